@@ -1,0 +1,1 @@
+"""Limits, analysis, bench safety, records and reports."""

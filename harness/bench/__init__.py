@@ -1,0 +1,1 @@
+"""The bench: its file, its guard, and the measurements made on it."""

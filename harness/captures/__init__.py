@@ -1,0 +1,1 @@
+"""Readers for the files that scopes and logic analysers save."""

@@ -1,0 +1,55 @@
+"""The `panelhil` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from harness.errors import InputError
+
+COMMANDS = {
+    "run": "test a panel on a bench or on the simulator",
+    "measure": "levels, edges, frequency and duty of a saved capture",
+    "check": "judge saved captures, or a run's own waveforms, against a panel",
+    "edid": "decode an EDID dump; with --panel, judge it",
+    "panel": "list, show, start, lint and account for panel files",
+    "bench": "write a bench file, and check a bench",
+    "sim": "serve the simulated bench",
+    "report": "build the Allure report as one HTML file",
+    "trend": "follow checks over many runs and flag regressions",
+    "sign": "sign a run off",
+    "verify": "detect changes to a signed run",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = argparse.ArgumentParser(prog="panelhil", description="Test LCD panels against their datasheets.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # Only the chosen command is imported: start-up is a large part of the time that `measure` takes.
+        if words[:1] == [name]:
+            module = import_module(f"harness.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        print(f"panelhil: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"panelhil: {place}{error.strerror or error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("panelhil: interrupted", file=sys.stderr)
+        return 1

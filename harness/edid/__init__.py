@@ -1,0 +1,1 @@
+"""EDID decoding, dumps and comparison."""

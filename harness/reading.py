@@ -1,0 +1,79 @@
+"""What a measurement found, before any limit is applied."""
+
+from dataclasses import dataclass, replace
+
+from instruments.waveform import Waveform
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A plot of waveforms on one time axis, a lane each."""
+
+    waveforms: tuple[Waveform, ...]
+    window: tuple[float, float] | None = None  # None shows the whole record
+    cursors: tuple[tuple[float, str], ...] = ()  # time, label
+    thresholds: tuple[tuple[str, float, str], ...] = ()  # waveform name, level, label
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A plot of one quantity against another."""
+
+    x_label: str
+    y_label: str
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+    y_uncertainty: tuple[float, ...]
+    ideal: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A value in SI units with its expanded uncertainty, or the reason why there is none."""
+
+    value: float | None
+    uncertainty: float = 0.0
+    unit: str = ""
+    fault: str | None = None  # the unit misbehaved, whatever the value: the check fails
+    doubt: str | None = None  # the record cannot be trusted: the check is inconclusive
+    note: str | None = None
+    details: tuple[str, ...] = ()
+    figure: Trace | Curve | None = None
+
+    @classmethod
+    def matches(cls, differences: list[str], summary: str, note: str | None = None) -> "Reading":
+        """A comparison. Its value is the number of differences, and its limit is at most 0."""
+        fault = summary if differences else None
+        return cls(len(differences), fault=fault, note=note, details=tuple(differences))
+
+    def noting(self, note: str) -> "Reading":
+        return replace(self, note=f"{self.note}; {note}" if self.note else note)
+
+    def __add__(self, other: "Reading") -> "Reading":
+        if self.value is None or other.value is None:
+            return self._with(other, None, 0.0, self.unit)
+        # Bounds add: readings from one instrument share its errors.
+        return self._with(other, self.value + other.value, self.uncertainty + other.uncertainty, self.unit)
+
+    def __sub__(self, other: "Reading") -> "Reading":
+        return self + replace(other, value=None if other.value is None else -other.value)
+
+    def times(self, other: "Reading", unit: str) -> "Reading":
+        if self.value is None or other.value is None:
+            return self._with(other, None, 0.0, unit)
+        product = self.value * other.value
+        largest = (abs(self.value) + self.uncertainty) * (abs(other.value) + other.uncertainty)
+        return self._with(other, product, largest - abs(product), unit)
+
+    def over(self, other: "Reading", unit: str) -> "Reading":
+        if self.value is None or other.value is None:
+            return self._with(other, None, 0.0, unit)
+        if abs(other.value) <= other.uncertainty:
+            return Reading(None, unit=unit, doubt="the divisor cannot be told from zero")
+        ratio = self.value / other.value
+        largest = (abs(self.value) + self.uncertainty) / (abs(other.value) - other.uncertainty)
+        return self._with(other, ratio, largest - abs(ratio), unit)
+
+    def _with(self, other: "Reading", value: float | None, uncertainty: float, unit: str) -> "Reading":
+        fault, doubt = self.fault or other.fault, self.doubt or other.doubt
+        return Reading(value, uncertainty, unit, fault, doubt, figure=self.figure or other.figure)

@@ -1,0 +1,163 @@
+"""The run record, `run.json`. Every report is a view of it."""
+
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
+
+from harness.errors import InputError
+from harness.files import decode, read_bytes
+from instruments.units import show, show_range
+
+FORMAT = 1
+Verdict = Literal["pass", "fail", "inconclusive", "recorded", "not_covered", "error", "not_run"]
+RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class Check(_Stored):
+    id: str
+    condition: str | None = None
+    verdict: Verdict = "not_run"
+    value: float | None = None
+    uncertainty: float | None = None
+    unit: str = ""  # SI; "ratio" is a fraction that reports show in %
+    min: float | None = None
+    max: float | None = None
+    reason: str | None = None  # why the verdict is not a plain pass
+    title: str = ""
+    typ: float | None = None
+    margin: float | None = None  # from the value to the nearest limit; negative outside
+    section: str | None = None
+    owner: Literal["source", "panel"] | None = None
+    basis: Literal["stated", "corroborated", "inferred", "derived"] | None = None
+    advisory: bool = False
+    test_condition: bool = False  # a source's row, on a bench that is itself the source
+    edges: tuple[str, str] | None = None  # of an interval, as the panel file writes them
+    note: str | None = None
+    details: list[str] = []
+    plot: str | None = None  # relative to the run folder
+    case: str | None = None  # the pytest node id
+    started: AwareDatetime | None = None
+    finished: AwareDatetime | None = None
+
+    @property
+    def key(self) -> str:
+        """Unique in a run, and the same from one run to the next."""
+        return f"{self.id}[{self.condition}]" if self.condition else self.id
+
+    @property
+    def topic(self) -> str:
+        return self.id.partition(".")[0]
+
+    @property
+    def value_text(self) -> str:
+        return "" if self.value is None else show(self.value, self.unit, self.uncertainty)
+
+    @property
+    def limit_text(self) -> str:
+        return show_range(self.min, self.max, self.unit)
+
+    @property
+    def bench_note(self) -> str:
+        """The check in one line, as an engineer would write it down."""
+        found = f"{self.value_text}, " if self.value_text else ""
+        section = f" (datasheet {self.section})" if self.section else ""
+        line = f"{self.key}  {self.title}: {found}limit {self.limit_text}{section}"
+        return "; ".join(part for part in (line, self.reason, self.note) if part)
+
+
+class Instrument(_Stored):
+    name: str
+    role: str
+    driver: str
+    resource: str
+    model: str | None = None  # None until the instrument has answered
+    serial: str | None = None
+    firmware: str | None = None
+    needs_calibration: bool = True  # a source board or an I2C adapter does not
+    calibrated: date | None = None
+    calibration_due: date | None = None
+    accuracy: dict[str, float] = {}
+    assumed: list[str] = []  # the keys of `accuracy` that neither a data sheet nor the lab backs
+
+
+class Conflict(_Stored):
+    conflict: str
+    reading: str
+
+
+class InputFile(_Stored):
+    kind: Literal["panel", "bench", "capture", "edid"]
+    name: str
+    sha256: str
+
+
+class Event(_Stored):
+    seconds: float  # bench time since the run began
+    kind: Literal["retry", "power", "override", "operator", "ranging"]
+    text: str
+
+
+class Run(_Stored):
+    format: int = FORMAT
+    id: str
+    panel: str
+    verdict: RunVerdict = "aborted"  # until the run has ended in good order
+    simulated: bool
+    origin: Literal["bench", "files"] = "bench"
+    stop_reason: str | None = None  # why the run is aborted, or why the bench never opened
+    partial: bool = False
+    partial_reason: str | None = None
+    serial: str | None = None
+    operator: str | None = None
+    bench: str | None = None
+    model: str = ""  # as the datasheet prints it
+    revision: str = ""  # of the datasheet
+    harness_version: str = ""
+    started: AwareDatetime
+    finished: AwareDatetime | None = None
+    power_cycles: int = 0
+    bench_seconds: float = 0.0
+    outputs_off: bool | None = None  # True once every output was read back as off
+    identity_override: bool = False  # told to go on whatever panel the EDID names
+    sim_seed: int | None = None
+    sim_settings: list[str] = []
+    sim_abuse: list[str] = []  # what the simulated panel suffered
+    rejudged_from: str | None = None  # the id of the run whose waveforms were judged again
+    files: list[InputFile] = []
+    instruments: list[Instrument] = []
+    assumptions: list[str] = []
+    conflicts: list[Conflict] = []
+    events: list[Event] = []
+    checks: list[Check] = []
+
+
+def run_verdict(checks: list[Check]) -> RunVerdict:
+    """The verdict of a run that was not cut short."""
+    verdicts = {check.verdict for check in checks}
+    if "fail" in verdicts:
+        return "fail"
+    if verdicts & {"error", "not_run"}:
+        return "error"
+    if "inconclusive" in verdicts:
+        return "inconclusive"
+    return "pass" if "pass" in verdicts else "error"
+
+
+def load_run(folder: Path) -> Run:
+    """Read the record of a run, given its folder or its `run.json`."""
+    path = folder / "run.json" if folder.is_dir() else folder
+    try:
+        run = Run.model_validate_json(decode(read_bytes(path, 64_000_000)))
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(str(part) for part in first["loc"]) or "not a run record"
+        raise InputError(f"{path}: {place}: {first['msg']}") from None
+    if run.format != FORMAT:
+        raise InputError(f"{path}: format {run.format} is not one that this panelhil reads; upgrade it")
+    return run

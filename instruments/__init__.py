@@ -1,0 +1,1 @@
+"""Roles, links and drivers. Nothing here knows of limits or of pytest."""

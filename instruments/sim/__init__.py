@@ -1,0 +1,1 @@
+"""The simulated bench: one electrical model behind wire-level instruments."""

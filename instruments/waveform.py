@@ -1,0 +1,74 @@
+"""One channel of one record, whether it came from a scope, the simulator or a file."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Bounds on a channel's systematic errors. The defaults are what is assumed of a saved file."""
+
+    gain: float = 0.03  # fraction of the distance from `centre`
+    offset: float = 0.0  # in the waveform's unit
+    centre: float = 0.0  # the value at mid-screen
+    probe: float = 0.01  # fraction of the value
+    timebase: float = 100e-6
+
+    def of_level(self, value: float) -> float:
+        return self.gain * abs(value - self.centre) + self.offset + self.probe * abs(value)
+
+    def of_difference(self, difference: float) -> float:
+        return (self.gain + self.probe) * abs(difference)
+
+
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """Finite samples in time order. A sample's value is `sample * scale + shift`.
+
+    Scope codes stay integers, so that a deep record takes one or two bytes a point.
+    """
+
+    name: str
+    samples: NDArray[Any]
+    start: float  # time of the first sample
+    interval: float  # with `times`: the finest time step that the record resolves
+    unit: str = "V"  # "V", "A" or "logic"
+    scale: float = 1.0  # positive
+    shift: float = 0.0
+    times: Floats | None = None  # only where samples are not evenly spaced
+    held: bool = False  # a list of transitions: each value holds until the next
+    screen: tuple[float, float] | None = None  # values beyond these may be clipped
+    zeroed: bool = False  # the channel's offset was measured on a dead rail and taken out
+    accuracy: Accuracy = field(default_factory=Accuracy)
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def end(self) -> float:
+        return float(self.time_at(len(self) - 1))
+
+    def values(self, first: int = 0, stop: int | None = None) -> Floats:
+        return np.asarray(self.samples[first:stop], dtype=np.float64) * self.scale + self.shift
+
+    def time_at(self, index: float | NDArray[Any]) -> Floats:
+        """The time of a sample, or of a point between two."""
+        position = np.asarray(index, dtype=np.float64)
+        if self.times is None:
+            return np.asarray(self.start + position * self.interval)
+        left = np.clip(position.astype(np.int64), 0, max(len(self) - 2, 0))
+        right = np.minimum(left + 1, len(self) - 1)
+        return np.asarray(self.times[left] + (position - left) * (self.times[right] - self.times[left]))
+
+    def index_at(self, time: float) -> int:
+        """The first sample at or after this time, kept inside the record."""
+        if self.times is None:
+            index = int(np.ceil((time - self.start) / self.interval))
+        else:
+            index = int(np.searchsorted(self.times, time))
+        return min(max(index, 0), len(self) - 1)
