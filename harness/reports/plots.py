@@ -1,0 +1,230 @@
+"""A reading's figure as a PNG.
+
+Drawn straight onto matplotlib's Agg renderer: a run makes dozens of plots, and building Axes with their
+ticks would take most of its time.
+"""
+
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import IdentityTransform
+from PIL import Image
+
+from harness.reading import Curve, Trace
+from harness.reports.wording import plain
+from instruments.units import scale_for
+from instruments.waveform import Floats, Waveform
+
+WIDTH, LEFT, RIGHT, TOP, BOTTOM, GAP = 760, 74, 744, 44, 40, 10
+INK, GRID, CURSOR, THRESHOLD = "#222222", "#dddddd", "#c2255c", "#666666"
+COLOURS = ("#1864ab", "#2b8a3e", "#d9480f", "#6741d9")
+_FONT = FontProperties(family=["DejaVu Sans"], size=12)
+
+Span = tuple[float, float]
+
+
+class _Canvas:
+    """Pixel coordinates, with y down."""
+
+    def __init__(self, height: int) -> None:
+        self.height = height
+        self._agg = RendererAgg(WIDTH, height, 72)  # type: ignore[no-untyped-call]
+        self.fill([0, WIDTH, WIDTH, 0], [0, 0, height, height], "#ffffff")
+
+    def _path(self, x: Sequence[float] | Floats, y: Sequence[float] | Floats) -> Path:
+        return Path(np.column_stack([x, self.height - np.asarray(y)]))
+
+    def line(
+        self, x: Sequence[float] | Floats, y: Sequence[float] | Floats, colour: str, dashed: bool = False
+    ) -> None:
+        pen = self._agg.new_gc()
+        pen.set_foreground(colour)
+        pen.set_linewidth(1)
+        if dashed:
+            pen.set_dashes(0, [4, 3])
+        self._agg.draw_path(pen, self._path(x, y), IdentityTransform())  # type: ignore[no-untyped-call]
+
+    def fill(self, x: Sequence[float] | Floats, y: Sequence[float] | Floats, colour: str) -> None:
+        pen = self._agg.new_gc()
+        pen.set_foreground(colour)
+        pen.set_linewidth(1)
+        self._agg.draw_path(pen, self._path(x, y), IdentityTransform(), pen.get_rgb())  # type: ignore[no-untyped-call]
+
+    def text(
+        self, x: float, y: float, words: str, colour: str = INK, anchor: float = 0, upright: bool = False
+    ) -> None:
+        """`anchor` is the part of the text's length that lies before (x, y)."""
+        words = plain(words)[:110]
+        if not words.strip():
+            return
+        pen = self._agg.new_gc()
+        pen.set_foreground(colour)
+        length = self._agg.get_text_width_height_descent(words, _FONT, False)[0] if anchor else 0  # type: ignore[no-untyped-call]
+        if upright:
+            y += anchor * length
+        else:
+            x = max(min(x - anchor * length, WIDTH - length - 2), 2)
+        self._agg.draw_text(pen, x, y, words, _FONT, 90 if upright else 0, ismath=False)  # type: ignore[no-untyped-call]
+
+    def png(self) -> bytes:
+        picture = Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+        file = io.BytesIO()
+        picture.quantize(64, Image.Quantize.FASTOCTREE).save(file, "PNG")
+        return file.getvalue()
+
+
+@dataclass(frozen=True)
+class _Axis:
+    values: Span
+    pixels: Span
+
+    def at(self, value: float | Sequence[float] | Floats) -> Floats:
+        return np.asarray(np.interp(value, self.values, self.pixels))
+
+    def ticks(self, most: int, factor: float) -> list[tuple[float, str]]:
+        low, high = self.values
+        marks = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low / factor, high / factor)
+        inside = [mark for mark in marks if low <= mark * factor <= high]
+        return [(float(self.at(mark * factor)), f"{round(mark, 9) + 0:.8g}") for mark in inside]
+
+
+def render(figure: Trace | Curve, title: str = "") -> bytes:
+    with warnings.catch_warnings():
+        # A letter that the font lacks is drawn as a box, which is all that can be done for it.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        canvas = _trace(figure) if isinstance(figure, Trace) else _curve(figure)
+        canvas.text(LEFT, 16, title)
+    return canvas.png()
+
+
+def outline(waveform: Waveform, window: Span, columns: int) -> tuple[Floats, Floats, Floats]:
+    """Times with the least and the greatest value at each: every sample, or one pair a column of pixels."""
+    if not len(waveform) or window[1] < waveform.start or (window[0] > waveform.end and not waveform.held):
+        return np.empty(0), np.empty(0), np.empty(0)
+    first, stop = max(waveform.index_at(window[0]) - 1, 0), waveform.index_at(window[1]) + 1
+    if stop - first <= 2 * columns:
+        times, values = waveform.time_at(np.arange(first, stop)), waveform.values(first, stop)
+        if waveform.held or waveform.unit == "logic":
+            times, values = np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]
+        return times, values, values
+    borders = np.linspace(max(window[0], waveform.start), min(window[1], waveform.end), columns + 1)
+    if waveform.times is None:
+        starts = np.ceil((borders[:-1] - waveform.start) / waveform.interval).astype(np.int64)
+    else:
+        starts = np.searchsorted(waveform.times, borders[:-1])
+    starts = np.clip(starts, first, stop - 1) - first
+    samples = waveform.samples[first:stop]
+    low, high = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+    # A column starts at the level that the last one left, and stays there if it has no sample of its own.
+    before = samples[np.maximum(starts - 1, 0)]
+    empty = np.append(starts[1:] == starts[:-1], False)
+    low, high = (
+        np.where(empty, before, pick(found, before))
+        for pick, found in ((np.minimum, low), (np.maximum, high))
+    )
+    middles = (borders[:-1] + borders[1:]) / 2
+    return middles, *(
+        np.asarray(level, np.float64) * waveform.scale + waveform.shift for level in (low, high)
+    )  # type: ignore[return-value]
+
+
+def _padded(values: Sequence[float] | Floats, part: float) -> Span:
+    low, high = (float(np.min(values)), float(np.max(values))) if len(values) else (0.0, 1.0)
+    room = (high - low) * part or abs(high) * 0.05 or 1.0
+    return low - room, high + room
+
+
+def _frame(canvas: _Canvas, across: list[tuple[float, str]], up: list[tuple[float, str]], lane: Span) -> None:
+    bottom, top = lane
+    for x, _ in across:
+        canvas.line([x, x], [top, bottom], GRID)
+    for y, label in up:
+        canvas.line([LEFT, RIGHT], [y, y], GRID)
+        canvas.text(LEFT - 5, y + 4, label, anchor=1)
+    canvas.line([LEFT, RIGHT, RIGHT, LEFT, LEFT], [top, top, bottom, bottom, top], THRESHOLD)
+
+
+def _foot(canvas: _Canvas, across: list[tuple[float, str]], name: str) -> None:
+    for x, label in across:
+        canvas.text(x, canvas.height - BOTTOM + 15, label, anchor=0.5)
+    canvas.text((LEFT + RIGHT) / 2, canvas.height - 7, name, anchor=0.5)
+
+
+def _trace(trace: Trace) -> _Canvas:
+    lanes = max(len(trace.waveforms), 1)
+    depth = 190 if lanes == 1 else 100
+    canvas = _Canvas(TOP + lanes * (depth + GAP) - GAP + BOTTOM)
+    ends = [time for waveform in trace.waveforms if len(waveform) for time in (waveform.start, waveform.end)]
+    window = _padded(trace.window or ends, 1e-9)
+    time = _Axis(window, (LEFT, RIGHT))
+    factor, unit = scale_for(max(map(abs, window)), "s")
+    across = time.ticks(8, factor)
+    for number, waveform in enumerate(trace.waveforms):
+        top = TOP + number * (depth + GAP)
+        _lane(canvas, trace, waveform, time, across, (top + depth, top), COLOURS[number % len(COLOURS)])
+    cursors = sorted(cursor for cursor in trace.cursors if window[0] <= cursor[0] <= window[1])
+    for number, (moment, label) in enumerate(cursors):
+        x = float(time.at(moment))
+        canvas.line([x, x], [TOP - 4, canvas.height - BOTTOM], CURSOR, dashed=True)
+        # The labels of a pair face away from each other, so that close cursors stay legible.
+        anchor = 1 - number if len(cursors) == 2 else 0.5
+        canvas.text(x + 3 - 6 * anchor, TOP - 8, label, CURSOR, anchor)
+    _foot(canvas, across, f"time ({unit})")
+    return canvas
+
+
+def _lane(
+    canvas: _Canvas,
+    trace: Trace,
+    waveform: Waveform,
+    time: _Axis,
+    across: list[tuple[float, str]],
+    lane: Span,
+    colour: str,
+) -> None:
+    times, low, high = outline(waveform, time.values, RIGHT - LEFT)
+    thresholds = [(level, label) for name, level, label in trace.thresholds if name == waveform.name]
+    logic = waveform.unit == "logic"
+    shown = np.concatenate([low, high, [level for level, _ in thresholds], [0, 1] if logic else []])
+    level = _Axis(_padded(shown, 0.14), lane)
+    factor, unit = scale_for(max(map(abs, level.values)), waveform.unit)
+    _frame(canvas, across, level.ticks(2 if logic else 4, factor), lane)
+    canvas.text(16, sum(lane) / 2, waveform.name if logic else f"{waveform.name} ({unit})", colour, 0.5, True)
+    if low is not high and len(times):
+        x = time.at(times)
+        canvas.fill(np.append(x, x[::-1]), level.at(np.append(high, low[::-1])), colour)
+    elif len(times):
+        canvas.line(time.at(times), level.at(low), colour)
+    for value, label in thresholds:
+        y = float(level.at(value))
+        canvas.line([LEFT, RIGHT], [y, y], THRESHOLD, dashed=True)
+        canvas.text(RIGHT - 4, y + 13 if y < sum(lane) / 2 else y - 4, label, THRESHOLD, 1)
+
+
+def _curve(curve: Curve) -> _Canvas:
+    canvas = _Canvas(320)
+    lane = (canvas.height - BOTTOM, TOP - 14)
+    doubts = curve.y_uncertainty or (0.0,) * len(curve.y)
+    bars = [(y - doubt, y + doubt) for y, doubt in zip(curve.y, doubts, strict=True)]
+    x_axis = _Axis(_padded(curve.x, 0.04), (LEFT, RIGHT))
+    y_axis = _Axis(_padded([*np.ravel(bars), *curve.ideal], 0.08), lane)
+    across = x_axis.ticks(8, 1)
+    _frame(canvas, across, y_axis.ticks(6, 1), lane)
+    if curve.ideal:
+        canvas.line(x_axis.at(curve.x), y_axis.at(curve.ideal), THRESHOLD, dashed=True)
+        canvas.text(LEFT + 8, lane[1] + 16, "dashed: ideal", THRESHOLD)
+    if curve.x:
+        canvas.line(x_axis.at(curve.x), y_axis.at(curve.y), COLOURS[0])
+    for x, y, bar in zip(x_axis.at(curve.x), y_axis.at(curve.y), bars, strict=True):
+        canvas.line([x, x], y_axis.at(bar), COLOURS[0])
+        canvas.fill([x - 2, x + 2, x + 2, x - 2], [y - 2, y - 2, y + 2, y + 2], COLOURS[0])
+    canvas.text(16, sum(lane) / 2, curve.y_label, anchor=0.5, upright=True)
+    _foot(canvas, across, curve.x_label)
+    return canvas

@@ -1,0 +1,75 @@
+"""The sign-off sheet, `report.html`: one file that needs no script and no network."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+
+from markupsafe import Markup
+
+from harness.records.run import Check, Run
+from harness.reports import wording
+from harness.reports.pages import fill
+from harness.reports.sequence import draw_sequence
+
+_TIGHTEST = 5
+
+
+@dataclass(frozen=True)
+class Bar:
+    """Places along a margin bar, from 0 to 100."""
+
+    allowed: tuple[float, float]
+    spread: tuple[float, float]
+    value: float
+
+
+def render_sheet(run: Run, folder: Path) -> str:
+    bad = [check for check in run.checks if check.verdict in wording.BAD and check.verdict != "not_run"]
+    passed = [check for check in run.checks if check.verdict == "pass" and not check.test_condition]
+    ranked = [(room, check) for check in passed if (room := wording.headroom(check)) is not None]
+    plots = {check.key: plot for check in run.checks if (plot := read_plot(folder, check))}
+    return fill(
+        "sheet.html",
+        run=run,
+        verdict=wording.verdict_of(run),
+        bad=sorted(bad, key=lambda check: wording.WORST_FIRST.index(check.verdict)),
+        tightest=sorted(ranked, key=lambda pair: pair[0])[:_TIGHTEST],
+        sequence=Markup(draw_sequence(run.checks)),
+        plots={key: base64.b64encode(plot).decode() for key, plot in plots.items()},
+        bar=margin_bar,
+    )
+
+
+def read_plot(folder: Path, check: Check) -> bytes | None:
+    """A check's plot. A record from elsewhere must not pull files from outside its folder into a report."""
+    if not check.plot:
+        return None
+    try:
+        path = (folder / check.plot).resolve()
+        plot = path.read_bytes() if path.is_relative_to(folder.resolve()) and path.is_file() else b""
+    except (OSError, ValueError):
+        return None
+    return plot if plot.startswith(b"\x89PNG") else None
+
+
+def margin_bar(check: Check) -> Bar | None:
+    """The limits stand at 20 and 80. A single limit is drawn against zero, or against twice itself."""
+    value, low, high = check.value, check.min, check.max
+    if value is None or wording.is_comparison(check):
+        return None
+    if low is not None and high is not None:
+        start, span = low, high - low
+    elif low is not None:
+        start, span = low, max(abs(low), abs(value - low))
+    elif high is not None:
+        start, span = high - (abs(high) or abs(value)), abs(high) or abs(value)
+    else:
+        return None
+    if span <= 0:
+        return None
+    doubt = check.uncertainty or 0
+    least, middle, most = (
+        round(min(max(20 + 60 * (at - start) / span, 2), 98), 1)
+        for at in (value - doubt, value, value + doubt)
+    )
+    return Bar((0 if low is None else 20, 100 if high is None else 80), (least, most), middle)

@@ -1,0 +1,126 @@
+"""What every report says in the same words: verdicts, caveats, margins and groups."""
+
+import re
+from collections import Counter
+from datetime import UTC, datetime
+
+from harness.records.run import Check, Run, RunVerdict, Verdict, run_verdict
+from instruments.units import scale_for
+
+WORST_FIRST: tuple[Verdict, ...] = (
+    "fail",
+    "error",
+    "not_run",
+    "inconclusive",
+    "not_covered",
+    "recorded",
+    "pass",
+)
+BAD = WORST_FIRST[:4]
+# Terminal escapes, what XML forbids, and the marks that reorder the text around them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def plain(text: str) -> str:
+    """One line in which every control character is spelled out."""
+    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def spoken(verdict: str) -> str:
+    return verdict.replace("_", " ")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def utc(moment: datetime) -> str:
+    return f"{moment.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def verdict_of(run: Run) -> RunVerdict:
+    """The run's verdict. A stored pass stands only if the checks bear it out."""
+    return run_verdict(run.checks) if run.verdict == "pass" else run.verdict
+
+
+def tally(checks: list[Check]) -> str:
+    counts = Counter(check.verdict for check in checks)
+    found = [f"{counts[verdict]} {spoken(verdict)}" for verdict in WORST_FIRST if counts[verdict]]
+    return ", ".join(found) or "no checks"
+
+
+def caveats(run: Run) -> list[str]:
+    """What a reader must know before relying on the verdict."""
+    found = []
+    if run.simulated:
+        found.append("Simulated: no real panel was measured.")
+    if run.verdict == "aborted":
+        found.append(f"Aborted: {run.stop_reason or 'the run did not reach its end'}")
+    elif run.stop_reason:
+        found.append(f"Stopped: {run.stop_reason}")
+    if run.partial:
+        found.append(f"Partial: {run.partial_reason or 'only some of the checks were selected'}")
+    if run.origin == "files":
+        found.append("Judged from saved files, not on a bench.")
+    if run.identity_override:
+        found.append("Identity override: the run was told to go on whatever panel the EDID names.")
+    if run.outputs_off is False:
+        found.append("The supplies could not be confirmed off.")
+    return found + [f"The simulated panel was abused: {abuse}" for abuse in run.sim_abuse]
+
+
+def is_comparison(check: Check) -> bool:
+    """Whether the value only counts differences, so that it has no margin."""
+    return check.unit == "" and check.max == 0 and not check.min
+
+
+def value_text(check: Check) -> str:
+    if is_comparison(check) and check.value is not None:
+        return count(round(check.value), "difference") if check.value else "matches"
+    return check.value_text
+
+
+def limit_text(check: Check) -> str:
+    return "must match" if is_comparison(check) else check.limit_text
+
+
+def brief(value: float, unit: str, digits: int = 3, sign: str = "-") -> str:
+    """A value to a few digits, where its uncertainty is shown elsewhere."""
+    value = float(f"{value:.{digits}g}")
+    factor, label = scale_for(value, unit)
+    return f"{value / factor:{sign}.6g} {label}".rstrip()
+
+
+def margin_text(check: Check) -> str:
+    if check.margin is None or is_comparison(check):
+        return ""
+    return brief(check.margin, check.unit, sign="+")
+
+
+def headroom(check: Check) -> float | None:
+    """The margin as a fraction of its limit, by which checks in different units can be ranked."""
+    if check.value is None or is_comparison(check):
+        return None
+    fractions = []
+    if check.min:
+        fractions.append((check.value - check.min) / abs(check.min))
+    elif check.min == 0 and check.max and check.unit == "s":
+        fractions.append(check.value / check.max if check.value < 0 else 1.0)
+    # Full duty is where a source should be, and nothing can exceed it.
+    if check.max and not (check.unit == "ratio" and check.max == 1):
+        fractions.append((check.max - check.value) / abs(check.max))
+    return min(fractions, default=None)
+
+
+def by_owner(checks: list[Check]) -> dict[str, list[Check]]:
+    groups: dict[str, list[Check]] = {
+        "The panel's limits": [],
+        "The source's limits": [],
+        "Test conditions (the bench is the source)": [],
+        "Other checks": [],
+    }
+    panel, source, conditions, other = groups.values()
+    for check in checks:
+        owned = panel if check.owner == "panel" else source if check.owner == "source" else other
+        (conditions if check.test_condition else owned).append(check)
+    return {heading: group for heading, group in groups.items() if group}
