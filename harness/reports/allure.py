@@ -5,6 +5,7 @@ allure-pytest is not used for this: after Ctrl-C it shows the interrupted test a
 
 import json
 import uuid
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -25,42 +26,58 @@ STATUS = {
 }
 # Every message starts with its verdict, which is what a category matches.
 CATEGORIES = {
-    "Unit failures": ("failed", "FAIL"),
-    "Inconclusive": ("failed", "INCONCLUSIVE"),
-    "Bench errors": ("broken", "ERROR"),
-    "Not run": ("broken", "NOT RUN"),
-    "Not covered": ("skipped", "NOT COVERED"),
-    "Runs that did not pass": (None, "RUN"),
+    "Unit failures": ("FAIL", "failed"),
+    "Inconclusive": ("INCONCLUSIVE", "failed"),
+    "Bench errors": ("ERROR", "broken"),
+    "Not run": ("NOT RUN", "broken"),
+    "Not covered": ("NOT COVERED", "skipped"),
+    "Runs that did not pass": ("RUN", "failed", "broken"),
 }
 
 
-def write_run(directory: Path, run: Run) -> None:
-    """The environment, the categories, and one result that stands for the whole run."""
-    categories = [
-        {
-            "name": name,
-            "matchedStatuses": [status] if status else ["failed", "broken"],
-            "messageRegex": rf"^{word}\b[\s\S]*",
-        }
-        for name, (status, word) in CATEGORIES.items()
+@dataclass(frozen=True)
+class Place:
+    """Where a run stands in a report of several."""
+
+    number: int
+    superseded: bool  # a later run in the report carries on its history
+
+
+def lineage(run: Run) -> tuple[str, ...]:
+    """Runs that agree in this share a history."""
+    return run.panel, "simulated" if run.simulated else "real", run.origin, run.bench or ""
+
+
+def categories() -> list[dict[str, Any]]:
+    return [
+        {"name": name, "matchedStatuses": statuses, "messageRegex": rf"^{word}\b[\s\S]*"}
+        for name, (word, *statuses) in CATEGORIES.items()
     ]
+
+
+def write_run(directory: Path, run: Run, place: Place | None = None) -> None:
+    """The environment, the categories, and one result that stands for the whole run."""
     verdict = wording.verdict_of(run)
     marks = [mark for mark, applies in (("simulated", run.simulated), ("partial", run.partial)) if applies]
     lines = [f"RUN {verdict.upper()}: {wording.tally(run.checks)}", *wording.caveats(run)]
     name = f"Run verdict ({', '.join(marks)})" if marks else "Run verdict"
     # No check has this key: ids have no spaces.
-    result = _result(run, "whole run", name, "run", verdict, lines, run.started, run.finished)
+    result = _result(run, place, "whole run", name, "run", verdict, lines, run.started, run.finished)
     result["steps"] = _steps(lines, result["status"])
     _write(directory / f"{result['uuid']}-result.json", json.dumps(result))
-    _write(directory / "categories.json", json.dumps(categories))
+    _write(directory / "categories.json", json.dumps(categories()))
     write_environment(directory, environment(run))
 
 
-def write_check(directory: Path, run: Run, check: Check, plot: bytes | None) -> None:
+def write_check(
+    directory: Path, run: Run, check: Check, plot: bytes | None, place: Place | None = None
+) -> None:
     """Write a check's result, or replace the one written before."""
     lines = [f"{spoken(check.verdict).upper()}: {check.bench_note}", *check.details]
     name = f"{check.key}  {check.title}".strip()
-    result = _result(run, check.key, name, check.topic, check.verdict, lines, check.started, check.finished)
+    result = _result(
+        run, place, check.key, name, check.topic, check.verdict, lines, check.started, check.finished
+    )
     facts = {
         "value": wording.value_text(check),
         "limit": wording.limit_text(check) + (" (advisory)" if check.advisory else ""),
@@ -120,6 +137,7 @@ def _escaped(text: str, special: str) -> str:
 
 def _result(
     run: Run,
+    place: Place | None,
     key: str,
     name: str,
     topic: str,
@@ -129,12 +147,15 @@ def _result(
     finished: datetime | None,
 ) -> dict[str, Any]:
     panel = plain(f"{run.panel} (simulated)" if run.simulated else run.panel)
-    history = _identifier(panel, run.origin, run.bench or "", key)
+    history = _identifier(*lineage(run), key)
+    if place:
+        panel += plain(f", {run.serial or 'no serial'} (run {place.number})")
+        history = _identifier(history, run.id, str(place.number)) if place.superseded else history
     start = started or run.started
     labels = {"parentSuite": panel, "suite": plain(topic), "epic": panel, "feature": plain(topic)}
     labels |= {"tag": spoken(verdict), "framework": "panelhil"}
     return {
-        "uuid": _identifier(run.id, key),
+        "uuid": _identifier(run.id, key, str(place.number if place else "")),
         "historyId": history,
         "testCaseId": history,
         "name": plain(name),

@@ -6,7 +6,7 @@ from html import escape
 from itertools import pairwise
 
 from harness.records.run import Check
-from harness.reports.wording import WORST_FIRST, brief, plain, spoken
+from harness.reports.wording import BAD, WORST_FIRST, brief, plain, spoken
 
 _EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down)(?: (\d+(?:\.\d+)?) ?%)?")
 # Where no interval says otherwise, events stand in the order of a legal cycle.
@@ -46,6 +46,7 @@ Interval = tuple[Check, Event, Event]
 
 def draw_sequence(checks: list[Check]) -> str:
     """One figure a table. Checks that are not intervals with known edges are left out."""
+    rank = WORST_FIRST.index
     tables: dict[str, dict[str, Check]] = {}
     for check in checks:
         if check.topic == "sequence" and check.id.count(".") >= 2:
@@ -53,11 +54,11 @@ def draw_sequence(checks: list[Check]) -> str:
             # The nominal condition comes first, and gives way only to one that did worse.
             if check.id not in rows:
                 rows[check.id] = check.model_copy(update={"condition": None})
-            elif WORST_FIRST.index(check.verdict) < min(WORST_FIRST.index(rows[check.id].verdict), 4):
+            elif check.verdict in BAD and rank(check.verdict) < rank(rows[check.id].verdict):
                 rows[check.id] = check
     figures = []
     for table, rows in tables.items():
-        ends = [(check, *map(_event, check.edges)) for check in rows.values() if check.edges]
+        ends = [(row, _event(row.edges[0]), _event(row.edges[1])) for row in rows.values() if row.edges]
         if intervals := [(check, start, end) for check, start, end in ends if start and end]:
             figures.append(_figure(table, intervals))
     return "\n".join(figures)

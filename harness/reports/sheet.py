@@ -10,6 +10,8 @@ from harness.records.run import Check, Run
 from harness.reports import wording
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
+from harness.signoff.record import Signoff
+from harness.signoff.rules import calibration_lapses
 
 _TIGHTEST = 5
 
@@ -23,21 +25,47 @@ class Bar:
     value: float
 
 
-def render_sheet(run: Run, folder: Path) -> str:
+def render_sheet(run: Run, folder: Path, signoff: Signoff | None = None) -> str:
     bad = [check for check in run.checks if check.verdict in wording.BAD and check.verdict != "not_run"]
     passed = [check for check in run.checks if check.verdict == "pass" and not check.test_condition]
     ranked = [(room, check) for check in passed if (room := wording.headroom(check)) is not None]
+    tightest: dict[str, Check] = {}
+    for _, check in sorted(ranked, key=lambda pair: pair[0]):
+        tightest.setdefault(check.id, check)
     plots = {check.key: plot for check in run.checks if (plot := read_plot(folder, check))}
     return fill(
         "sheet.html",
         run=run,
         verdict=wording.verdict_of(run),
+        meaning=_meaning(run),
         bad=sorted(bad, key=lambda check: wording.WORST_FIRST.index(check.verdict)),
-        tightest=sorted(ranked, key=lambda pair: pair[0])[:_TIGHTEST],
+        tightest=list(tightest.values())[:_TIGHTEST],
         sequence=Markup(draw_sequence(run.checks)),
         plots={key: base64.b64encode(plot).decode() for key, plot in plots.items()},
         bar=margin_bar,
+        signoff=signoff,
+        waived={waiver.check: waiver.reason for waiver in signoff.waivers} if signoff else {},
+        lapses={} if run.simulated else calibration_lapses(run),
     )
+
+
+def _meaning(run: Run) -> str:
+    """The answer to "can this unit ship?", as far as the run gives one."""
+    verdict = wording.verdict_of(run)
+    if verdict == "fail":
+        failed = [check for check in run.checks if check.verdict == "fail"]
+        owners = {"bench" if check.test_condition else check.owner or "unit" for check in failed}
+        return f"Outside the datasheet: {' and '.join(f'the {owner}' for owner in sorted(owners))}."
+    if verdict == "pass" and run.simulated:
+        return "The simulated unit passed. This says nothing of a real one."
+    if verdict == "pass" and run.partial:
+        return "The selected checks passed. The rest were not tried."
+    return {
+        "pass": "Every limit that was judged is met.",
+        "inconclusive": "Not shown to meet the datasheet: a reading cannot decide its limit.",
+        "error": "The unit was not fully judged. Mend the bench and run again.",
+        "aborted": "The run did not finish, so the unit is not cleared.",
+    }[verdict]
 
 
 def read_plot(folder: Path, check: Check) -> bytes | None:

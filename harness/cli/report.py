@@ -1,0 +1,45 @@
+"""`panelhil report`: the Allure report as one HTML file."""
+
+import argparse
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.records.run import load_run
+from harness.reports.allure_page import build
+from harness.reports.archive import find_runs
+from harness.reports.wording import plain, tally, verdict_of
+from harness.signoff.record import SIGNOFF
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "runs", nargs="+", metavar="RUN", type=Path, help="a run's folder, or a folder of runs"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="default: allure.html beside the first run's folder"
+    )
+    parser.add_argument(
+        "--history", type=Path, metavar="FILE", help="default: allure-history.jsonl beside the output"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    runs = [(load_run(record), record.parent) for record in find_runs(arguments.runs, _stop)]
+    output = arguments.output or runs[0][1].resolve().parent / "allure.html"
+    history = arguments.history or output.parent / "allure-history.jsonl"
+    for path in (output, history):
+        if path.is_dir():
+            raise InputError(f"{path}: a folder; name a file")
+        if any((folder / SIGNOFF).exists() for folder in path.resolve().parents):
+            raise InputError(f"{path}: inside a signed run, whose seal a new file would break")
+    build(runs, output, history)
+    for record, _ in runs:
+        marks = "".join([", simulated"] * record.simulated + [", partial"] * record.partial)
+        print(plain(f"{record.id}: {verdict_of(record)}{marks} ({tally(record.checks)})"))
+    print(plain(f"Allure report: {output}"))
+    return 0
+
+
+def _stop(error: OSError) -> None:
+    # A report that left a run out could be green for want of it.
+    raise error

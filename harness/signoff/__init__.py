@@ -1,0 +1,1 @@
+"""Signing a run off, and detecting changes made to it since."""

@@ -1,0 +1,102 @@
+"""Which runs may be signed, and what a waiver covers."""
+
+from collections.abc import Sequence
+from datetime import UTC
+
+from harness.errors import InputError
+from harness.records.run import Check, Run, run_verdict
+from harness.reports.wording import count, spoken
+from harness.signoff.record import Waiver
+
+
+def objections(run: Run, waivers: Sequence[Waiver]) -> list[str]:
+    """Every reason not to sign. None means that the run may be signed."""
+    found = [*_of_the_run(run), *calibration_lapses(run).values()]
+    waived = {(waiver.check, waiver.verdict) for waiver in waivers}
+    for check in run.checks:
+        if check.verdict in ("fail", "inconclusive", "not_covered"):
+            if (check.key, check.verdict) not in waived:
+                found.append(f"{check.key} has no waiver: {spoken(check.verdict)}, {_why(check)}")
+        elif check.verdict == "pass" and not _could_pass(check):
+            found.append(f"{check.key} is stored as a pass, which its value and limits do not bear out")
+    return found
+
+
+def calibration_lapses(run: Run) -> dict[str, str]:
+    """What was wrong with each instrument's calibration on the day of the run, by instrument name."""
+    day = (run.finished or run.started).astimezone(UTC).date()
+    lapses = {}
+    for instrument in run.instruments:
+        name, due = instrument.name, instrument.calibration_due
+        if due and due < day:
+            lapses[name] = f"{name} was out of calibration: it was due on {due}"
+        elif instrument.needs_calibration and due is None:
+            lapses[name] = f"{name} counts as out of calibration: the bench file gave no due date"
+        # East of Greenwich, the lab's own date can be a day ahead.
+        elif instrument.calibrated and (instrument.calibrated - day).days > 1:
+            lapses[name] = f"{name} has a calibration date, {instrument.calibrated}, later than the run"
+    return lapses
+
+
+def grant(run: Run, requests: Sequence[Sequence[str]]) -> list[Waiver]:
+    """One waiver a check, from pairs of a name and a reason. The most exact name gives the reason."""
+    granted: dict[tuple[str, str], Waiver] = {}
+    for name, reason in sorted(requests, key=lambda request: (not request[0].endswith("*"), len(request[0]))):
+        if not reason.strip():
+            raise InputError(f"--waive {name}: a waiver needs a reason")
+        covered = [
+            Waiver(check=check.key, verdict=check.verdict, reason=reason.strip())
+            for check in run.checks
+            if check.verdict in ("fail", "inconclusive", "not_covered") and _names(name, check)
+        ]
+        if not covered:
+            kinds = "uncovered" if name.endswith("*") else "failed, inconclusive or uncovered"
+            raise InputError(f"--waive {name}: no {kinds} check of this run has that name")
+        granted |= {(waiver.check, waiver.verdict): waiver for waiver in covered}
+    return list(granted.values())
+
+
+def _names(name: str, check: Check) -> bool:
+    # A standing pattern must never take in a failure that nobody has looked at.
+    if name.endswith("*"):
+        return check.verdict == "not_covered" and check.key.startswith(name[:-1])
+    return name in (check.key, check.id)
+
+
+def _of_the_run(run: Run) -> list[str]:
+    verdicts = [check.verdict for check in run.checks]
+    unjudged = verdicts.count("error") + verdicts.count("not_run")
+    ended = run.verdict != "aborted" and run.finished is not None
+    on_bench = run.origin == "bench"
+    rules = {
+        "the run is simulated": run.simulated,
+        "the run judged saved files, and nothing ties those to this unit or to a calibrated instrument": (
+            not on_bench
+        ),
+        "the run was aborted": not ended,
+        f"the run was stopped: {run.stop_reason}": ended and run.stop_reason,
+        f"the run is partial: {run.partial_reason or 'only some checks were selected'}": run.partial,
+        "the run has no serial (--serial)": not (run.serial or "").strip(),
+        "the run has no operator (--operator)": not (run.operator or "").strip(),
+        "the run lists no instruments": on_bench and not run.instruments,
+        "the supplies were not confirmed off": on_bench and run.outputs_off is not True,
+        f"{count(unjudged, 'check')} ended in a bench error or never ran, which no waiver covers": unjudged,
+        "the run judged nothing": not {"pass", "fail", "inconclusive"} & set(verdicts),
+        f"the record says {run.verdict}, but its checks give {run_verdict(run.checks)}": (
+            ended and run.verdict != run_verdict(run.checks)
+        ),
+    }
+    return [objection for objection, applies in rules.items() if applies]
+
+
+def _could_pass(check: Check) -> bool:
+    if check.value is None:
+        return False
+    # At a physical bound, such as full duty, a pass may lie outside by up to its uncertainty.
+    doubt = check.uncertainty or 0
+    too_low = check.min is not None and check.value + doubt < check.min
+    return not too_low and (check.max is None or check.value - doubt <= check.max)
+
+
+def _why(check: Check) -> str:
+    return check.reason or f"{check.value_text or 'no value'}, limit {check.limit_text}"

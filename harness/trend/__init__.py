@@ -1,0 +1,1 @@
+"""Following checks over many runs."""

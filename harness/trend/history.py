@@ -1,0 +1,78 @@
+"""Many runs, sorted into histories that can fairly be compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from harness.errors import InputError
+from harness.records.run import Check, Run, load_run
+from harness.reports.archive import find_runs
+
+MEASURED = ("pass", "fail", "inconclusive", "recorded")
+Point = tuple[Run, Check]
+
+
+@dataclass(frozen=True)
+class History:
+    """The runs of one panel on one bench, all real or all simulated, oldest first."""
+
+    title: str
+    runs: list[Run]
+
+    @cached_property
+    def series(self) -> dict[str, list[Point]]:
+        """Every result of each check, by its key."""
+        found: dict[str, list[Point]] = {}
+        for run in self.runs:
+            for check in run.checks:
+                found.setdefault(check.key, []).append((run, check))
+        return found
+
+
+@dataclass
+class Archive:
+    runs: list[Run] = field(default_factory=list)
+    damaged: dict[Path, str] = field(default_factory=dict)  # folder: what is wrong
+
+
+def read_archive(places: Sequence[Path]) -> Archive:
+    archive = Archive()
+
+    def unreadable(error: OSError) -> None:
+        archive.damaged[Path(error.filename)] = f"{error.filename}: {error.strerror}"
+
+    seen = set()
+    for record in find_runs(places, unreadable):
+        try:
+            run = load_run(record)
+        except InputError as error:
+            archive.damaged[record.parent] = str(error)
+            continue
+        # A run that was copied to a second place is still one run.
+        if (identity := (run.id, run.bench, run.started, run.verdict, run.simulated)) not in seen:
+            seen.add(identity)
+            archive.runs.append(run)
+    return archive
+
+
+def histories(runs: Sequence[Run], by_serial: bool = False) -> list[History]:
+    groups: dict[tuple[bool, str, str, str], list[Run]] = {}
+    for run in sorted(runs, key=lambda run: (run.started, run.id)):
+        place = "from saved files" if run.origin == "files" else f"on {run.bench or 'an unnamed bench'}"
+        unit = f" {run.serial or '(no serial)'}" if by_serial else ""
+        groups.setdefault((run.simulated, run.panel, unit, place), []).append(run)
+    return [
+        History(f"{panel}{unit} {place}{' (SIMULATED)' if simulated else ''}", group)
+        for (simulated, panel, unit, place), group in sorted(groups.items())
+    ]
+
+
+def measured(points: Sequence[Point]) -> list[Point]:
+    """The points that have a value, in the unit of the newest of them."""
+    valued = [point for point in points if point[1].value is not None and point[1].verdict in MEASURED]
+    return [point for point in valued if point[1].unit == valued[-1][1].unit]
+
+
+def values_of(points: Sequence[Point]) -> list[float]:
+    return [check.value for _, check in points if check.value is not None]
