@@ -66,12 +66,22 @@ class _Canvas:
             return
         pen = self._agg.new_gc()
         pen.set_foreground(colour)
-        length = self._agg.get_text_width_height_descent(words, _FONT, False)[0] if anchor else 0  # type: ignore[no-untyped-call]
+        length = self._length(words) if anchor else 0
         if upright:
             y += anchor * length
         else:
             x = max(min(x - anchor * length, WIDTH - length - 2), 2)
         self._agg.draw_text(pen, x, y, words, _FONT, 90 if upright else 0, ismath=False)  # type: ignore[no-untyped-call]
+
+    def tag(self, right: float, y: float, words: str) -> None:
+        """Text on a white ground, which stays legible over a trace."""
+        if words.strip():
+            left = right - self._length(plain(words)[:110]) - 2
+            self.fill([left, right + 1, right + 1, left], [y - 10, y - 10, y + 2, y + 2], "#ffffff")
+            self.text(right, y, words, THRESHOLD, 1)
+
+    def _length(self, words: str) -> float:
+        return float(self._agg.get_text_width_height_descent(words, _FONT, False)[0])  # type: ignore[no-untyped-call]
 
     def png(self) -> bytes:
         picture = Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
@@ -125,14 +135,10 @@ def outline(waveform: Waveform, window: Span, columns: int) -> tuple[Floats, Flo
     # A column starts at the level that the last one left, and stays there if it has no sample of its own.
     before = samples[np.maximum(starts - 1, 0)]
     empty = np.append(starts[1:] == starts[:-1], False)
-    low, high = (
-        np.where(empty, before, pick(found, before))
-        for pick, found in ((np.minimum, low), (np.maximum, high))
-    )
+    low = np.where(empty, before, np.minimum(low, before)).astype(np.float64)
+    high = np.where(empty, before, np.maximum(high, before)).astype(np.float64)
     middles = (borders[:-1] + borders[1:]) / 2
-    return middles, *(
-        np.asarray(level, np.float64) * waveform.scale + waveform.shift for level in (low, high)
-    )  # type: ignore[return-value]
+    return middles, low * waveform.scale + waveform.shift, high * waveform.scale + waveform.shift
 
 
 def _padded(values: Sequence[float] | Floats, part: float) -> Span:
@@ -205,7 +211,7 @@ def _lane(
     for value, label in thresholds:
         y = float(level.at(value))
         canvas.line([LEFT, RIGHT], [y, y], THRESHOLD, dashed=True)
-        canvas.text(RIGHT - 4, y + 13 if y < sum(lane) / 2 else y - 4, label, THRESHOLD, 1)
+        canvas.tag(RIGHT - 4, y + 4, label)
 
 
 def _curve(curve: Curve) -> _Canvas:

@@ -22,6 +22,13 @@ _TABLES = {"edp": "eDP", "lvds": "LVDS"}
 _COLOURS = {"pass": "#1a7f37", "fail": "#c1121f", "inconclusive": "#9a6700", "error": "#8250df"}
 _LEVELS = {"rise": (0.0, 1.0), "first": (0.0, 1.0), "fall": (1.0, 0.0), "last": (1.0, 0.0)}
 _LEVELS |= {"up": (1.0, 1.4), "down": (1.4, 1.0), "dim": (1.0, 1.0)}
+# No interval ends on the fall of these signals, so each is drawn falling with what ends it.
+_ENDED_BY = {
+    "hpd": ("vdd", "fall"),
+    "black": ("video", "rise"),
+    "idle": ("video", "rise"),
+    "picture": ("video", "fall"),
+}
 WIDTH, LEFT, RIGHT, TOP, LANE, SWING, ROW = 760, 66, 750, 26, 42, 24, 34
 
 
@@ -108,7 +115,11 @@ def _figure(table: str, intervals: list[Interval]) -> str:
     floor = {signal: TOP + LANE * (lane + 1) - 8 for lane, signal in enumerate(signals)}
     parts = []
     for signal in signals:
-        parts += _lane(signal, {event: x[event] for event in order if event.signal == signal}, floor[signal])
+        events = {event: x[event] for event in order if event.signal == signal}
+        ends = [x[event] for event in order if (event.signal, event.kind) == _ENDED_BY.get(signal)]
+        if ends and ends[0] > max(events.values()) and all(event.kind == "rise" for event in events):
+            events[Event(False, signal, "fall", None)] = ends[0]
+        parts += _lane(signal, events, floor[signal])
     rows: list[list[tuple[float, float]]] = []
     for check, start, end in sorted(intervals, key=lambda each: abs(x[each[1]] - x[each[2]])):
         labels = _labels(check)

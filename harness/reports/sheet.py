@@ -55,7 +55,7 @@ def _meaning(run: Run) -> str:
     if verdict == "fail":
         failed = [check for check in run.checks if check.verdict == "fail"]
         owners = {"bench" if check.test_condition else check.owner or "unit" for check in failed}
-        return f"Outside the datasheet: {' and '.join(f'the {owner}' for owner in sorted(owners))}."
+        return f"The {' and the '.join(sorted(owners))} did not meet the datasheet."
     if verdict == "pass" and run.simulated:
         return "The simulated unit passed. This says nothing of a real one."
     if verdict == "pass" and run.partial:

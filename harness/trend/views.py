@@ -12,7 +12,7 @@ from harness.trend.history import History, Point, measured, values_of
 from harness.trend.statistics import capability
 
 _BLOCKS = "▁▂▃▄▅▆▇█"
-_SPARK, _MOST_DOTS = 12, 60
+_SPARK, _MOST_DOTS = 10, 60
 LEFT, RIGHT, TOP, BOTTOM = 62, 294, 8, 92  # of a chart
 
 Judged = tuple[History, list[Finding]]
@@ -31,7 +31,7 @@ class Row:
     @property
     def capability(self) -> tuple[str, str]:
         indices = capability(values_of(self.points), *limits_of(self.latest))
-        cpk, ppk = (f"{index:.2f}" if abs(index) < 99 else f"{index:.0f}" for index in indices or (0, 0))
+        cpk, ppk = (f"{index:.2f}" if abs(index) < 10 else f"{index:.0f}" for index in indices or (0, 0))
         return (cpk, ppk) if indices else ("", "")
 
     @property
@@ -71,12 +71,12 @@ def conclusion(judged: Sequence[Judged], skipped: int) -> str:
 def render_text(judged: Sequence[Judged], skipped: int) -> str:
     lines = []
     for history, _ in judged:
-        table = [("check", "latest", "limit", f"last {_SPARK}", "Cpk"), *map(_cells, rows_of(history))]
+        table = [("check", "latest", "limit", f"last {_SPARK}", "Cpk", "Ppk"), *map(_cells, rows_of(history))]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += [history.title, summary(history)]
         for cells in table:
             fitted = (
-                f"{cell:{side}{width}}" for cell, side, width in zip(cells, "<>><>", widths, strict=True)
+                f"{cell:{side}{width}}" for cell, side, width in zip(cells, "<>><>>", widths, strict=True)
             )
             lines.append("  ".join(fitted).rstrip())
         lines.append("")
@@ -103,12 +103,12 @@ def render_page(judged: Sequence[Judged], skipped: Sequence[str]) -> str:
     )
 
 
-def _cells(row: Row) -> tuple[str, str, str, str, str]:
+def _cells(row: Row) -> tuple[str, ...]:
     check, values, (low, high) = row.latest, values_of(row.points[-_SPARK:]), row.span
     spark = "".join(_BLOCKS[round((value - low) / (high - low) * (len(_BLOCKS) - 1))] for value in values)
     latest = wording.value_text(check) if wording.is_comparison(check) else brief(values[-1], check.unit, 4)
     limit = wording.limit_text(check).replace("at least", ">=").replace("at most", "<=")
-    return check.key, latest, limit, spark, row.capability[0]
+    return check.key, latest, limit, spark, *row.capability
 
 
 def _chart(row: Row) -> Chart:
