@@ -1,7 +1,7 @@
 """All that can be said of one waveform without knowing which signal it is."""
 
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,10 @@ def summarise(wave: Waveform) -> Summary:
     levels = find_levels(wave)
     pulses = find_pulses(wave, levels)
     found = pulses.transitions
+    if len(found) == 3 and not found.rising[0]:
+        # Two periods on a screen triggered at its centre: the only whole one runs from fall to fall.
+        times = pulses.times
+        pulses = replace(pulses, starts=times[1:2], periods=np.diff(times[::2]), widths=np.diff(times[1:]))
     rise, fall = (_edge_time(wave, levels, found, rising) for rising in (True, False))
     lines = tuple((wave.name, levels.at(share), f"{share:.0%}") for share in (0.1, 0.5, 0.9) if len(found))
     cursors = tuple(
