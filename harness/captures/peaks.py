@@ -30,7 +30,7 @@ def merge_pairs(column: Floats) -> tuple[Floats, float]:
     usual = float(np.nanmedian(width))
     padded = np.pad(trace, 1, mode="edge")
     around = (padded[:-2] + padded[2:]) / 2
-    trace = np.where(width > 3 * usual, np.where(high - around >= around - low, high, low), trace)
+    trace = np.where(width > 2 * usual, np.where(high - around >= around - low, high, low), trace)
     lowest, highest = np.nanargmin(low), np.nanargmax(high)
     trace[lowest], trace[highest] = low[lowest], high[highest]
     return trace, usual / 2

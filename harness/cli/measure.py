@@ -103,7 +103,8 @@ def _channel_text(wave: Waveform, summary: Summary) -> str:
             span = {"rise": " (10 % to 90 %)", "fall": " (90 % to 10 %)"}.get(name, "")
             rows.append((name, show(reading.value, reading.unit, reading.uncertainty) + span))
     rows += [("remark", remark) for remark in _remarks(summary)]
-    title = f"{wave.name}: {len(wave):,} {'rows of transitions' if wave.held else f'samples, {spacing}'}, {extent}"
+    kind = "rows of transitions" if wave.held else f"samples, {spacing}"
+    title = f"{wave.name}: {len(wave):,} {kind}, {extent}"
     return "\n".join([title, *(f"  {label:<11}{text}" for label, text in rows)])
 
 

@@ -11,13 +11,17 @@ _SAMPLES_BESIDE = 3  # columns from a setting's name to the time
 
 def side_header(head: Head) -> Layout | None:
     """The samples start on the first row of settings. Several files may have been pasted side by side."""
-    first = head.rows[head.data_start]
+    # A title that is a number looks like the first row of data.
+    start = next(
+        (n for n in range(head.data_start, len(head.rows)) if len(head.rows[n]) > 1), head.data_start
+    )
+    first = head.rows[start]
     corners = [column for column, cell in enumerate(first) if cell.lower() == "record length"]
     if not corners:
         return None
     headings: list[Heading] = []
     for corner in corners:
-        rows = [row[corner : corner + 2] for row in head.rows[head.data_start :]]
+        rows = [row[corner : corner + 2] for row in head.rows[start:]]
         settings = {row[0].lower(): row[1] for row in rows if len(row) == 2}
         headings += [Heading("")] * (corner + _SAMPLES_BESIDE - len(headings))
         headings += [
@@ -27,7 +31,7 @@ def side_header(head: Head) -> Layout | None:
     if any(heading.unit == "Hz" for heading in headings):
         raise ValueError("Horizontal Units is Hz: this is a spectrum, not a waveform")
     length = stated_number("".join(first[corners[0] + 1 : corners[0] + 2]))
-    return replace(lay_out(head, "tek-tds", head.data_start, headings), stated_rows=length)
+    return replace(lay_out(head, "tek-tds", start, headings), stated_rows=length)
 
 
 def header_block(head: Head) -> Layout | None:
