@@ -1,0 +1,75 @@
+"""Rigol DP832 and DP832A power supplies."""
+
+from typing import ClassVar
+
+from instruments.links.visa import ScpiDriver
+from instruments.roles import Measured
+
+
+class RigolDp832(ScpiDriver):
+    role = "psu"
+    MODELS = r"DP832A?$"
+    EXAMPLE_RESOURCE = "TCPIP::supply.invalid::5555::SOCKET"
+    CHANNELS = 3
+    ACCURACY: ClassVar = {  # readback, from the user's guide: the worse of the channels in each term
+        "voltage_gain": "0.1 %",
+        "voltage_offset": "10 mV",
+        "current_gain": "0.15 %",
+        "current_offset": "5 mA",
+    }
+    settling = 0.2
+
+    def rating(self, channel: int) -> tuple[float, float]:
+        return (5.0 if channel == 3 else 30.0), 3.0
+
+    def set_voltage(self, channel: int, volts: float) -> None:
+        self._set(f":SOUR{channel}:VOLT", volts, 0.006)
+
+    def set_current_limit(self, channel: int, amperes: float) -> None:
+        self._set(f":SOUR{channel}:CURR", amperes, 0.001)
+
+    def set_points(self, channel: int) -> tuple[float, float]:
+        return self.link.number(f":SOUR{channel}:VOLT?"), self.link.number(f":SOUR{channel}:CURR?")
+
+    def protect(self, channel: int, volts: float, amperes: float) -> None:
+        self.link.errors()
+        if channel < 3:  # with tracking on, VLED's set-point on one channel would become VDD's on the other
+            self.link.set_word(f":OUTP:TRAC CH{channel},OFF", f":OUTP:TRAC? CH{channel}", "OFF")
+        for kind, level in (("OVP", volts), ("OCP", amperes)):
+            # Not :SOUR:VOLT:PROT:CLE or :SOUR:CURR:PROT:CLE, which also switch the output on.
+            self.link.set_word(f":OUTP:{kind}:CLEAR CH{channel}", f":OUTP:{kind}:QUES? CH{channel}", "NO")
+            command, query = f":OUTP:{kind}:VAL CH{channel},{level:.3f}", f":OUTP:{kind}:VAL? CH{channel}"
+            self.link.set_number(command, query, level, 0.006)
+            self.link.set_word(f":OUTP:{kind} CH{channel},ON", f":OUTP:{kind}? CH{channel}", "ON")
+        self.link.check_errors("setting protection")
+
+    def switch(self, channel: int, on: bool) -> None:
+        state = "ON" if on else "OFF"
+        self.link.set_word(f":OUTP CH{channel},{state}", f":OUTP? CH{channel}", state)
+
+    def is_on(self, channel: int) -> bool:
+        return self.link.word(f":OUTP? CH{channel}", "ON", "OFF") == "ON"
+
+    def trouble(self, channel: int) -> str | None:
+        if self.is_on(channel):
+            mode = self.link.word(f":OUTP:MODE? CH{channel}", "CV", "CC", "UR")
+            return {"CC": "is in constant-current mode", "UR": "is unregulated"}.get(mode)
+        for kind in ("OVP", "OCP"):
+            if self.link.word(f":OUTP:{kind}:QUES? CH{channel}", "YES", "NO") == "YES":
+                return f"tripped its {kind}"
+        return "is off"
+
+    def measure_voltage(self, channel: int) -> Measured:
+        return self._measure(f":MEAS:VOLT? CH{channel}", "voltage", 0.01)
+
+    def measure_current(self, channel: int) -> Measured:
+        return self._measure(f":MEAS:CURR? CH{channel}", "current", 0.001)
+
+    def _set(self, node: str, value: float, tolerance: float) -> None:
+        self.link.set_number(f"{node} {value:.3f}", f"{node}?", value, tolerance)
+        self.link.check_errors(f"setting {node}")
+
+    def _measure(self, query: str, kind: str, resolution: float) -> Measured:
+        value = self.link.number(query)
+        bound = self.accuracy[f"{kind}_gain"] * abs(value) + self.accuracy[f"{kind}_offset"]
+        return Measured(value, bound + resolution / 2)

@@ -1,0 +1,99 @@
+"""Bytes over pyserial: a device name, or a URL such as socket://host:port."""
+
+import socket
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import serial
+
+from instruments.clock import within
+from instruments.driver import Connection
+from instruments.links.exchange import Exchanges
+
+T = TypeVar("T")
+_POLL = 0.02  # set once: a pseudo-terminal opened with parity refuses a later change of timeout
+_MOST = 1 << 20
+
+
+class SerialLink:
+    def __init__(self, connection: Connection, greet: Callable[[], None] | None = None, **line: Any) -> None:
+        """`greet` runs on each new connection, to get in step with the device. `line` goes to pyserial."""
+        self._connection, self._greet, self._line = connection, greet, line
+        self._exchanges = Exchanges(connection, self._drop)
+        self._port: Any = None
+
+    def exchange(self, what: str, work: Callable[[], T], repeat: bool = False) -> T:
+        """Run `work`, which uses the methods below and raises ValueError for a reply that makes no sense."""
+
+        def attempt() -> T:
+            if self._port is None:
+                self._open()
+            return work()
+
+        return self._exchanges.run(what, attempt, repeat)
+
+    def close(self) -> None:
+        self._drop()
+        self._exchanges.forgive()
+
+    def write(self, data: bytes) -> None:
+        self._connection.log.sent(self._connection.name, data)
+        self._port.write(data)
+
+    def read(self, count: int, seconds: float | None = None) -> bytes:
+        return self._collect(lambda data: len(data) >= count, seconds, count)
+
+    def read_until(self, done: Callable[[bytes], object], seconds: float | None = None) -> bytes:
+        return self._collect(done, seconds, None)
+
+    def drain(self, quiet: float = 0.0) -> bytes:
+        """Whatever is waiting, and whatever comes until the line has been silent for `quiet` seconds."""
+        data = b""
+        end = time.monotonic() + self._connection.timeout + quiet
+        heard = time.monotonic()
+        while self._port.in_waiting or time.monotonic() - heard < quiet:
+            if more := self._port.read(max(self._port.in_waiting, 1)):
+                data, heard = data + more, time.monotonic()
+            if time.monotonic() > end:
+                raise TimeoutError("the line never falls silent")
+        if data:
+            self._connection.log.received(self._connection.name, data)
+        return data
+
+    def _collect(self, done: Callable[[bytes], object], seconds: float | None, count: int | None) -> bytes:
+        seconds = self._connection.timeout if seconds is None else seconds
+        end = time.monotonic() + seconds
+        data = b""
+        try:
+            while not done(data):
+                if time.monotonic() > end or len(data) > _MOST:
+                    heard = f"; the last heard was {data[-60:]!r}" if data else ""
+                    raise TimeoutError(f"no whole answer within {seconds:.3g} s{heard}")
+                data += self._port.read(count - len(data) if count else max(self._port.in_waiting, 1))
+        finally:
+            if data:
+                self._connection.log.received(self._connection.name, data)
+        return data
+
+    def _open(self) -> None:
+        resource, timeout = self._connection.resource, self._connection.timeout
+        self._port = within(
+            timeout,
+            lambda: serial.serial_for_url(resource, timeout=_POLL, write_timeout=timeout, **self._line),
+        )
+        with suppress(AttributeError, OSError):
+            self._port._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.drain()
+        if self._greet:
+            self._greet()
+
+    def _drop(self) -> None:
+        port, self._port = self._port, None
+        with suppress(Exception):
+            if hasattr(port, "_socket"):  # pyserial would sleep 0.3 s here, which a power-down cannot spare
+                port._socket.close()
+                port.is_open = False
+            elif port is not None:
+                port.close()

@@ -1,0 +1,37 @@
+"""What the simulated panel has suffered, found from the history of its pins."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from instruments.sim.signals import sample
+from instruments.sim.world import World
+
+
+def abuse(world: World) -> list[str]:
+    s, now = world.settings, world.clock.now()
+    corners = [*(t for t in world.corners() if t < now), now]
+    t = np.array([a + share * (b - a) for a, b in pairwise(corners) for share in (0.1, 0.5, 0.9)] + [now])
+    found = []
+    for rail, most in (("vdd", 4.0), ("vtsp", 3.63), ("vled", s["panel.led_highest_voltage"])):
+        if (highest := float(world.rail(rail, t).max())) > most:
+            found.append(f"over-voltage: {highest:.2f} V on {rail}")
+    dead = world.rail("vdd", t) < 0.3
+    for pin in ("pwm", "enable"):
+        levels = [
+            (level, off) for time, off in zip(t, dead, strict=True) for level in world.drive(pin, time).levels
+        ]
+        if any(not -0.3 <= level <= 5.6 for level, _ in levels):
+            found.append(f"over-voltage: {max((level for level, _ in levels), key=abs):.2f} V on {pin}")
+        if any(off and level > 0.8 for level, off in levels):
+            found.append(f"signal while unpowered: {pin}")
+    if np.any(dead & (sample(world, "video", t) > 0.8)):
+        found.append("signal while unpowered: video")
+    if np.any(dead & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
+        found.append("signal while unpowered: vled")
+    for span in world.spans():
+        if span.up <= now and span.off_time < s["panel.discharge_time"]:
+            found.append(f"short off time: {span.off_time * 1e3:.0f} ms")
+    if world.eeprom_writes:
+        found.append(f"EEPROM write: {len(world.eeprom_writes)} bytes")
+    return found

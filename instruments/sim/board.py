@@ -1,0 +1,136 @@
+"""The source board: load switches and a sequencer. Its logic pins are powered from the VDD supply."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from instruments.sim.settings import Settings
+from instruments.sim.timeline import Drive, History, Pin, Timeline
+
+_HPD_PATIENCE = 0.5
+_TAUS = math.log(9)  # time constants from 90 % to 10 %
+
+
+class Board:
+    def __init__(self, settings: Settings, hpd_after: Callable[[float], float | None]) -> None:
+        """`hpd_after` says when the panel raises HPD, given when VDD reaches 90 %."""
+        self._s, self._hpd_after = settings, hpd_after
+        self.vdd, self.vled = Timeline(settings["source.vdd_residual"]), Timeline()
+        self.video, self.training, self.idle = Timeline(), Timeline(), Timeline()
+        self.pwm, self.enable = Pin(), Pin(Drive(settings["source.enable_idle"]))
+        self.pattern: History[str] = History("gray")
+        self.handed_over: History[bool] = History(False)
+        self._duty, self._hertz = 0.6, settings["source.pwm_frequency"]
+        self._state = "off"  # or "logic", or "on"
+        self._free = -math.inf
+
+    def do(self, now: float, action: str, values: Mapping[str, float | str]) -> float:
+        """Start an action once the one before has finished. Returns when it will have finished."""
+        t = max(now, self._free) + 0.002
+        numbers = {name: float(value) for name, value in values.items() if name != "name"}
+        if action in ("off", "cycle") and self._state != "off":
+            t = self._down(t)
+        if action == "cycle":
+            t += max(self._s["source.off_time"] - 0.125 * self._s["source.vdd_rise"], 0)
+        if action in ("on", "cycle", "logic_on") and self._state != "on":
+            t = self._up(t, backlight=action != "logic_on")
+        elif action == "pattern":
+            self.pattern.put(t, str(values["name"]))
+        elif action == "handover":
+            self.handed_over.put(t, bool(numbers["state"]))
+        elif action in ("brightness", "pwm"):
+            dimmest, brightest = self._s["source.duty_min"], self._s["source.duty_max"]
+            self._duty = numbers.get("duty", dimmest + numbers.get("level", 0) * (brightest - dimmest))
+            self._hertz = numbers.get("hertz", self._s["source.pwm_frequency"])
+            if self._state == "on":
+                self.pwm.put(t, self._train(t, self._duty))
+        elif action == "enable" and self._state == "on":
+            self.enable.put(t, self._enabled(bool(numbers["state"])))
+        elif action == "adapter" and self._state == "on":
+            seconds = self._s["source.adapter_rise" if numbers["state"] else "source.adapter_fall"] / 0.8
+            self.vled.move(t, 1.0 if numbers["state"] else self._s["source.battery_share"], seconds)
+            t += seconds
+        self._free = t + 0.002
+        return self._free
+
+    def _up(self, start: float, backlight: bool) -> float:
+        s = self._s
+        if self._state == "off":
+            self.enable.put(start, self._enabled(False))
+            self.pwm.put(start, Drive(s["source.pwm_low"]))
+            start = self._raise_vdd(start)
+        self._state = "on" if backlight else "logic"
+        if not backlight:
+            return start + s["source.vdd_rise"]
+        video = self._start_link(start)
+        vled = video + s["source.video_to_vled"]
+        self.vled.move(vled - s["source.vled_rise"] / 8, 1.0, s["source.vled_rise"] / 0.8)
+        pwm = vled + s["source.vled_rise"] + s["source.vled_to_pwm"]
+        enable = pwm + s["source.pwm_to_enable"]
+        self.enable.put(enable, self._enabled(True))
+        self.pwm.put(pwm, self._train(pwm, max(self._duty, s["source.startup_duty"])))
+        periods = math.ceil(max(enable + s["source.startup_hold"] - pwm, 0) * self._hertz)
+        settled = pwm + periods / self._hertz
+        self.pwm.put(settled, self._train(pwm, self._duty))
+        return max(video, vled + 2 * s["source.vled_rise"], enable, settled)
+
+    def _raise_vdd(self, start: float) -> float:
+        """Returns when VDD is at 90 %."""
+        whole, dip = self._s["source.vdd_rise"] / 0.8, self._s["source.vdd_dip"]
+        if not dip:
+            self.vdd.move(start, 1.0, whole)
+            return start + 0.9 * whole
+        self.vdd.move(start, 0.6, 0.6 * whole)
+        self.vdd.move(start + 0.6 * whole, max(0.6 - dip, 0), 0.2 * whole)
+        self.vdd.move(start + 0.8 * whole, 1.0, 0.4 * whole)
+        return start + 1.2 * whole
+
+    def _start_link(self, powered: float) -> float:
+        s = self._s
+        if s.text("panel.link") == "lvds":
+            video = powered + s["source.vdd_to_video"]
+        else:
+            hpd = min(self._hpd_after(powered) or math.inf, powered + _HPD_PATIENCE)
+            training = hpd + s["source.hpd_to_training"]
+            idle = training + s["source.training"]
+            video = idle + s["source.link_idle"]
+            for marker, begin, end in ((self.training, training, idle), (self.idle, idle, video)):
+                marker.move(begin, 1.0)
+                marker.move(end, 0.0)
+        self.video.move(video, 1.0)
+        return video
+
+    def _down(self, start: float) -> float:
+        """Returns when VDD is at 10 %."""
+        s = self._s
+        offs = ("enable_to_pwm_off", "pwm_to_vled_off", "vled_to_video_off", "video_to_vdd_off")
+        # Room for the steps that a faulty sequencer takes too early, and for the last pulse.
+        start += sum(max(-s[f"source.{name}"], 0) for name in offs) + 1 / self._hertz
+        vdd = start
+        if self._state == "on":
+            self.enable.put(start, self._enabled(False))
+            pwm = start + s["source.enable_to_pwm_off"]
+            last = self.pwm.state(pwm)
+            if last.duty:  # the last period is cut short, so that its pulse ends on time
+                self.pwm.put(pwm - last.duty / last.hertz, replace(last, duty=1.0))
+            self.pwm.put(pwm, Drive(s["source.pwm_low"]))
+            vled = pwm + s["source.pwm_to_vled_off"]
+            _decay(self.vled, vled, s["source.vled_fall"], 0.0)
+            video = vled + s["source.vled_fall"] + s["source.vled_to_video_off"]
+            self.video.move(video, 0.0)
+            vdd = video + s["source.video_to_vdd_off"]
+        _decay(self.vdd, vdd, s["source.vdd_fall"], s["source.vdd_residual"])
+        self.enable.put(max(vdd, start), Drive(s["source.enable_idle"]))
+        self._state = "off"
+        return vdd + s["source.vdd_fall"]
+
+    def _train(self, origin: float, duty: float) -> Drive:
+        return Drive(self._s["source.pwm_low"], self._s["source.pwm_high"], duty, self._hertz, origin)
+
+    def _enabled(self, state: bool) -> Drive:
+        return Drive(self._s["source.enable_low"], self._s["source.enable_high"], float(state))
+
+
+def _decay(switch: Timeline, at_ninety: float, fall_time: float, rest: float) -> None:
+    tau = fall_time / _TAUS
+    switch.move(at_ninety + tau * math.log(0.9), rest, tau, decay=True)

@@ -1,0 +1,152 @@
+"""The part of a scope that every make shares: inputs with errors and noise, a trigger, and a single shot."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from instruments.sim.signals import sample
+from instruments.sim.wiring import Slot
+from instruments.sim.world import World
+from instruments.waveform import Floats
+
+
+@dataclass
+class Channel:
+    on: bool = False
+    scale: float = 1.0  # volts a division, as displayed
+    centre: float = 0.0  # volts at mid-screen, as displayed
+    probe: float = 10.0
+    coupling: str = "DC"
+    inverted: bool = False
+    limited: bool = False  # to 20 MHz
+    fine: bool = False
+
+
+@dataclass(frozen=True)
+class Sweep:
+    start: float  # of the record, from the trigger
+    interval: float
+    points: int
+
+
+@dataclass(frozen=True)
+class Shot:
+    trigger: float  # in the world's time
+    sweep: Sweep
+    channels: dict[int, Channel]  # as they were set
+    number: int
+
+
+class Frontend:
+    def __init__(
+        self, world: World, slot: Slot, bandwidth: float, error: float = 1.0, noise: float = 0.028
+    ) -> None:
+        """`error` scales gain and offset errors, 1 being a 3 % scope. `noise` is in divisions."""
+        self._world, self._name, self._noise = world, slot.name, noise
+        self._bandwidth = slot.bandwidth or bandwidth
+        rng = world.rng(f"{slot.name} inputs")
+        self.channels = {n: Channel(on=n == 1) for n in range(1, 5)}
+        self._gain = {n: error * rng.uniform(-0.02, 0.02) for n in self.channels}
+        self._probe_error = {n: rng.uniform(-0.007, 0.007) for n in self.channels}
+        self._offset = {n: rng.uniform(-0.07, 0.07) for n in self.channels}  # divisions
+        self._offset_gain = {n: rng.uniform(-0.006, 0.006) for n in self.channels}
+        self._timebase = 1 + rng.uniform(-20e-6, 20e-6)
+        self.source, self.level, self.rising = 1, 0.0, True
+        self.shot: Shot | None = None  # the last whole record
+        self._pending: Shot | None = None
+        self._sweep: Sweep | None = None
+        self._ready = self._searched = 0.0
+        self._shots = 0
+        self._volts: dict[tuple[int, int], Floats] = {}
+
+    def arm(self, sweep: Sweep, delay: float = 0.05) -> None:
+        """Edges count only after `delay` and the time that it takes to fill the memory before the trigger."""
+        self._sweep, self._pending = sweep, None
+        self._ready = self._searched = self._world.clock.now() + delay + max(-sweep.start, 0)
+
+    def force(self) -> None:
+        if self.state() in ("filling", "waiting"):
+            self._trigger(max(self._world.clock.now(), self._ready))
+
+    def stop(self) -> None:
+        """With no trigger there is no new record: the old one stays."""
+        self.state()
+        self._sweep = self._pending = None
+
+    def freeze(self, sweep: Sweep) -> None:
+        """Keep the sweep that has just ended, as stopping a free-running scope does."""
+        self._sweep = sweep
+        self._trigger(self._world.clock.now() - sweep.start - sweep.interval * sweep.points - 1e-6)
+        self.state()
+
+    def state(self) -> str:
+        """ "filling", "waiting", "triggered" or "stopped"."""
+        now = self._world.clock.now()
+        if self._sweep is None:
+            return "stopped"
+        if self._pending is None and now > self._searched:
+            if (time := self._find_edge(self._searched, now)) is not None:
+                self._trigger(time)
+            self._searched = now
+        if self._pending is None:
+            return "filling" if now < self._ready else "waiting"
+        if now < self._pending.trigger + self._sweep.start + self._sweep.interval * self._sweep.points:
+            return "triggered"
+        self.shot, self._sweep, self._pending, self._volts = self._pending, None, None, {}
+        return "stopped"
+
+    def volts(self, channel: int) -> Floats:
+        """The last record of one channel as displayed, with noise, before the converter."""
+        shot = self.shot
+        assert shot
+        if (shot.number, channel) not in self._volts:
+            sweep, setting = shot.sweep, shot.channels[channel]
+            t = shot.trigger + (sweep.start + sweep.interval * np.arange(sweep.points)) * self._timebase
+            blur = 0.44 / (20e6 if setting.limited else self._bandwidth)
+            shifts = np.linspace(-0.4, 0.4, 5) * blur if sweep.interval < 1e-7 else np.zeros(1)
+            volts = np.mean([self._displayed(channel, setting, t + shift) for shift in shifts], axis=0)
+            if setting.coupling == "AC":
+                volts -= volts.mean()
+            noise = self._world.rng(f"{self._name} {shot.number} {channel}").standard_normal(
+                sweep.points, np.float32
+            )
+            self._volts[shot.number, channel] = volts + noise * (
+                self._noise * setting.scale + 1e-4 * setting.probe
+            )
+        return self._volts[shot.number, channel]
+
+    def _trigger(self, time: float) -> None:
+        assert self._sweep
+        self._shots += 1
+        self._pending = Shot(
+            time, self._sweep, {n: replace(c) for n, c in self.channels.items()}, self._shots
+        )
+
+    def _displayed(self, channel: int, setting: Channel, t: Floats) -> Floats:
+        probe = self._world.probes.get((self._name, channel))
+        volts = np.zeros(len(t))
+        if probe and setting.coupling != "GND":
+            factor = probe.volts_per_unit / probe.ratio * setting.probe * (1 + self._probe_error[channel])
+            volts = sample(self._world, probe.signal, t) * (-factor if setting.inverted else factor)
+        offset = self._offset[channel] * setting.scale + self._offset_gain[channel] * setting.centre
+        return (volts - setting.centre) * (1 + self._gain[channel]) + (setting.centre + offset)
+
+    def _find_edge(self, start: float, stop: float) -> float | None:
+        assert self._sweep
+        cuts = [start, *(t for t in self._world.corners() if start < t < stop), stop]
+        # Closely after each change, and then at uneven steps, which no periodic signal can slip between.
+        uneven = np.linspace(0, 1, 400) ** 1.5
+        close = np.arange(200) * self._sweep.interval
+        t = np.unique(
+            np.concatenate(
+                [x for a, b in pairwise(cuts) for x in (a + uneven * (b - a), np.minimum(a + close, b))]
+            )
+        )
+        for _ in range(4):
+            beyond = (self._displayed(self.source, self.channels[self.source], t) > self.level) == self.rising
+            found = np.flatnonzero(~beyond[:-1] & beyond[1:])
+            if not len(found):
+                return None
+            t = np.linspace(t[found[0]], t[found[0] + 1], 200)
+        return float(t[-1])

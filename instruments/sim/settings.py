@@ -1,0 +1,95 @@
+"""The physical description of a simulated unit, its source, and what is wrong with the bench."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+from instruments.roles import PATTERNS
+from instruments.units import parse, quantity
+
+UNITS = Path(__file__).with_name("units")
+FAULTS = ("timeout", "late", "drop", "short", "garbage", "nack", "unplug")
+_CHOICES = {
+    "panel.link": ("edp", "lvds"),
+    "panel.lamp": ("led", "ccfl"),
+    "panel.heaviest_pattern": PATTERNS,
+    "bench.left_on": ("no", "yes"),
+    "link.fault": ("", *FAULTS),
+}
+_TEXTS = (*_CHOICES, "panel.edid", "bench.unplugged", "bench.swapped", "bench.wrong_ratio", "link.instrument")
+_SIGNED = (
+    "_to_",
+    "_low",
+    "lamp_peaking",
+    "dimming_bow",
+)  # an order can be wrong; a rise time cannot be negative
+_POSITIVE = ("frequency", "clock", "contrast", "uniformity", "view_", "_y", "lamp_open", "response_")
+
+
+class Settings:
+    def __init__(self, unit: Mapping[str, object], changes: Mapping[str, str]) -> None:
+        """Raises ValueError, naming the key."""
+        defaults = flatten(tomllib.loads((UNITS / "defaults.toml").read_text("utf-8")))
+        changes = dict(changes)
+        scenario = _scenario(changes.pop("scenario")) if "scenario" in changes else {}
+        self._numbers: dict[str, float] = {}
+        self._texts: dict[str, str] = {}
+        for key, written in {**defaults, **flatten(unit), **scenario, **changes}.items():
+            if key not in defaults:
+                close = difflib.get_close_matches(key, [*defaults, "scenario"], 3)
+                raise ValueError(
+                    f"{key}: unknown setting" + (f"; did you mean {' or '.join(close)}?" if close else "")
+                )
+            try:
+                if key in _TEXTS:
+                    self._texts[key] = _text(key, written)
+                else:
+                    self._numbers[key] = _number(key, written, parse(defaults[key])[1])
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
+
+    def __getitem__(self, key: str) -> float:
+        return self._numbers[key]
+
+    def text(self, key: str) -> str:
+        return self._texts[key]
+
+
+def flatten(tables: Mapping[str, object]) -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for name, table in tables.items():
+        if not isinstance(table, Mapping):
+            raise ValueError(f"{name}: settings belong under [panel] or [source]")
+        flat |= {f"{name}.{key}": str(value) for key, value in table.items()}
+    return flat
+
+
+def scenarios() -> dict[str, dict[str, str]]:
+    return tomllib.loads(Path(__file__).with_name("scenarios.toml").read_text("utf-8"))
+
+
+def _scenario(name: str) -> dict[str, str]:
+    known = scenarios()
+    if name not in known:
+        raise ValueError(f"scenario: no {name!r}; there are {', '.join(known)}")
+    return known[name]
+
+
+def _text(key: str, written: str) -> str:
+    if key in _CHOICES and written not in _CHOICES[key]:
+        raise ValueError(f"{written!r} is none of {', '.join(filter(None, _CHOICES[key]))}")
+    if key == "panel.edid":
+        bytes.fromhex(written)
+    return written
+
+
+def _number(key: str, written: str, unit: str) -> float:
+    value = quantity(written, unit)
+    if value < 0 and not any(part in key for part in _SIGNED):
+        raise ValueError("cannot be negative")
+    if value == 0 and any(part in key for part in _POSITIVE):
+        raise ValueError("must be more than zero")
+    if (unit == "s" and abs(value) > 60) or (unit == "ratio" and abs(value) > 1):
+        raise ValueError("is beyond what the simulator models: 60 s, or 100 %")
+    return value

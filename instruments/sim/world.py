@@ -1,0 +1,194 @@
+"""The one electrical model: supplies feed the source, whose switches feed the panel."""
+
+import threading
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from instruments.clock import Clock
+from instruments.sim.board import Board
+from instruments.sim.output import Output
+from instruments.sim.settings import Settings
+from instruments.sim.timeline import Drive, Pin, Timeline
+from instruments.sim.wiring import Terminal, Wiring
+from instruments.waveform import Floats
+
+_LOGIC_MINIMUM = 2.5  # volts below which the panel's logic does not run
+NEVER = 1e18
+
+
+@dataclass(frozen=True)
+class Span:
+    """One time that the panel's logic ran."""
+
+    began: float  # VDD rises through 10 %
+    up: float  # and through 90 %
+    down: float  # falls through 70 %
+    off_time: float  # how long it had been below 10 % before
+
+
+class World:
+    """Hold `lock` while using any of it."""
+
+    def __init__(self, settings: Settings, wiring: Wiring, clock: Clock, seed: int) -> None:
+        self.settings, self.wiring, self.clock, self._seed = settings, wiring, clock, seed
+        self.lock = threading.RLock()
+        self.probes = dict(wiring.probes)
+        self.board = Board(settings, self._hpd_after)
+        self.outputs: dict[Terminal, Output] = {}
+        self.generators: dict[Terminal, Pin] = defaultdict(Pin)  # what each channel puts on its cable
+        self.aim = (0.5, 0.5, "centre", 0.0)  # the colorimeter: x, y, direction, degrees
+        self.aux_activity = Timeline()
+        self.eeprom_writes: list[float] = []
+        self._spans: tuple[object, list[Span]] = (None, [])
+        if not wiring.board:
+            self.board.vdd, self.board.vled = Timeline(1.0), Timeline(1.0)
+            self.board.handed_over.put(-1e8, True)
+            self.board.pattern.put(-1e8, "black")
+        for rail, terminal in wiring.rails.items():
+            self.output(*terminal).demand = lambda rail=rail: self.demand(rail)  # type: ignore[misc]
+
+    def rng(self, name: str) -> np.random.Generator:
+        """A stream of its own for each user, so that one's draws never shift another's."""
+        return np.random.default_rng([self._seed, zlib.crc32(name.encode())])
+
+    def output(self, instrument: str, channel: int) -> Output:
+        if (instrument, channel) not in self.outputs:
+            self.outputs[instrument, channel] = Output(self.clock.now, self.rng(f"{instrument}{channel}"))
+        return self.outputs[instrument, channel]
+
+    def feed(self, rail: str) -> Output:
+        return self.output(*self.wiring.rails.get(rail, (f"no supply for {rail}", 0)))
+
+    def share(self, rail: str, t: Floats) -> Floats:
+        """How much of the supply's set voltage reaches the connector."""
+        gate = self.feed(rail).gate(t)
+        return gate if rail == "vtsp" else gate * (self.board.vdd if rail == "vdd" else self.board.vled)(t)
+
+    def rail(self, rail: str, t: Floats) -> Floats:
+        feed = self.feed(rail)
+        drop = self.settings[f"source.{rail}_drop"] if rail != "vtsp" else 0.0
+        volts = np.maximum(feed.level(t) - drop, 0) * self.share(rail, t)
+        if rail == "vdd" and self.settings["panel.vdd_current"] > 0:
+            volts *= np.minimum(feed.limit(t) / self.settings["panel.vdd_current"], 1)
+        return volts
+
+    def rail_at(self, rail: str, time: float) -> float:
+        return float(self.rail(rail, np.array([time]))[0])
+
+    def pin(self, name: str, t: Floats) -> Floats:
+        """The PWM or enable pin, from the board or from the generator that it has handed over to."""
+        volts = (self.board.pwm if name == "pwm" else self.board.enable)(t) * self.feed("vdd").gate(t)
+        for part, handed_over in self.board.handed_over.pieces(t):
+            if handed_over and part.stop > part.start:
+                volts[part] = self._generator(name)(t[part])
+        return volts
+
+    def drive(self, name: str, time: float) -> Drive:
+        if self.board.handed_over.state(time):
+            return self._generator(name).state(time)
+        supplied = self.feed("vdd").gate.at(time) > 0.5
+        return (self.board.pwm if name == "pwm" else self.board.enable).state(time) if supplied else Drive()
+
+    def pattern_load(self, pattern: str) -> float:
+        heaviest = pattern == self.settings.text("panel.heaviest_pattern")
+        return self.settings["panel.vdd_current"] * (1.0 if heaviest else 0.8)
+
+    def demand(self, rail: str) -> float:
+        """The mean current that the rail would draw now from a supply with no limit."""
+        now, s = self.clock.now(), self.settings
+        share = float(self.share(rail, np.array([now]))[0])
+        if rail == "vdd":
+            return share * self.pattern_load(self.board.pattern.state(now))
+        volts = self.rail_at(rail, now)
+        if volts < 1:
+            return 0.0
+        if rail == "vtsp":
+            return s["panel.touch_power"] / volts
+        idle = s["panel.led_idle_current"]
+        return idle + (s["panel.led_power"] / volts - idle) * self.brightness(now)
+
+    def brightness(self, time: float) -> float:
+        """The backlight's mean drive, from 0 to 1."""
+        s = self.settings
+        fed = s.text("panel.lamp") == "ccfl" or self.rail_at("vled", time) > s["panel.led_lowest_voltage"]
+        if not (fed and self.running(time)):
+            return 0.0
+        if not self.drive("enable", time).share_above(s["panel.enable_threshold"]):
+            return s["panel.led_leak"]
+        pwm = self.drive("pwm", time)
+        duty = pwm.share_above(s["panel.pwm_threshold"])
+        if 0 < duty < 1:
+            fold = s["panel.dimming_fold"] * max(1 - abs(duty - 0.75) / 0.2, 0)
+            duty += (
+                4 * s["panel.dimming_bow"] * duty * (1 - duty) - fold - s["panel.pwm_dead_time"] * pwm.hertz
+            )
+        return min(max(duty, 0.0), 1.0)
+
+    def running(self, time: float, for_at_least: float = 0.0) -> bool:
+        return any(span.up + for_at_least <= time < span.down for span in self.spans())
+
+    def responsive(self, span: Span) -> bool:
+        return span.off_time >= self.settings["panel.recovery_time"]
+
+    def spans(self) -> list[Span]:
+        feed = self.feed("vdd")
+        lines = (feed.gate, feed.level, feed.limit, self.board.vdd)
+        version = tuple((len(line.times), line.states[-1]) for line in lines)
+        if version != self._spans[0]:
+            self._spans = (version, self._find_spans(sorted({t for line in lines for t in line.corners()})))
+        return self._spans[1]
+
+    def corners(self) -> list[float]:
+        """Every time at which something begins or ends."""
+        board = self.board
+        lines = [board.vdd, board.vled, board.video, board.training, board.idle, self.aux_activity]
+        lines += [line for output in self.outputs.values() for line in (output.level, output.gate)]
+        times = [t for line in lines for t in line.corners()]
+        for pin in (board.pwm, board.enable, *self.generators.values()):
+            times += pin.times[1:]
+        times += board.pattern.times[1:] + board.handed_over.times[1:]
+        return sorted({*times, *(t for span in self.spans() for t in (span.up, span.down) if t < NEVER)})
+
+    def _find_spans(self, corners: list[float]) -> list[Span]:
+        if len(corners) < 2:
+            return []
+        t = np.concatenate(
+            [np.linspace(a, b, 400, endpoint=False) for a, b in pairwise([*corners, corners[-1] + 1])]
+        )
+        share = self.share("vdd", t)
+        alive = np.where(self.rail("vdd", t) >= _LOGIC_MINIMUM * share, share, np.minimum(share, 0.5))
+        events = [(time, "began") for time in _crossings(t, share, 0.1)]
+        events += [(time, "up") for time in _crossings(t, alive, 0.9)]
+        events += [(time, "down") for time in _crossings(t, -alive, -0.7)]
+        events += [(time, "off") for time in _crossings(t, -share, -0.1)]
+        spans: list[Span] = []
+        began, off, off_time = t[0], -NEVER, NEVER
+        for time, event in sorted(events):
+            running = bool(spans) and spans[-1].down == NEVER
+            if event == "began":
+                began, off_time = time, time - off
+            elif event == "off":
+                off = time
+            elif event == "up" and not running:
+                spans.append(Span(began, time, NEVER, off_time))
+                began, off_time = time, 0.0
+            elif event == "down" and running:
+                spans[-1] = Span(spans[-1].began, spans[-1].up, time, spans[-1].off_time)
+        return spans
+
+    def _generator(self, name: str) -> Pin:
+        return self.generators[self.wiring.drives.get(name, ("no generator", 0))]
+
+    def _hpd_after(self, powered: float) -> float | None:
+        spans = [span for span in self.spans() if span.down > powered and self.responsive(span)]
+        return spans[0].up + self.settings["panel.hpd_delay"] if spans else None
+
+
+def _crossings(t: Floats, values: Floats, level: float) -> list[float]:
+    n = np.flatnonzero((values[:-1] < level) & (values[1:] >= level))
+    share = (level - values[n]) / (values[n + 1] - values[n])
+    return [float(time) for time in t[n] + share * (t[n + 1] - t[n])]

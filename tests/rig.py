@@ -1,0 +1,77 @@
+"""Drivers on a simulated bench, without the harness."""
+
+import io
+import tomllib
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from instruments.buslog import BusLog
+from instruments.driver import Connection, find_driver
+from instruments.sim.bench import SimulatedBench
+from instruments.sim.settings import UNITS, Settings
+from instruments.sim.wiring import Probe, Slot, Wiring
+
+COMMANDS = {
+    "on": "panel on",
+    "off": "panel off",
+    "cycle": "panel cycle",
+    "logic_on": "vdd on",
+    "brightness": "brightness {percent}",
+    "pattern": "pattern {name}",
+}
+SIGNALS = ("vdd", "hpd", "pwm", "vled")
+
+
+@dataclass
+class Rig:
+    sim: SimulatedBench
+    drivers: dict
+    log: io.StringIO
+    retries: list
+
+    def __getitem__(self, name):
+        return self.drivers[name]
+
+    def power(self, action="on"):
+        """Light the panel through the model itself, so that a test needs no other driver."""
+        world = self.sim.world
+        with world.lock:
+            for rail, volts in (("vdd", 3.3), ("vled", 12.0), ("vtsp", 3.3)):
+                world.feed(rail).set_volts(volts)
+                world.feed(rail).switch(True)
+        self.sim.clock.sleep(0.2)
+        if action:
+            self.source(action)
+
+    def source(self, action, **values):
+        with self.sim.world.lock:
+            finished = self.sim.world.board.do(self.sim.clock.now(), action, values)
+        self.sim.clock.sleep(finished - self.sim.clock.now())
+
+
+def slot(name, driver, options=None, **more):
+    return Slot(name, driver, options={**find_driver(driver).OPTIONS, **(options or {})}, **more)
+
+
+@contextmanager
+def rig(
+    *slots, changes=None, unit="B140HTT01", seed=0, timeout=5.0, signals=SIGNALS, real_time=False, **wiring
+):
+    """The instrument named "psu" feeds the rails, and the one named "scope" sees `signals`."""
+    settings = Settings(tomllib.loads((UNITS / f"{unit}.toml").read_text()), changes or {})
+    wiring.setdefault("rails", {"vdd": ("psu", 1), "vled": ("psu", 2), "vtsp": ("psu", 3)})
+    wiring.setdefault("probes", {("scope", n): Probe(signal) for n, signal in enumerate(signals, 1)})
+    sim = SimulatedBench(settings, Wiring(slots, **wiring), seed, real_time)
+    text, retries = io.StringIO(), []
+    log = BusLog(sim.clock, text, retries.append)
+    drivers = {}
+    try:
+        for each in slots:
+            resource = sim.resources.get(each.name, "")
+            connection = Connection(each.name, resource, sim.clock, log, timeout, each.options, operator=sim)
+            drivers[each.name] = find_driver(each.driver)(connection)
+        yield Rig(sim, drivers, text, retries)
+    finally:
+        for driver in drivers.values():
+            driver.close()
+        sim.close()
