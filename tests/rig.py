@@ -19,6 +19,11 @@ COMMANDS = {
     "brightness": "brightness {percent}",
     "pattern": "pattern {name}",
 }
+BOARD = {
+    "edid_bus": "AUX A/DDI A/PHY A",
+    "touch_bus": "i2c-1",
+    "commands": {"logic_on": "panel-vdd on", "pattern": "show-pattern {name}"},
+}
 SIGNALS = ("vdd", "hpd", "pwm", "vled")
 
 
@@ -51,6 +56,14 @@ class Rig:
 
 def slot(name, driver, options=None, **more):
     return Slot(name, driver, options={**find_driver(driver).OPTIONS, **(options or {})}, **more)
+
+
+def usual_slot(driver, options=None, **more):
+    """A slot named after the driver's role, and wired to all that the driver can reach."""
+    usual = {"console": {"commands": COMMANDS}, "linux_board": BOARD}.get(driver, {})
+    more.setdefault("buses", ("edid", "touch", "dpcd"))
+    more.setdefault("meters", ("string_current", "string_voltage"))
+    return slot(find_driver(driver).role, driver, usual | (options or {}), **more)
 
 
 @contextmanager

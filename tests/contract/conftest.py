@@ -1,0 +1,89 @@
+"""The `instrument` fixture: each built-in driver of a role on its simulator, or the one given with --real."""
+
+import tomllib
+from contextlib import ExitStack
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import pytest
+
+from instruments.buslog import BusLog
+from instruments.clock import Clock, WallClock
+from instruments.driver import BUILT_IN, Connection, Driver, find_driver
+from instruments.roles import ROLES
+from tests.rig import Rig, rig, usual_slot
+
+
+@dataclass
+class Instrument:
+    driver: Driver
+    rig: Rig | None  # None on a real instrument
+
+    @property
+    def clock(self) -> Clock:
+        return self.driver.clock
+
+
+class Person:
+    """The operator of a real bench. Needs pytest's -s."""
+
+    def ask(self, request):
+        input(f"\n{request.text} Then press Enter. ")
+
+
+def plays(driver, role):
+    """A Linux board is a source, and an I2C adapter too."""
+    return driver.role == role or (role == "i2c" and issubclass(driver, ROLES[role]))
+
+
+def real_driver(config):
+    name, _, resource = config.getoption("real").partition("=")
+    try:
+        options = tomllib.loads("\n".join(config.getoption("real_option")))
+        clock, driver = WallClock(), find_driver(name)
+        return driver(
+            Connection(driver.role, resource, clock, BusLog(clock), 5.0, options, operator=Person())
+        )
+    except ValueError as error:
+        raise pytest.UsageError(f"--real: {error}") from None
+
+
+def written(name):
+    return find_spec(f"instruments.drivers.{name}") and (
+        name == "operator" or find_spec(f"instruments.sim.devices.{name}")
+    )
+
+
+def pytest_generate_tests(metafunc):
+    if "instrument" not in metafunc.fixturenames:
+        return
+    (role,) = metafunc.definition.get_closest_marker("role").args
+    if not metafunc.config.getoption("real", None):
+        cases = [name for name in BUILT_IN if written(name) and plays(find_driver(name), role)]
+    elif not plays(type(real_driver(metafunc.config)), role):
+        cases = [pytest.param("real", marks=pytest.mark.skip(reason="the real instrument has another role"))]
+    elif metafunc.definition.get_closest_marker("simulated"):
+        cases = [pytest.param("real", marks=pytest.mark.skip(reason="needs the simulator's model"))]
+    else:
+        cases = ["real"]
+    metafunc.parametrize("instrument", cases, indirect=True)
+
+
+@pytest.fixture
+def instrument(request):
+    if request.param != "real":
+        slot = usual_slot(request.param)
+        with rig(slot) as bench:
+            yield Instrument(bench[slot.name], bench)
+        return
+    driver = real_driver(request.config)
+    with ExitStack() as afterwards:  # each step is tried, whichever of the others fails
+        afterwards.callback(driver.close)
+        if driver.role in ("psu", "generator"):
+            for channel in range(1, driver.CHANNELS + 1):
+                afterwards.callback(driver.switch, channel, False)
+            for channel in range(1, driver.CHANNELS + 1):
+                driver.switch(channel, False)
+        elif driver.role == "source":
+            afterwards.callback(driver.do, "off")
+        yield Instrument(driver, None)
