@@ -151,6 +151,7 @@ SAVINGS = {
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n"),
     "empty columns": lambda text: text.replace("\n", ",,\n"),
     "spaces": lambda text: text.replace(",", " , "),
+    "no-break spaces": lambda text: text.replace(" ", "\xa0"),
     "upper case": str.upper,
     "lower case": str.lower,
     "footer": lambda text: text + "End of data\n",

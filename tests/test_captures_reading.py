@@ -87,6 +87,12 @@ def test_columns_are_never_taken_for_one_another(tmp_path):
     assert sum("left out" in note for note in capture.assumptions) == 2
 
 
+def test_a_column_of_remarks_is_left_out(tmp_path):
+    capture = read(tmp_path, 'time,vdd,event,en\n0,3.5,"on, cold",2\n1,3.25,,2\n2,3,off,2\n')
+    assert [(wave.name, wave.samples[-1]) for wave in capture.waveforms] == [("vdd", 3), ("en", 2)]
+    assert "'event' holds text" in capture.assumptions[-1]
+
+
 def test_a_number_cut_short_by_the_end_of_the_file_is_left_out(tmp_path):
     capture = read(tmp_path, trace(["2.86e-02"] * 50)[:-5])
     assert capture.waveforms[0].samples.tolist() == [0.0286] * 49
@@ -129,7 +135,7 @@ REFUSALS = [
     ("zip archive", b"PK\x03\x04" + bytes(50)),
     ("binary file", bytes(range(256)) * 8),
     ("panelhil edid", bytes.fromhex("00ffffffffffff00") * 16),
-    ("no rows of numbers", "Dear supplier,\nplease send the capture.\n"),
+    ("no rows of bare numbers", "Dear supplier,\nplease send the capture.\n"),
     ("a line is longer", "1," * 300_000),
     ("protocol analyser", 'name,type,start_time,duration,data\n"I2C","data",0.1,0.001,0x50\n'),
     ("Network Analyzer", "#Digilent WaveForms Network Analyzer - Bode\nFrequency (Hz),Gain (dB)\n1,2\n2,3\n"),
@@ -139,6 +145,8 @@ REFUSALS = [
     ("line 2: no time base", FILES["rigol"][1].replace("1.000000e-05", "0")),
     ("no time base.*--sample-interval", "a,b,c\n" + TWO),
     ("no time base", SIGROK.replace("12 MHz", "unknown") + "logic,logic\n1,0\n1,1\n"),
+    ("no time base", "Time,Channel A\n(min),(V)\n\n0,1.5\n1,2\n"),
+    ("more than 256 columns", ("1," * 300 + "\n") * 2),
     ("fewer than two rows", HEADER + "0,1\n"),
     ("does not advance", HEADER + "0,1.5\n0,2\n0,1\n"),
     ("time goes back from 2 to 0 at data row 4", HEADER + "0,1\n1,2\n2,3\n0,1\n"),

@@ -87,6 +87,11 @@ def test_output_of_real_tools(read, command):
     assert read(subprocess.run(command.split(), input=EXTENDED, capture_output=True).stdout) == EXTENDED
 
 
+@pytest.mark.skipif(not shutil.which("edid-decode"), reason="edid-decode is not installed")
+def test_hex_that_edid_decode_quotes_in_its_prose_is_no_second_edid(read):
+    assert read(subprocess.run("edid-decode", input=EDID * 2, capture_output=True).stdout) == EDID * 2
+
+
 @pytest.mark.parametrize("write", [bytes, spaced, i2cdump, lambda data: xrandr(HDMI=MONITOR, LVDS=data)])
 @pytest.mark.parametrize(
     "data",

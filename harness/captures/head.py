@@ -1,11 +1,13 @@
 """The first lines of a capture: how it writes its cells, and where its numbers start."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from harness.captures.cells import COMMENT, GROUPED, SPACES, Notation, is_data, is_number
 from harness.captures.options import ReadOptions
 
+MOST_COLUMNS = 256
 _MOST_LINES = 2000
 _SAMPLE_ROWS = 60
 
@@ -42,25 +44,35 @@ class Head:
         number = self.above(self.data_start)
         return (0, []) if number is None else (number, self.rows[number])
 
+    def is_text(self, column: int) -> bool:
+        cells = [row[column] for row in self.rows[self.data_start :] if column < len(row) and row[column]]
+        return bool(cells) and not any(is_data(["0", cell]) for cell in cells)
+
     def mentions(self, words: str) -> bool:
         return any(words in line.lower() for line in self.lines[: self.data_start])
 
 
 def read_head(path: Path, text: str, options: ReadOptions) -> Head:
     lines = text.lstrip("\ufeff").split("\n", _MOST_LINES)[:_MOST_LINES]
+    # No-break spaces and full-width brackets come in when headings are pasted or retyped.
+    lines = [unicodedata.normalize("NFKC", line) for line in lines]
     sample = [line for line in lines if line.strip(' \t,;"') and not COMMENT.match(line)][-_SAMPLE_ROWS:]
     separator = _separator(sample, options)
     splitter = Notation(separator)
     start = _data_start(lines, splitter)
     rows = [splitter.split(line) for line in lines[: start + _SAMPLE_ROWS]]
     cells = [cell for row in rows[start:] + [splitter.split(line) for line in sample] for cell in row]
+    if max(map(len, rows)) > MOST_COLUMNS:
+        raise ValueError(f"more than {MOST_COLUMNS} columns; samples must run down the file, not across it")
     notation = _notation(separator, [cell for cell in cells if is_number(cell)], options)
     return Head(path, options, notation, lines[: len(rows)], rows, start)
 
 
 def _holds_samples(cells: list[str]) -> bool:
+    before_remarks = len(cells) > 2 and all(map(is_number, cells[:2]))
     # A Tektronix TDS puts its settings to the left of the first samples.
-    return is_data(cells) or (len(cells) >= 5 and not cells[2] and is_data(cells[3:5]))
+    after_settings = len(cells) >= 5 and not cells[2] and is_data(cells[3:5])
+    return before_remarks or after_settings or is_data(cells)
 
 
 def _separator(sample: list[str], options: ReadOptions) -> str:
@@ -94,7 +106,7 @@ def _data_start(lines: list[str], splitter: Notation) -> int:
         return first
     if any("start_time" in line.lower() and "duration" in line.lower() for line in lines[:20]):
         raise ValueError("this is a protocol analyser's table, not a waveform; export the raw data")
-    raise ValueError(f"no rows of numbers in the first {_MOST_LINES} lines: not a saved waveform")
+    raise ValueError(f"no rows of bare numbers in the first {_MOST_LINES} lines: not a saved waveform")
 
 
 def _notation(separator: str, numbers: list[str], options: ReadOptions) -> Notation:

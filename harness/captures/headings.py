@@ -8,8 +8,8 @@ _PREFIXES = {"": 0, "k": 3, "m": -3, "u": -6, "µ": -6, "μ": -6, "n": -9, "p": 
 _PREFIXES |= {"milli": -3, "micro": -6, "nano": -9, "pico": -12}
 _SPELLINGS = {
     "s": ("s", "sec", "secs", "second", "seconds"),
-    "V": ("v", "volt", "volts", "v dc", "vdc"),
-    "A": ("a", "amp", "amps", "ampere", "amperes", "a dc"),
+    "V": ("v", "volt", "volts"),
+    "A": ("a", "amp", "amps", "ampere", "amperes"),
     "Hz": ("hz", "hertz"),
     "W": ("w", "watt", "watts"),
 }
@@ -32,7 +32,7 @@ class Heading:
 
 def with_unit(name: str, unit: str) -> Heading:
     """A heading whose unit stands in a cell of its own. What is not a unit states nothing."""
-    exponent, base = _UNITS.get(unit.strip(" ()[]").lower(), (0, None))
+    exponent, base = _UNITS.get(re.sub(r" DC|[\s()\[\]]", "", unit).lower(), (0, None))
     return Heading(name.strip(), base, exponent)
 
 

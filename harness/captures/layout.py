@@ -7,6 +7,7 @@ from harness.captures.head import Head
 from harness.captures.headings import Heading, with_unit
 
 _TIME_NAMES = ("time", "t", "timestamp", "x-axis", "zeit", "temps", "tiempo", "tempo")
+_REMARK_NAMES = ("note", "notes", "remark", "remarks", "comment", "comments")
 _INDEX_NAMES = ("", "x", "n", "#", "index", "sample", "samples", "sequence", "point", "row")
 
 
@@ -61,6 +62,8 @@ def lay_out(
             assumptions.append(
                 f"{heading.name!r} is in {heading.unit}, not volts or amperes, and was left out"
             )
+        elif heading.name and (heading.name.lower() in _REMARK_NAMES or head.is_text(column)):
+            assumptions.append(f"{heading.name!r} holds text and was left out")
         elif heading.name or heading.unit:
             # Where exports are pasted side by side, each has its own time column on its left.
             own = [each for each in clocks if (each.column or 0) < column] or clocks[:1]

@@ -36,10 +36,17 @@ def find_listings(text: str) -> list[Listing]:
     """Raises ValueError, naming the line, where a listing is damaged."""
     listings: list[Listing] = []
     current: Listing | None = None
-    output, previous, last_row = None, "", b""
+    output, previous, last_row, decoded = None, "", b"", False
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip()
         if not line.strip(',;\t"') or (_COLUMN_NUMBERS.search(line) and not (current and current.data)):
+            continue
+        # edid-decode quotes stretches of hex in its prose, which runs up to the next dump.
+        decoded = line.startswith("Block 0, Base EDID") or (
+            decoded and not (_bytes(line) or b"").startswith(HEADER)
+        )
+        if decoded:
+            current = None
             continue
         if match := _OUTPUT.match(line):
             output = match[1]
@@ -91,7 +98,7 @@ def _row(line: str, number: int, closes_offsets: bool) -> tuple[int | None, byte
     row = _bytes(line)
     if not row and (header := _HEADER_IN_HEX.search(line)):
         row = _bytes(line[header.start() :])
-    if not row:
+    if not row and ": " not in line[4:]:
         _refuse_damaged(line, number)
     return None, row or None
 
@@ -112,11 +119,7 @@ def _refuse_damaged(line: str, number: int) -> None:
     if len(words) == 1 and len(words[0]) >= 24:
         damaged = len(re.findall("[0-9a-fA-F]", words[0])) >= len(words[0]) - 2
     else:
-        damaged = (
-            len(words) >= 8
-            and len(bad) <= 2
-            and all(len(word) <= 4 for word in words)
-            and ":" not in line[3:]
-        )
+        pairs = sum(len(word) == 2 and word not in bad for word in words[:64])
+        damaged = pairs >= 8 and len(bad) <= 4
     if bad and damaged:
         raise ValueError(f"line {number}: {bad[0][:40]!a} is not whole bytes of hex")

@@ -32,12 +32,14 @@ def headings_over_units(names: list[str], units: list[str]) -> list[Heading]:
     for name, unit in zip_longest(names, units, fillvalue=""):
         named = parse_heading(name)
         stated = with_unit(named.name, unit)
-        headings.append(stated if stated.unit else named)
+        # An unknown unit stays in the name, so that "Time (min)" is not read as seconds.
+        unknown = not named.unit and unit.startswith(("(", "["))
+        headings.append(stated if stated.unit else Heading(f"{name} {unit}") if unknown else named)
     return headings
 
 
 def _are_units(cells: list[str]) -> bool:
-    units = [with_unit("", cell).unit for cell in cells if cell]
+    units = [with_unit("", cell).unit for cell in cells if cell not in ("", "-")] or [None]
     return units[0] in ("s", "Hz") or all(units)
 
 
