@@ -17,6 +17,8 @@ from instruments.roles import Identity
 
 T = TypeVar("T")
 _SLOWEST_RATE = 50e3  # bytes a second; a block's deadline grows by this
+_PIECE = 100_000  # bytes of a block to each read, since pyvisa's timeout covers a whole read
+_REFUSAL = b"command error"  # from a Rigol DS1000Z, with no line feed after it
 
 
 class VisaLink:
@@ -33,6 +35,10 @@ class VisaLink:
             return self._open()
 
         return self._exchanges.run("*IDN?", ask, repeat=True)
+
+    def identity(self) -> Identity:
+        """As it was last given. Every new connection checks that it is still the same."""
+        return self._identity or self.identify()
 
     def close(self) -> None:
         self._drop()
@@ -52,6 +58,9 @@ class VisaLink:
 
     def number(self, command: str) -> float:
         return self.query(command, number)
+
+    def text(self, command: str) -> str:
+        return self.query(command, _printable)
 
     def word(self, command: str, *words: str) -> str:
         def known(reply: str) -> str:
@@ -86,7 +95,7 @@ class VisaLink:
 
     def set_word(self, command: str, query: str, *accepted: str) -> None:
         self.write(command)
-        found = self.query(query, _printable)
+        found = self.text(query)
         if found.upper() not in accepted:
             raise BenchError(f"{self._connection.name}: sent {command}, but {query} reads {found!r}")
 
@@ -107,7 +116,8 @@ class VisaLink:
         self._send("*IDN?")
         # A greeting may come first, or on USB and VXI-11 the late reply to an older question.
         for _ in range(8):
-            fields = [field.strip() for field in self._line().removeprefix("*IDN ").split(",")]
+            line = self._line().lstrip("> \0").removeprefix("*IDN ")  # a greeting's prompt has no line end
+            fields = [field.strip() for field in line.split(",")]
             if len(fields) == 4 and fields[0][:1].isalpha():
                 break
         else:
@@ -141,15 +151,27 @@ class VisaLink:
         self._timed(lambda resource: resource.write_raw(data))
 
     def _line(self) -> str:
-        data: bytes = self._timed(lambda resource: resource.read_bytes(4096, break_on_termchar=True))
+        data = self._timed(self._up_to_line_feed)
         self._connection.log.received(self._connection.name, data)
+        _not_refused(data)
+        if not data.endswith(b"\n"):
+            raise ValueError(f"{data[:60]!r} is cut short")
         return data.decode("latin-1").strip()
+
+    def _up_to_line_feed(self, resource: Any) -> bytes:
+        data = b""
+        if self._connection.resource.upper().endswith("::SOCKET"):  # where nothing else ends a refusal
+            data = resource.read_bytes(len(_REFUSAL), break_on_termchar=True)
+        if data != _REFUSAL and not data.endswith(b"\n"):
+            data += resource.read_bytes(4096, break_on_termchar=True)
+        return bytes(data)
 
     @staticmethod
     def _block_head(resource: Any) -> bytes:
         head = b""
         while not head.endswith(b"#"):
             head += resource.read_bytes(1)
+            _not_refused(head)
             if len(head) > 32 or head.endswith(b"\n"):
                 raise ValueError(f"{head!r} is not the start of a block")
         digits = resource.read_bytes(1)
@@ -209,9 +231,14 @@ def _connect(name: str, timeout: float) -> Any:
 
 def _counted(resource: Any, size: int) -> bytes:
     resource.read_termination = None  # or each 0x0A in the data costs a read of its own
-    data = bytes(resource.read_bytes(size))
+    data = b"".join(resource.read_bytes(min(_PIECE, size - done)) for done in range(0, size, _PIECE))
     resource.read_termination = "\n"
     return data
+
+
+def _not_refused(reply: bytes) -> None:
+    if reply.strip() == _REFUSAL:
+        raise ValueError("it answers 'command error': the query is unknown, or remote control by LAN is off")
 
 
 def _printable(reply: str) -> str:

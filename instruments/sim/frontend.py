@@ -1,14 +1,32 @@
 """The part of a scope that every make shares: inputs with errors and noise, a trigger, and a single shot."""
 
+import math
+import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instruments.sim.signals import sample
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 from instruments.waveform import Floats
+
+_NOISE = np.random.default_rng(0).standard_normal(1 << 15)
+_NOISE = np.concatenate([_NOISE, -_NOISE])
+_RATES = [float(f"{m}e{e}") for e in range(10) for m in (1, 1.25, 2, 2.5, 5)]
+_STEPS = [float(f"{m}e{e}") for e in range(-9, 5) for m in (1, 2, 5)]
+
+
+def sample_interval(points: float, seconds: float, top_rate: float) -> float:
+    """At the fastest round rate for which the memory lasts this long."""
+    fastest = points / seconds * (1 + 1e-9)
+    return 1 / (top_rate if top_rate <= fastest else max(rate for rate in _RATES if rate <= fastest))
+
+
+def nearest_step(value: float) -> float:
+    return min(_STEPS, key=lambda step: abs(math.log(step / value)))
 
 
 @dataclass
@@ -21,6 +39,12 @@ class Channel:
     inverted: bool = False
     limited: bool = False  # to 20 MHz
     fine: bool = False
+    level: float = 0.0  # of the trigger, while this is its source
+
+    def set_probe(self, ratio: float) -> None:
+        """Only the labels change: the amplifier stays as it is."""
+        factor, self.probe = ratio / self.probe, ratio
+        self.scale, self.centre, self.level = self.scale * factor, self.centre * factor, self.level * factor
 
 
 @dataclass(frozen=True)
@@ -42,7 +66,7 @@ class Frontend:
     def __init__(
         self, world: World, slot: Slot, bandwidth: float, error: float = 1.0, noise: float = 0.028
     ) -> None:
-        """`error` scales gain and offset errors, 1 being a 3 % scope. `noise` is in divisions."""
+        """`error` scales the gain error, 1 being a 3 % scope. `noise` is in divisions."""
         self._world, self._name, self._noise = world, slot.name, noise
         self._bandwidth = slot.bandwidth or bandwidth
         rng = world.rng(f"{slot.name} inputs")
@@ -52,13 +76,17 @@ class Frontend:
         self._offset = {n: rng.uniform(-0.07, 0.07) for n in self.channels}  # divisions
         self._offset_gain = {n: rng.uniform(-0.006, 0.006) for n in self.channels}
         self._timebase = 1 + rng.uniform(-20e-6, 20e-6)
-        self.source, self.level, self.rising = 1, 0.0, True
+        self.source, self.rising = 1, True
         self.shot: Shot | None = None  # the last whole record
         self._pending: Shot | None = None
         self._sweep: Sweep | None = None
         self._ready = self._searched = 0.0
         self._shots = 0
-        self._volts: dict[tuple[int, int], Floats] = {}
+
+    def keep_channels(self, model: str) -> None:
+        """Models whose number ends in 2 have two."""
+        if re.match(r"\D*\d*2(\D|$)", model):
+            del self.channels[3], self.channels[4]
 
     def arm(self, sweep: Sweep, delay: float = 0.05) -> None:
         """Edges count only after `delay` and the time that it takes to fill the memory before the trigger."""
@@ -66,8 +94,9 @@ class Frontend:
         self._ready = self._searched = self._world.clock.now() + delay + max(-sweep.start, 0)
 
     def force(self) -> None:
-        if self.state() in ("filling", "waiting"):
-            self._trigger(max(self._world.clock.now(), self._ready))
+        """Like an edge, it is ignored until the memory before the trigger is full."""
+        if self.state() == "waiting":
+            self._trigger(self._world.clock.now())
 
     def stop(self) -> None:
         """With no trigger there is no new record: the old one stays."""
@@ -93,28 +122,27 @@ class Frontend:
             return "filling" if now < self._ready else "waiting"
         if now < self._pending.trigger + self._sweep.start + self._sweep.interval * self._sweep.points:
             return "triggered"
-        self.shot, self._sweep, self._pending, self._volts = self._pending, None, None, {}
+        self.shot, self._sweep, self._pending = self._pending, None, None
         return "stopped"
 
-    def volts(self, channel: int) -> Floats:
-        """The last record of one channel as displayed, with noise, before the converter."""
+    def volts(self, channel: int, points: NDArray[np.int64]) -> Floats:
+        """These points of the last record as displayed, with noise, before the converter."""
         shot = self.shot
         assert shot
-        if (shot.number, channel) not in self._volts:
-            sweep, setting = shot.sweep, shot.channels[channel]
-            t = shot.trigger + (sweep.start + sweep.interval * np.arange(sweep.points)) * self._timebase
+        sweep, setting = shot.sweep, shot.channels[channel]
+        start, interval = shot.trigger + sweep.start * self._timebase, sweep.interval * self._timebase
+        t = start + interval * points
+        volts = self._displayed(channel, setting, t)
+        if sweep.interval < 1e-7:
             blur = 0.44 / (20e6 if setting.limited else self._bandwidth)
-            shifts = np.linspace(-0.4, 0.4, 5) * blur if sweep.interval < 1e-7 else np.zeros(1)
-            volts = np.mean([self._displayed(channel, setting, t + shift) for shift in shifts], axis=0)
-            if setting.coupling == "AC":
-                volts -= volts.mean()
-            noise = self._world.rng(f"{self._name} {shot.number} {channel}").standard_normal(
-                sweep.points, np.float32
-            )
-            self._volts[shot.number, channel] = volts + noise * (
-                self._noise * setting.scale + 1e-4 * setting.probe
-            )
-        return self._volts[shot.number, channel]
+            for shift in (-0.4, -0.2, 0.2, 0.4):
+                volts += self._displayed(channel, setting, t + shift * blur)
+            volts /= 5
+        if setting.coupling == "AC":
+            whole = start + interval * sweep.points * np.linspace(0, 1, 5003)
+            volts -= self._displayed(channel, setting, whole).mean()
+        key = int(self._world.rng(f"{self._name} {shot.number} {channel}").integers(1 << 62))
+        return volts + _noise(points, key) * (self._noise * setting.scale + 1e-4 * setting.probe)
 
     def _trigger(self, time: float) -> None:
         assert self._sweep
@@ -143,10 +171,20 @@ class Frontend:
                 [x for a, b in pairwise(cuts) for x in (a + uneven * (b - a), np.minimum(a + close, b))]
             )
         )
+        source = self.channels[self.source]
         for _ in range(4):
-            beyond = (self._displayed(self.source, self.channels[self.source], t) > self.level) == self.rising
+            beyond = (self._displayed(self.source, source, t) > source.level) == self.rising
             found = np.flatnonzero(~beyond[:-1] & beyond[1:])
             if not len(found):
                 return None
             t = np.linspace(t[found[0]], t[found[0] + 1], 200)
         return float(t[-1])
+
+
+def _noise(points: NDArray[np.int64], key: int) -> Floats:
+    """A hash of each point's number, so that a deep record reads the same in any pieces unstored."""
+    mixed = (points + key).astype(np.uint64)
+    for factor in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+        mixed ^= mixed >> np.uint64(30)
+        mixed *= np.uint64(factor)
+    return _NOISE[(mixed >> np.uint64(48)).astype(np.intp)]

@@ -62,6 +62,7 @@ class ScpiDevice(Device):
     TRANSPORT = "visa"
     LATENCY: ClassVar[float] = 0.003
     NO_ERROR: ClassVar[str] = '0,"No error"'
+    QUEUE: ClassVar[int] = 16  # places for errors; the last is kept for the overflow
 
     def __init__(self, world: World, slot: Slot, identity: str) -> None:
         """`identity` has `{serial}` where the serial number goes."""
@@ -95,6 +96,12 @@ class ScpiDevice(Device):
             header, lambda c: setattr(holder(c), name, parse(c)), lambda c: show(getattr(holder(c), name))
         )
 
+    def report(self, error: ScpiError) -> None:
+        if len(self.errors) == self.QUEUE - 1:
+            error = ScpiError(-350, "Queue overflow")
+        if len(self.errors) < self.QUEUE:
+            self.errors.append(f'{error.code:+d},"{error.text}"')
+
     def handle(self, message: bytes) -> bytes:
         replies, path = [], ""
         for command in filter(None, (part.strip() for part in message.decode("latin-1").split(";"))):
@@ -106,7 +113,7 @@ class ScpiDevice(Device):
             try:
                 reply = self._run(":" + header.upper().lstrip(":"), "".join(rest))
             except ScpiError as error:
-                self.errors = [*self.errors, f'{error.code},"{error.text}"'][:16]
+                self.report(error)
                 continue
             if reply is not None:
                 replies.append(reply.encode() if isinstance(reply, str) else reply)
