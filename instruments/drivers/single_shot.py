@@ -156,7 +156,7 @@ class SingleShotScope(ScpiDriver):
         )  # a rounded sample rate makes a record outlast the screen
 
     def _pause(self) -> None:
-        self.clock.sleep(0.02 + self._horizontal.width / 100)
+        self.clock.sleep(0.05 + self._horizontal.width / 100)
 
     def _needed(self, start: float, interval: float, held: int) -> int:
         """How many points to read, of those that the scope holds."""

@@ -49,12 +49,7 @@ class VisaLink:
 
     def query(self, command: str, parse: Callable[[str], T], repeat: bool = True) -> T:
         """Pass `repeat=False` where reading changes the instrument's state, as with a latch or a queue."""
-
-        def ask() -> T:
-            self._send(command)
-            return parse(self._line())
-
-        return self._exchanges.run(command, ask, repeat)
+        return self._exchanges.run(command, lambda: parse(self._line(command)), repeat)
 
     def number(self, command: str) -> float:
         return self.query(command, number)
@@ -74,8 +69,7 @@ class VisaLink:
         """A definite-length block, which may come after a text prefix and may hold line feeds."""
 
         def ask() -> bytes:
-            self._send(command)
-            head = self._timed(self._block_head)
+            head = self._send(command, self._block_head)
             self._connection.log.received(self._connection.name, head)
             size = int(head[head.index(b"#") + 2 :]) + len(trailer)
             data = self._timed(lambda resource: _counted(resource, size), size / _SLOWEST_RATE)
@@ -141,17 +135,23 @@ class VisaLink:
             with suppress(Exception):  # never clear(): on a closed socket it does not return
                 within(0.5, resource.close)
 
-    def _send(self, command: str) -> None:
+    def _send(self, command: str, read: Callable[[Any], bytes] | None = None) -> bytes:
+        """The reply is read under the same deadline, since each deadline costs a thread."""
         if self._resource is None:
             self._open()
         if self._pause:
             self._connection.clock.sleep(self._pause)
         data = command.encode("ascii") + b"\n"
         self._connection.log.sent(self._connection.name, data)
-        self._timed(lambda resource: resource.write_raw(data))
 
-    def _line(self) -> str:
-        data = self._timed(self._up_to_line_feed)
+        def exchange(resource: Any) -> bytes:
+            resource.write_raw(data)
+            return read(resource) if read else b""
+
+        return self._timed(exchange)
+
+    def _line(self, command: str | None = None) -> str:
+        data = self._send(command, self._up_to_line_feed) if command else self._timed(self._up_to_line_feed)
         self._connection.log.received(self._connection.name, data)
         _not_refused(data)
         if not data.endswith(b"\n"):
