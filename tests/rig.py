@@ -21,7 +21,8 @@ COMMANDS = {
 }
 BOARD = {
     "edid_bus": "AUX A/DDI A/PHY A",
-    "touch_bus": "i2c-1",
+    "touch_bus": "1",
+    "aux": "/dev/drm_dp_aux0",
     "commands": {"logic_on": "panel-vdd on", "pattern": "show-pattern {name}"},
 }
 SIGNALS = ("vdd", "hpd", "pwm", "vled")

@@ -1,9 +1,11 @@
 """The command lines that a bench file gives for a source's actions."""
 
+import math
 from collections.abc import Mapping
 from string import Formatter
 
-from instruments.roles import ACTIONS, PATTERNS
+from instruments.errors import BenchError
+from instruments.roles import ACTIONS, PATTERNS, Source
 
 PLACEHOLDERS: Mapping[str, tuple[str, ...]] = {
     "brightness": ("level", "percent"),
@@ -33,12 +35,28 @@ def check_commands(commands: Mapping[str, object]) -> None:
             raise ValueError(f"commands.{action}: takes {wanted}")
 
 
+def check_action(source: Source, action: str, values: Mapping[str, float | str]) -> None:
+    if not source.can(action):
+        raise BenchError(f"refused: this source has no action {action!r}")
+    if set(values) != set(ACTIONS[action]):
+        raise BenchError(f"refused: {action} takes {' and '.join(ACTIONS[action]) or 'no value'}")
+    for name, value in values.items():
+        if name == "name":
+            fits, wanted = value in PATTERNS, f"one of {', '.join(PATTERNS)}"
+        elif name == "state":
+            fits, wanted = value in (0, 1), "true or false"
+        elif name == "hertz":
+            fits, wanted = not isinstance(value, str) and 0 < value < math.inf, "above 0"
+        else:
+            fits, wanted = not isinstance(value, str) and 0 <= value <= 1, "from 0 to 1"
+        if not fits:
+            raise BenchError(f"refused: {action} with {name} = {value!r}; it must be {wanted}")
+
+
 def fill(line: str, values: Mapping[str, float | str]) -> str:
-    """Only numbers and known pattern names ever go into a command."""
+    """`values` have passed `check_action`, so only numbers and known pattern names go into a command."""
     words = {name: f"{float(value):g}" for name, value in values.items() if name != "name"}
     if "name" in values:
-        if values["name"] not in PATTERNS:
-            raise ValueError(f"unknown pattern {values['name']!r}: use one of {', '.join(PATTERNS)}")
         words["name"] = str(values["name"])
     for fraction in ("level", "duty"):
         if fraction in values:

@@ -4,8 +4,9 @@ import re
 from typing import ClassVar
 
 from instruments.driver import Connection, Driver
-from instruments.drivers.commands import check_commands, fill
+from instruments.drivers.commands import check_action, check_commands, fill
 from instruments.errors import BenchError
+from instruments.links.escapes import without_escapes
 from instruments.links.serial_port import SerialLink
 from instruments.roles import Identity
 
@@ -34,6 +35,9 @@ class Console(Driver):
                 )
         if not self.options["prompt"]:
             raise ValueError("prompt: must not be empty")
+        self._prompt: bytes = self.options["prompt"].encode()
+        if not self.options["newline"]:
+            raise ValueError("newline: must not be empty")
         try:
             self._error = re.compile(self.options["error"])
         except re.error as error:
@@ -51,29 +55,53 @@ class Console(Driver):
         return action in self._commands
 
     def do(self, action: str, **values: float | str) -> None:
-        self._run(fill(self._commands[action], values), repeat=False)
+        check_action(self, action, values)
+        line = fill(self._commands[action], values)
+        if action == "off" and not self._link.greeted:
+            self._judge(line, self._link.exchange(line, lambda: self._say_regardless(line), greet=False))
+        else:
+            self._run(line, repeat=False)
 
     def _run(self, line: str, repeat: bool) -> str:
-        reply = self._link.exchange(line or "the prompt", lambda: self._say(line), repeat)
+        return self._judge(line, self._link.exchange(line or "the prompt", lambda: self._say(line), repeat))
+
+    def _judge(self, line: str, reply: str) -> str:
         if self._error.search(reply):
             raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}")
         return reply
 
     def _say(self, line: str) -> str:
-        prompt, echo = self.options["prompt"].encode(), line.encode() if self.options["echo"] else b""
+        echo = re.escape(line.encode()) + rb"[\r\n]" if line and self.options["echo"] else b""
+        # A prompt ends the first word of a line. The arrow in "VDD -> on" is none.
+        whole = re.compile(echo + rb"((?:.*?[\r\n])??\S*?)" + re.escape(self._prompt), re.DOTALL)
+
+        def reply(data: bytes) -> re.Match[bytes] | None:
+            text = without_escapes(data)
+            return (whole.search if echo else whole.match)(text) if self._prompt in text else None
+
         self._link.drain()
-        self._link.write(line.encode() + self.options["newline"].encode())
-        start = re.compile(re.escape(echo) + rb"[\r\n]" if echo else b"")
+        self._type(line)
+        found = reply(self._link.read_until(reply))
+        assert found
+        return found[1].decode().strip()  # noise, which could hide the word "error", is no UTF-8
 
-        def reply(data: bytes) -> bytes | None:
-            found = start.search(data)
-            return data[found.end() :] if found and prompt in data[found.end() :] else None
+    def _say_regardless(self, line: str) -> str:
+        """A board that is busy with a dead client's command must still be told to switch off."""
+        try:
+            self._get_in_step()
+        except TimeoutError:
+            self._type(line)
+            # It owes three prompts: for what keeps it busy, for the empty line, and for this one.
+            data = self._link.read_until(lambda data: without_escapes(data).count(self._prompt) >= 3)
+            return without_escapes(data).split(self._prompt)[-2].replace(line.encode(), b"").decode()
+        return self._say(line)
 
-        text = reply(self._link.read_until(reply)) or b""
-        return text.partition(prompt)[0].decode("latin-1").strip()
+    def _type(self, line: str) -> None:
+        self._link.write((line + self.options["newline"]).encode())
 
     def _get_in_step(self) -> None:
-        """End any half-typed line. With no echo, only silence shows that no older prompt is still to come."""
-        self._say("")
-        if not self.options["echo"]:
-            self._link.drain(0.2)
+        """End any half-typed line. Only silence shows that the prompt was ours, and not an older one."""
+        self._link.drain()
+        self._type("")
+        self._link.read_until(lambda data: self._prompt in without_escapes(data))
+        self._link.drain(0.04 if self.options["echo"] else 0.2)

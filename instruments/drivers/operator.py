@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 from instruments.driver import Connection, Driver
+from instruments.drivers.commands import check_action
 from instruments.errors import BenchError
 from instruments.roles import Identity, Request
 
@@ -37,6 +38,7 @@ class OperatorSource(Driver):
         return action in self.options["actions"]
 
     def do(self, action: str, **values: float | str) -> None:
+        check_action(self, action, values)
         self.identify()
         assert self.connection.operator
         self.connection.operator.ask(Request(_PROMPTS[action].format(**values), action, values))

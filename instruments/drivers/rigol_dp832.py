@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from instruments.drivers.outputs import check_channel, check_range
 from instruments.links.visa import ScpiDriver
 from instruments.roles import Measured
 
@@ -20,21 +21,28 @@ class RigolDp832(ScpiDriver):
     settling = 0.2
 
     def rating(self, channel: int) -> tuple[float, float]:
+        check_channel(self, channel)
         return (5.0 if channel == 3 else 30.0), 3.0
 
     def set_voltage(self, channel: int, volts: float) -> None:
+        check_range(self, volts, 0, self.rating(channel)[0], "V")
+        self.link.errors()  # older entries are somebody else's
+        self._untrack(channel)
         self._set(f":SOUR{channel}:VOLT", volts, 0.006)
 
     def set_current_limit(self, channel: int, amperes: float) -> None:
+        check_range(self, amperes, 0, self.rating(channel)[1], "A")
+        self.link.errors()
         self._set(f":SOUR{channel}:CURR", amperes, 0.001)
 
     def set_points(self, channel: int) -> tuple[float, float]:
+        check_channel(self, channel)
         return self.link.number(f":SOUR{channel}:VOLT?"), self.link.number(f":SOUR{channel}:CURR?")
 
     def protect(self, channel: int, volts: float, amperes: float) -> None:
+        """Its trips are good only to 0.5 V and 0.5 A. The set-points are what protects a 3.3 V rail."""
+        check_channel(self, channel)
         self.link.errors()
-        if channel < 3:  # with tracking on, VLED's set-point on one channel would become VDD's on the other
-            self.link.set_word(f":OUTP:TRAC CH{channel},OFF", f":OUTP:TRAC? CH{channel}", "OFF")
         for kind, level in (("OVP", volts), ("OCP", amperes)):
             # Not :SOUR:VOLT:PROT:CLE or :SOUR:CURR:PROT:CLE, which also switch the output on.
             self.link.set_word(f":OUTP:{kind}:CLEAR CH{channel}", f":OUTP:{kind}:QUES? CH{channel}", "NO")
@@ -44,10 +52,12 @@ class RigolDp832(ScpiDriver):
         self.link.check_errors("setting protection")
 
     def switch(self, channel: int, on: bool) -> None:
+        check_channel(self, channel)
         state = "ON" if on else "OFF"
         self.link.set_word(f":OUTP CH{channel},{state}", f":OUTP? CH{channel}", state)
 
     def is_on(self, channel: int) -> bool:
+        check_channel(self, channel)
         return self.link.word(f":OUTP? CH{channel}", "ON", "OFF") == "ON"
 
     def trouble(self, channel: int) -> str | None:
@@ -60,16 +70,22 @@ class RigolDp832(ScpiDriver):
         return "is off"
 
     def measure_voltage(self, channel: int) -> Measured:
-        return self._measure(f":MEAS:VOLT? CH{channel}", "voltage", 0.01)
+        return self._measure(channel, "VOLT", "voltage", 0.01)
 
     def measure_current(self, channel: int) -> Measured:
-        return self._measure(f":MEAS:CURR? CH{channel}", "current", 0.001)
+        return self._measure(channel, "CURR", "current", 0.001)
+
+    def _untrack(self, channel: int) -> None:
+        """With tracking on, VLED's set-point on one channel would become VDD's on the other."""
+        for each in (1, 2) if channel < 3 else ():
+            self.link.set_word(f":OUTP:TRAC CH{each},OFF", f":OUTP:TRAC? CH{each}", "OFF")
 
     def _set(self, node: str, value: float, tolerance: float) -> None:
         self.link.set_number(f"{node} {value:.3f}", f"{node}?", value, tolerance)
         self.link.check_errors(f"setting {node}")
 
-    def _measure(self, query: str, kind: str, resolution: float) -> Measured:
-        value = self.link.number(query)
+    def _measure(self, channel: int, node: str, kind: str, resolution: float) -> Measured:
+        check_channel(self, channel)
+        value = self.link.number(f":MEAS:{node}? CH{channel}")
         bound = self.accuracy[f"{kind}_gain"] * abs(value) + self.accuracy[f"{kind}_offset"]
         return Measured(value, bound + resolution / 2)

@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 
 from instruments.clock import within
 from instruments.driver import Connection, Driver
-from instruments.eeprom import EDID_ADDRESS, SEGMENT_ADDRESS, check_read
-from instruments.errors import BenchError, LinkError
+from instruments.drivers.i2c_read import careful_read, no_answer
+from instruments.eeprom import EDID_ADDRESS, SEGMENT_ADDRESS
+from instruments.errors import BenchError
 from instruments.links.exchange import Exchanges
 from instruments.roles import Identity
 
@@ -30,28 +31,27 @@ class Smbus(Driver):
         self._exchanges = Exchanges(connection, self._drop)
 
     def identify(self) -> Identity:
-        self._exchanges.run("opening the adapter", self._open, repeat=False)
-        return Identity("", self._names().get(self._path().name, "I2C adapter"))
+        def name() -> str:
+            self._open()
+            return self._names().get(self._path().resolve().name, "I2C adapter")
+
+        return Identity("", self._exchanges.run("opening the adapter", name, repeat=True))
 
     def close(self) -> None:
         self._drop()
         self._exchanges.forgive()
 
     def read(self, address: int, pointer: bytes, count: int, segment: int = 0) -> bytes:
-        check_read(address, pointer, count, segment)
+        return careful_read(self._exchanges.run, self._logged, address, pointer, count, segment)
 
-        def work() -> bytes:
-            bus, log = self._open(), self.connection.log
-            if segment:
-                log.sent(f"{self.name}@{SEGMENT_ADDRESS:#04x}", bytes([segment]))
-            log.sent(f"{self.name}@{address:#04x}", pointer)
-            data = within(
-                self.connection.timeout, lambda: self._transfer(bus, address, pointer, count, segment)
-            )
-            log.received(f"{self.name}@{address:#04x}", data)
-            return data
-
-        return self._exchanges.run(f"reading {address:#04x}", work, repeat=True)
+    def _logged(self, address: int, pointer: bytes, count: int, segment: int) -> bytes:
+        bus, log = self._open(), self.connection.log
+        if segment:
+            log.sent(f"{self.name}@{SEGMENT_ADDRESS:#04x}", bytes([segment]))
+        log.sent(f"{self.name}@{address:#04x}", pointer)
+        data = within(self.connection.timeout, lambda: self._transfer(bus, address, pointer, count, segment))
+        log.received(f"{self.name}@{address:#04x}", data)
+        return data
 
     def _transfer(self, bus: Any, address: int, pointer: bytes, count: int, segment: int) -> bytes:
         from smbus2 import i2c_msg
@@ -72,13 +72,13 @@ class Smbus(Driver):
             return b"".join(bytes(bus.read_i2c_block_data(address, *piece)) for piece in pieces)
         except OSError as error:
             if error.errno == errno.EOPNOTSUPP:
-                what = "EDID blocks past the second" if address == EDID_ADDRESS else "a two-byte register"
+                what = "an EDID block past the second" if address == EDID_ADDRESS else "a two-byte register"
                 raise BenchError(
-                    f"{self.name}: this adapter cannot make the transfer that {what} need"
+                    f"{self.name}: this adapter cannot make the transfer that {what} needs"
                 ) from None
             if error.errno in _NO_ANSWER:
                 self.connection.log.note(self.name, f"NACK from {address:#04x}")
-                raise LinkError(f"{self.name}: no answer from I2C address {address:#04x} (NACK)") from None
+                raise no_answer(self.name, address) from None
             raise
 
     def _names(self) -> dict[str, str]:
@@ -91,7 +91,8 @@ class Smbus(Driver):
         if not resource.startswith(_BY_NAME):
             return Path(resource)
         wanted, names = resource.removeprefix(_BY_NAME).strip(), self._names()
-        found = [node for node, name in names.items() if name.startswith(wanted)]
+        found = [node for node, name in names.items() if name == wanted]  # "DDC 1" also starts "DDC 10"
+        found = found or [node for node, name in names.items() if name.startswith(wanted)]
         if len(found) != 1:
             known = (
                 "; ".join(f"{node} is {name!r}" for node, name in names.items()) or "none (modprobe i2c-dev?)"
@@ -109,7 +110,9 @@ class Smbus(Driver):
                 raise BenchError(
                     f"{self.name}: smbus2 needs Linux; elsewhere use the i2cdriver driver"
                 ) from None
-            self._bus = SMBus(str(self._path()))
+            path = self._path()
+            self._bus = SMBus()  # kept before it is opened, so that a failure closes its file
+            self._bus.open(str(path))
         return self._bus
 
     def _drop(self) -> None:

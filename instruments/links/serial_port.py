@@ -18,18 +18,32 @@ _MOST = 1 << 20
 
 
 class SerialLink:
-    def __init__(self, connection: Connection, greet: Callable[[], None] | None = None, **line: Any) -> None:
-        """`greet` runs on each new connection, to get in step with the device. `line` goes to pyserial."""
+    def __init__(self, connection: Connection, greet: Callable[[], object], **line: Any) -> None:
+        """`greet` runs on each new connection, to get in step with the device. `line` goes to pyserial.
+
+        Closing a serial port does not stop a reply that is on its way, so `greet` must get past one.
+        """
+        if not connection.resource.strip():
+            raise ValueError("resource: give a serial port, such as /dev/serial/by-id/NAME or COM3")
+        if line["baudrate"] <= 0:
+            raise ValueError("baud: must be more than zero")
         self._connection, self._greet, self._line = connection, greet, line
         self._exchanges = Exchanges(connection, self._drop)
         self._port: Any = None
+        self.greeted = False
 
-    def exchange(self, what: str, work: Callable[[], T], repeat: bool = False) -> T:
-        """Run `work`, which uses the methods below and raises ValueError for a reply that makes no sense."""
+    def exchange(self, what: str, work: Callable[[], T], repeat: bool = False, greet: bool = True) -> T:
+        """Run `work`, which uses the methods below and raises ValueError for a reply that makes no sense.
+
+        `greet=False` is for switching off, which a greeting that fails must not prevent.
+        """
 
         def attempt() -> T:
             if self._port is None:
                 self._open()
+            if greet and not self.greeted:
+                self._greet()
+                self.greeted = True
             return work()
 
         return self._exchanges.run(what, attempt, repeat)
@@ -42,11 +56,12 @@ class SerialLink:
         self._connection.log.sent(self._connection.name, data)
         self._port.write(data)
 
-    def read(self, count: int, seconds: float | None = None) -> bytes:
-        return self._collect(lambda data: len(data) >= count, seconds, count)
+    def read(self, count: int) -> bytes:
+        return self._collect(lambda data: len(data) >= count, 0.0, count)
 
-    def read_until(self, done: Callable[[bytes], object], seconds: float | None = None) -> bytes:
-        return self._collect(done, seconds, None)
+    def read_until(self, done: Callable[[bytes], object], busy: float = 0.0) -> bytes:
+        """`busy` is how long the instrument may work, by the bench's clock, before the timeout counts."""
+        return self._collect(done, busy, None)
 
     def drain(self, quiet: float = 0.0) -> bytes:
         """Whatever is waiting, and whatever comes until the line has been silent for `quiet` seconds."""
@@ -62,15 +77,18 @@ class SerialLink:
             self._connection.log.received(self._connection.name, data)
         return data
 
-    def _collect(self, done: Callable[[bytes], object], seconds: float | None, count: int | None) -> bytes:
-        seconds = self._connection.timeout if seconds is None else seconds
-        end = time.monotonic() + seconds
+    def _collect(self, done: Callable[[bytes], object], busy: float, count: int | None) -> bytes:
+        clock, seconds = self._connection.clock, self._connection.timeout
+        end, ready = time.monotonic() + seconds, clock.now() + busy
         data = b""
         try:
             while not done(data):
+                if busy and time.monotonic() > end and clock.now() < ready:
+                    clock.sleep(busy / 4)  # the reply keeps in the port's buffer
+                    end = time.monotonic() + seconds
                 if time.monotonic() > end or len(data) > _MOST:
                     heard = f"; the last heard was {data[-60:]!r}" if data else ""
-                    raise TimeoutError(f"no whole answer within {seconds:.3g} s{heard}")
+                    raise TimeoutError(f"no whole answer within {busy + seconds:.3g} s{heard}")
                 data += self._port.read(count - len(data) if count else max(self._port.in_waiting, 1))
         finally:
             if data:
@@ -79,21 +97,21 @@ class SerialLink:
 
     def _open(self) -> None:
         resource, timeout = self._connection.resource, self._connection.timeout
-        self._port = within(
-            timeout,
-            lambda: serial.serial_for_url(resource, timeout=_POLL, write_timeout=timeout, **self._line),
-        )
+        try:
+            self._port = within(
+                timeout,
+                lambda: serial.serial_for_url(resource, timeout=_POLL, write_timeout=timeout, **self._line),
+            )
+        except Exception as error:  # line settings that the port refuses come as termios.error
+            raise OSError(str(error)) from None
         with suppress(AttributeError, OSError):
             self._port._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.drain()
-        if self._greet:
-            self._greet()
 
     def _drop(self) -> None:
-        port, self._port = self._port, None
+        port, self._port, self.greeted = self._port, None, False
         with suppress(Exception):
             if hasattr(port, "_socket"):  # pyserial would sleep 0.3 s here, which a power-down cannot spare
                 port._socket.close()
                 port.is_open = False
             elif port is not None:
-                port.close()
+                within(0.2, port.close)  # with flow control stuck, Linux waits 30 s for unsent bytes
