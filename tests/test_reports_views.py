@@ -230,7 +230,12 @@ def test_the_sheet_leads_with_failures_and_hides_nothing(tmp_path):
     )
     top, _, rest = render_sheet(run, tmp_path).partition("Power sequence")
     assert top.index("T18") < top.index("Smallest margins") < top.index("power.idd") < top.index("T12")
-    for words in ("Identity override", "VDD at 5 V", "scope was out of calibration", "the source"):
+    for words in (
+        "Identity override",
+        "VDD at 5 V",
+        "scope was out of calibration",
+        "The source did not meet",
+    ):
         assert words in top
     for words in (
         "video is link activity",
