@@ -280,7 +280,7 @@ def test_siglent_knob_turned_after_the_record(turned):
             bench.scope.fetch(1)
 
 
-@pytest.mark.parametrize("greeting", [b"", b"Welcome\r\n>>"])
+@pytest.mark.parametrize("greeting", [b"Welcome\r\n", b"Welcome\r\n>>"])
 def test_siglent_greeting(greeting):
     with bench_with(SIGLENT) as bench:
         bench.device.greeting = greeting

@@ -31,7 +31,7 @@ def _reach(channel: Channel) -> float:
 
 
 class Simulated(SiglentDevice):
-    greeting = b"Welcome to the SCPI instrument\r\n"
+    """Some firmware greets each client. This does not, since PyMeasure would take that for a reply."""
 
     def __init__(self, world: World, slot: Slot) -> None:
         model = slot.model or "SDS1104X-E"
