@@ -16,6 +16,9 @@ _STEP = 0.001  # volts: it keeps four digits
 
 # Each of these changes what the numbers mean at the pin: the node, what to send, and what reads back.
 _PLAIN = (
+    (":SOUR1:TRACK", "OFF", "OFF"),  # first: a channel that tracks the other cannot be set
+    (":COUP:AMPL", "OFF", "OFF"),
+    (":COUP:FREQ", "OFF", "OFF"),
     # The source is always 50 ohms. With a load setting of 50, 3.3 V becomes 6.6 V on a logic input.
     (":OUTP{n}:LOAD", "INF", "9.900000E+37"),
     (":OUTP{n}:POL", "NORM", "NORM"),
@@ -23,9 +26,6 @@ _PLAIN = (
     (":SOUR{n}:MOD", "OFF", "OFF"),
     (":SOUR{n}:SWE:STAT", "OFF", "OFF"),
     (":SOUR{n}:BURS", "OFF", "OFF"),
-    (":SOUR1:TRACK", "OFF", "OFF"),
-    (":COUP:AMPL", "OFF", "OFF"),
-    (":COUP:FREQ", "OFF", "OFF"),
 )
 
 

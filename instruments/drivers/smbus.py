@@ -33,7 +33,7 @@ class Smbus(Driver):
     def identify(self) -> Identity:
         def name() -> str:
             self._open()
-            return self._names().get(self._path().resolve().name, "I2C adapter")
+            return self._names().get(self._path().name, "I2C adapter")
 
         return Identity("", self._exchanges.run("opening the adapter", name, repeat=True))
 

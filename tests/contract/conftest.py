@@ -3,7 +3,6 @@
 import tomllib
 from contextlib import ExitStack
 from dataclasses import dataclass
-from importlib.util import find_spec
 
 import pytest
 
@@ -48,18 +47,12 @@ def real_driver(config):
         raise pytest.UsageError(f"--real: {error}") from None
 
 
-def written(name):
-    return find_spec(f"instruments.drivers.{name}") and (
-        name == "operator" or find_spec(f"instruments.sim.devices.{name}")
-    )
-
-
 def pytest_generate_tests(metafunc):
     if "instrument" not in metafunc.fixturenames:
         return
     (role,) = metafunc.definition.get_closest_marker("role").args
     if not metafunc.config.getoption("real", None):
-        cases = [name for name in BUILT_IN if written(name) and plays(find_driver(name), role)]
+        cases = [name for name in BUILT_IN if plays(find_driver(name), role)]
     elif not plays(type(real_driver(metafunc.config)), role):
         cases = [pytest.param("real", marks=pytest.mark.skip(reason="the real instrument has another role"))]
     elif metafunc.definition.get_closest_marker("simulated"):

@@ -1,4 +1,4 @@
-"""What the harness relies on in a source. A real one is switched on, so it must have no panel."""
+"""What the harness relies on in a source. A real one is only ever switched off."""
 
 import math
 
