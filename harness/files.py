@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from harness.errors import InputError
@@ -63,3 +64,13 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 def sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_new(texts: Mapping[Path, str]) -> None:
+    """Write all of these files, or, if one exists, none."""
+    for path in texts:
+        if os.path.lexists(path):
+            raise InputError(f"{path}: exists already, and is left as it is")
+    for path, text in texts.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, text)

@@ -36,6 +36,7 @@ class Reading:
     unit: str = ""
     fault: str | None = None  # the unit misbehaved, whatever the value: the check fails
     doubt: str | None = None  # the record cannot be trusted: the check is inconclusive
+    excuse: str | None = None  # why the datasheet lets this value miss its own limit
     note: str | None = None
     details: tuple[str, ...] = ()
     figure: Trace | Curve | None = None

@@ -20,6 +20,9 @@ _SPELLINGS = {
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 _FIXED = {"": (0, ""), "%": (-2, "ratio"), "ppm": (-6, "ratio"), "min": (0, "min")}
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)(.*)", re.ASCII | re.DOTALL)
+_DECIMAL_COMMA = re.compile(
+    r"^([+-]?(?:0|\d+(?!,\d{3}(?!\d)))),(?=\d)"
+)  # not 2,000, which may be two thousand
 _PREFIXED = ("V", "A", "W", "s", "Hz", "ohm", "m")
 
 
@@ -38,11 +41,14 @@ def parse_unit(text: str) -> tuple[int, str]:
 def parse(text: object) -> tuple[float, str]:
     """The SI value and unit of a written quantity."""
     written = "".join(str(text).replace("−", "-").split())
+    written = _DECIMAL_COMMA.sub(r"\1.", written)
     match = _QUANTITY.fullmatch(written)
     if isinstance(text, bool) or not match:
         raise ValueError(f"{text!r} is not a number with a unit, such as '3.3 V'")
     if match[2].startswith(","):
-        raise ValueError(f"{text!r} has a comma: write a decimal point, and no thousands separator")
+        raise ValueError(
+            f"{text!r} has a comma that could part thousands or decimals: use a point or nothing"
+        )
     exponent, unit = parse_unit(match[2])
     value = float(Decimal(match[1]).scaleb(exponent))
     if not math.isfinite(value):

@@ -1,6 +1,6 @@
 """One channel of one record, whether it came from a scope, the simulator or a file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,11 @@ class Waveform:
 
     def values(self, first: int = 0, stop: int | None = None) -> Floats:
         return np.asarray(self.samples[first:stop], dtype=np.float64) * self.scale + self.shift
+
+    def between(self, start: float, end: float) -> "Waveform":
+        first, stop = self.index_at(start), self.index_at(end) + 1
+        times = None if self.times is None else self.times[first:stop]
+        return replace(self, samples=self.samples[first:stop], start=float(self.time_at(first)), times=times)
 
     def time_at(self, index: float | NDArray[Any]) -> Floats:
         """The time of a sample, or of a point between two."""

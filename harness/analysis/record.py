@@ -10,9 +10,11 @@ from harness.analysis.levels import Levels, clipping, find_levels
 from harness.analysis.pulses import Pulses, find_pulses
 from harness.analysis.rail import Rail
 from harness.analysis.transitions import logic_transitions, without_spikes
+from instruments.units import show
 from instruments.waveform import Waveform
 
 _SMALLEST_SWING = 0.5  # volts: anything less on a logic line is crosstalk
+_LONGEST_GAP = 10  # sample intervals
 MOST_EDGES = 200  # a rail or a marker with more than this is not the signal that it is named for
 
 
@@ -42,6 +44,10 @@ class Record:
         wave, levels = self.waves[signal], self.levels(signal)
         if signal in RAILS and wave.unit == "logic":
             return f"{signal} is a logic channel, which shows no 10 % or 90 % point"
+        if wave.times is not None and not wave.held and len(wave) > 1:
+            gap = float(np.diff(wave.times).max())
+            if gap > _LONGEST_GAP * wave.interval:
+                return f"{signal} has no samples for {show(gap, 's')}, which could hide an edge"
         if signal != "pwm" and self.swings(signal):
             count = len(without_spikes(wave, logic_transitions(wave, levels)))
             if count > MOST_EDGES:
@@ -70,6 +76,8 @@ class Record:
                 if signal not in self._rails:
                     self._rails[signal] = Rail(wave, levels)
                 return self._rails[signal].edges(event.rising, event.fraction)
+            if event.kind in ("up", "down") and levels.low.value < 0.2 * levels.high.value:
+                return []  # switched on or off, not stepped between two working levels
             chosen = np.flatnonzero(found.rising == event.rising)
         edges = (logic_crossing(wave, levels, found, n, event.fraction) for n in chosen[:MOST_EDGES].tolist())
         return [edge for edge in edges if edge]

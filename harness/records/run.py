@@ -29,6 +29,8 @@ class Check(_Stored):
     min: float | None = None
     max: float | None = None
     reason: str | None = None  # why the verdict is not a plain pass
+    fault: str | None = None  # what failed it, whatever the limits are
+    doubt: str | None = None  # what made it inconclusive, whatever the limits are
     title: str = ""
     typ: float | None = None
     margin: float | None = None  # from the value to the nearest limit; negative outside

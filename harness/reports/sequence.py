@@ -65,20 +65,20 @@ def draw_sequence(checks: list[Check]) -> str:
                 rows[check.id] = check
     figures = []
     for table, rows in tables.items():
-        ends = [(row, _event(row.edges[0]), _event(row.edges[1])) for row in rows.values() if row.edges]
+        ends = [(row, parse_edge(row.edges[0]), parse_edge(row.edges[1])) for row in rows.values() if row.edges]
         if intervals := [(check, start, end) for check, start, end in ends if start and end]:
             figures.append(_figure(table, intervals))
     return "\n".join(figures)
 
 
-def _event(edge: str) -> Event | None:
+def parse_edge(edge: str) -> Event | None:
     found = _EDGE.fullmatch(edge.strip())
     if not found:
         return None
     return Event(bool(found[1]), found[2], found[3], float(found[4]) if found[4] else None)
 
 
-def _ordered(intervals: list[Interval]) -> list[Event]:
+def in_order(intervals: list[Interval]) -> list[Event]:
     """Every event, in an order that agrees with the sign of each measured interval."""
     events = {event for _, start, end in intervals for event in (start, end)}
     ramps = [event for event in events if event.percent is not None and event.kind != "dim"]
@@ -105,7 +105,7 @@ def _ordered(intervals: list[Interval]) -> list[Event]:
 
 
 def _figure(table: str, intervals: list[Interval]) -> str:
-    order = _ordered(intervals)
+    order = in_order(intervals)
     step = (RIGHT - LEFT) / (len(order) + 0.6)
     x = {event: LEFT + step * (place + 0.8) for place, event in enumerate(order)}
     signals = sorted(

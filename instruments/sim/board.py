@@ -23,6 +23,7 @@ class Board:
         self._duty, self._hertz = 0.6, settings["source.pwm_frequency"]
         self._state = "off"  # or "logic", or "on"
         self._free = -math.inf
+        self._cycles = 0
 
     def do(self, now: float, action: str, values: Mapping[str, float | str]) -> float:
         """Start an action once the one before has finished. Returns when it will have finished."""
@@ -31,7 +32,10 @@ class Board:
         if action in ("off", "cycle") and self._state != "off":
             t = self._down(t)
         if action == "cycle":
-            t += max(self._s["source.off_time"] - 0.125 * self._s["source.vdd_rise"], 0)
+            self._cycles += 1
+            rare = self._s["source.rare_every"] and self._cycles % self._s["source.rare_every"] == 0
+            off_time = self._s["source.rare_off_time" if rare else "source.off_time"]
+            t += max(off_time - self._s["source.vdd_rise"] / 8, 0)
         if action in ("on", "cycle", "logic_on") and self._state != "on":
             t = self._up(t, backlight=action != "logic_on")
         elif action == "pattern":

@@ -39,6 +39,10 @@ def sample(world: World, signal: str, t: Floats) -> Floats:
     if signal == "picture":
         video = world.board.video
         return _MARKER * video(t) * video(t - s["panel.picture_delay"]) * _after_power(world, t, 0)
+    if signal == "link":
+        board, bits = world.board, _scrambled(t * 2.7e9) * s["source.link_swing"] / 4
+        active = np.maximum(board.video(t), np.maximum(board.training(t), board.idle(t)))
+        return np.asarray(active * (s["source.link_common_mode"] + bits) * world.feed("vdd").gate(t))
     if signal[:-2] in ("lvds", "lane", "aux"):
         return _leg(world, signal[:-2], 1 if signal.endswith("p") else -1, t)
     special = {"idd": _idd, "iled": _iled, "light": _light, "lamp_voltage": _lamp_v, "lamp_current": _lamp_i}

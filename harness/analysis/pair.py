@@ -1,0 +1,51 @@
+"""A differential pair, from a probe on each leg."""
+
+from dataclasses import replace
+
+from harness.analysis.amplitude import mean
+from harness.analysis.levels import clipping, find_levels
+from harness.analysis.record import Record
+from harness.reading import Reading, Trace
+from instruments.waveform import Accuracy, Waveform
+
+
+def difference(record: Record, pair: str) -> Waveform:
+    p, n = record.waves[f"{pair}_p"], record.waves[f"{pair}_n"]
+    offset = sum(leg.accuracy.of_level(float(leg.values().mean())) for leg in (p, n))
+    accuracy = Accuracy(
+        max(p.accuracy.gain, n.accuracy.gain),
+        offset,
+        0.0,
+        max(p.accuracy.probe, n.accuracy.probe),
+        p.accuracy.timebase,
+    )
+    return Waveform(pair, p.values() - n.values(), p.start, p.interval, accuracy=accuracy)
+
+
+def common_mode(record: Record, pair: str) -> Reading:
+    p, n = (mean(record.waves[leg], record.levels(leg)) for leg in (f"{pair}_p", f"{pair}_n"))
+    reading = replace((p + n).times(Reading(0.5), "V"), figure=Trace(tuple(record.waves.values())))
+    idle = swing(record, pair).fault
+    return replace(
+        reading, doubt=reading.doubt or idle
+    )  # probes on nothing read 0 V, which some limits allow
+
+
+def swing(record: Record, pair: str, each_side: bool = False) -> Reading:
+    """Peak to peak between the settled levels; or the nearer of the two to zero."""
+    wave = difference(record, pair)
+    levels = find_levels(wave)
+    doubt = next(
+        filter(None, (clipping(record.waves[leg], record.levels(leg)) for leg in record.waves)), None
+    )
+    lines = tuple((pair, level.value, word) for level, word in ((levels.low, "low"), (levels.high, "high")))
+    figure = Trace((wave,), (wave.start, wave.start + min(400, len(wave)) * wave.interval), thresholds=lines)
+    if not levels.swing:
+        return Reading(None, unit="V", fault=f"the {pair} pair shows no activity", figure=figure)
+    error = levels.high.error + levels.low.error + (levels.high.noise + levels.low.noise) / 2
+    if each_side:
+        value = min(levels.high.value, -levels.low.value)
+        return Reading(value, error + wave.accuracy.of_level(value), "V", doubt=doubt, figure=figure)
+    return Reading(
+        levels.swing, error + wave.accuracy.of_difference(levels.swing), "V", doubt=doubt, figure=figure
+    )

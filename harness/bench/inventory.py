@@ -1,0 +1,57 @@
+"""The instruments of a bench: who answers at each address, and what the record says of them."""
+
+import re
+from datetime import timedelta
+
+from harness.bench.file import Bench
+from harness.records.run import Instrument
+from instruments.errors import BenchError
+from instruments.roles import SIMULATED, Identity
+
+
+def listed(bench: Bench, name: str) -> Instrument:
+    entry, driver = bench.layout.instruments[name], bench.idle[name]
+    a_year_on = (
+        entry.calibrated + timedelta(days=365) if entry.calibrated and entry.calibrated.year < 9999 else None
+    )
+    return Instrument(
+        name=name,
+        role=driver.role,
+        driver=entry.driver,
+        resource=entry.resource,
+        needs_calibration=driver.role not in ("source", "i2c"),
+        calibrated=entry.calibrated,
+        calibration_due=entry.calibration_due or a_year_on,
+        accuracy=driver.accuracy,
+        assumed=[key for key in driver.ASSUMED if key not in entry.accuracy],
+    )
+
+
+def check_identity(name: str, found: Identity, model: str | None, serial: str | None) -> None:
+    for what, wanted, got in (("model", model, found.model), ("serial number", serial, found.serial)):
+        if wanted and _plain(wanted) != _plain(got):
+            raise BenchError(f"{name}: the bench file names {what} {wanted!r}, and the instrument is {got!r}")
+
+
+def is_simulated(found: Identity) -> bool:
+    """A served simulator is known by what it answers, whatever its bench file says."""
+    return SIMULATED in f"{found.model} {found.serial} {found.firmware}".upper()
+
+
+def assumptions(bench: Bench) -> list[str]:
+    guessed = dict.fromkeys(f"{p.signal} ± {p.error:.0%}" for p in bench.layout.probes if p.accuracy is None)
+    lines = [f"Probe accuracy is assumed: {', '.join(guessed)}."] if guessed else []
+    if any(probe.signal == "video" for probe in bench.layout.probes):
+        link = any(probe.activity for probe in bench.layout.probes)
+        lines.append(
+            f"Video is timed on {'link activity, which on eDP starts at link training' if link else 'a marker of valid video'}."
+        )
+    if not bench.source:
+        lines.append("The bench is the source, so the source's rows are test conditions.")
+    if "edid" not in bench.layout.buses:
+        lines.append("The bench cannot read the EDID, so the panel's identity was not checked before VLED.")
+    return lines
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[\s-]", "", text).upper()

@@ -1,0 +1,105 @@
+"""The shape of a bench file, format 1."""
+
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
+
+from harness.analysis.events import MARKERS, RAILS
+from harness.tomlfile import Table, Word, positive, suggestion
+
+FORMAT = 1
+CURRENTS = ("idd", "iled", "lamp_current")
+PAIRS = tuple(f"{pair}_{leg}" for pair in ("lvds", "lane", "aux") for leg in "pn")
+SIGNALS = (*RAILS, *MARKERS, "pwm", *CURRENTS, *PAIRS, "lamp_voltage", "light")
+
+Channel = Annotated[StrictInt, Field(ge=1)]
+Hertz = Annotated[float, positive("Hz")]
+Seconds = Annotated[float, positive("s"), Field(le=600)]
+
+
+def _signal(name: str) -> str:
+    if name not in SIGNALS and not name.startswith("lab_"):
+        raise ValueError(f"unknown signal {name!r}{suggestion(name, [*SIGNALS, 'lab_...'])}")
+    return name
+
+
+class Entry(Table):
+    """An instrument. The file's other keys in its table are the driver's options."""
+
+    driver: str
+    resource: str = ""
+    model: str | None = None
+    serial: str | None = None
+    calibrated: date | None = None
+    calibration_due: date | None = None
+    timeout: Seconds = 5.0
+    bandwidth: Hertz | None = None
+    accuracy: dict[str, str | float] = {}
+    options: dict[str, Any] = {}
+
+
+class Probe(Table):
+    signal: Annotated[Word, AfterValidator(_signal)]
+    scope: Word
+    channel: Channel
+    ratio: Annotated[float, positive("")] = 10.0
+    sensitivity: Annotated[float, positive("V/A")] | None = None
+    shunt: Annotated[float, positive("ohm")] | None = None
+    accuracy: Annotated[float, positive("ratio")] | None = None
+    bandwidth: Hertz = 100e6
+    level: Annotated[float, positive("V")] = 3.3  # of a logic signal when high
+    activity: StrictBool = False  # the probe is on the link, not on a marker of valid video
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Probe":
+        given = (self.sensitivity is not None) + (self.shunt is not None)
+        if given > 1 or (self.signal in CURRENTS and not given):
+            raise ValueError(f"{self.signal} needs either a current probe's sensitivity or a shunt")
+        if given and self.signal in SIGNALS and self.signal not in CURRENTS:
+            raise ValueError(f"{self.signal} is a voltage, and takes no sensitivity or shunt")
+        if self.activity and self.signal != "video":
+            raise ValueError("only the video probe can show link activity")
+        return self
+
+    @property
+    def unit(self) -> str:
+        return "A" if self.sensitivity or self.shunt else "V"
+
+    @property
+    def volts_per_unit(self) -> float:
+        return self.sensitivity or self.shunt or 1.0
+
+    @property
+    def error(self) -> float:
+        return self.accuracy or (0.03 if self.sensitivity else 0.01)
+
+
+class Feed(Table):
+    supply: Word
+    channel: Channel = 1
+
+
+class Drive(Table):
+    generator: Word
+    channel: Channel
+
+
+class Meters(Table):
+    string_current: Word | None = None
+    string_voltage: Word | None = None
+    leds_in_string: Channel | None = None
+
+
+class Layout(Table):
+    name: str | None = None
+    simulated: StrictBool = False
+    attended: StrictBool = False
+    goniometer: StrictBool = False
+    cycle_time: Seconds = 2.0
+    instruments: dict[str, Entry]
+    rails: dict[Literal["vdd", "vled", "vtsp"], Feed]
+    probes: list[Probe] = []
+    drives: dict[Literal["pwm", "enable"], Drive] = {}
+    buses: dict[Literal["edid", "touch", "dpcd"], Word] = {}
+    meters: Meters = Meters()

@@ -1,0 +1,107 @@
+"""The one place that picks the bench, and so the one place that knows whether it is simulated."""
+
+import os
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.bench.file import Bench, load_bench
+from harness.bench.lock import lock_bench
+from harness.bench.twin import settings_for, start_twin
+from harness.bench.watchdog import Watchdog
+from harness.errors import InputError
+from harness.specs.panel import Panel
+from instruments.buslog import BusLog
+from instruments.clock import Clock, WallClock
+from instruments.roles import Operator
+from instruments.sim.bench import SimulatedBench
+
+DEFAULT = Path(__file__).with_name("simulated.toml")
+
+
+@dataclass(frozen=True)
+class Choice:
+    bench: Bench
+    twin: bool  # simulated inside this process
+    seed: int = 0
+    settings: Sequence[str] = ()
+
+    def check(self, panel: Panel) -> None:
+        """Find bad input before anything is written or powered."""
+        if self.twin:
+            settings_for(panel, self.settings)
+        elif panel.draft:
+            cause = "its limits are still another panel's; enter this one's and remove the line, before a real bench"
+            raise InputError(f"{panel.path}: draft: {cause}")
+        for rail, feed in self.bench.layout.rails.items():
+            most = self.bench.idle[feed.supply].rating(feed.channel)[0]
+            if rail in panel.rails and (panel.rails[rail].max or 0) > most:
+                raise InputError(
+                    f"{self.bench.path}: rails.{rail}: this output gives {most:g} V at most, and {panel.name} "
+                    f"is tested up to {panel.rails[rail].max:g} V"
+                )
+
+
+def choose(named: str | None, seed: int | None = None, settings: Sequence[str] = ()) -> Choice:
+    """`sim` is the default simulated bench, and `sim:FILE` the twin of a bench file."""
+    if named == "":
+        raise InputError("--bench: is empty; give a bench file, or sim")
+    name = (
+        named
+        or os.environ.get("PANELHIL_BENCH")
+        or ("bench.toml" if os.path.lexists("bench.toml") else "sim")
+    )
+    twin = name == "sim" or name.startswith("sim:")
+    if not twin and (settings or seed is not None):
+        raise InputError(f"--sim-set and --sim-seed are for the simulator, and the bench is {name}")
+    if seed is not None and seed < 0:
+        raise InputError("--sim-seed: must not be negative")
+    bench = load_bench(DEFAULT if name == "sim" else Path(name.removeprefix("sim:") if twin else name))
+    return Choice(bench, twin, seed or 0, tuple(settings))
+
+
+class Site:
+    """Where a run takes place: its clock, its operator, and for real instruments a lock and a watchdog."""
+
+    def __init__(
+        self, choice: Choice, panel: Panel | None, person: Operator | None, unattended: bool
+    ) -> None:
+        self.bench = choice.bench
+        self._exits = ExitStack()
+        self._watchdog: Watchdog | None = None
+        self.sim: SimulatedBench | None = None
+        if choice.twin:
+            assert panel
+            self.sim = start_twin(choice.bench, settings_for(panel, choice.settings), choice.seed)
+            self._exits.callback(self.sim.close)
+        self.clock: Clock = self.sim.clock if self.sim else WallClock()
+        self.operator = (self.sim or person) if choice.bench.layout.attended and not unattended else None
+
+    def driver(self, name: str, log: BusLog, operator: Operator | None) -> Any:
+        changes = {"resource": self.sim.resources.get(name, "")} if self.sim else {}
+        return self.bench.driver(name, log, self.clock, operator, **changes)
+
+    def expected_serial(self, name: str) -> str | None:
+        return None if self.sim else self.bench.layout.instruments[name].serial
+
+    def lock(self, operator: str | None, wait: float, tell: Callable[[str], None]) -> None:
+        if not self.sim:
+            self._exits.enter_context(lock_bench(self.bench, operator, wait, tell))
+
+    def watch(self, folder: Path | None) -> None:
+        if not self.sim:
+            self._watchdog = Watchdog(self.bench, folder)
+            self._exits.callback(self._watchdog.dismiss)
+            self._watchdog.wait_until_ready()
+
+    @property
+    def watched(self) -> bool:
+        return self._watchdog is None or self._watchdog.alive
+
+    def abuse(self) -> list[str]:
+        return self.sim.abuse() if self.sim else []
+
+    def close(self) -> None:
+        self._exits.close()

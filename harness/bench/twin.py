@@ -1,0 +1,78 @@
+"""The simulated twin of a bench file: the same instruments and wiring, round a simulated unit."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from harness.bench.file import Bench
+from harness.edid.dumps import read_dump
+from harness.errors import InputError
+from harness.specs.panel import Panel
+from harness.tomlfile import read_toml
+from instruments.driver import BUILT_IN
+from instruments.sim.bench import SimulatedBench
+from instruments.sim.settings import UNITS, Settings
+from instruments.sim.wiring import Probe, Slot, Wiring
+
+
+def settings_for(panel: Panel, changes: Sequence[str]) -> Settings:
+    """The panel is asked only which unit stands in for it. The simulator never sees a limit."""
+    unit = unit_file(panel)
+    given = {}
+    for change in changes:
+        key, equals, value = (part.strip() for part in change.partition("="))
+        if not equals:
+            raise InputError(f"--sim-set {change}: write KEY=VALUE, such as source.vdd_rise=12ms")
+        given[key] = read_dump(Path(value)).hex() if key == "panel.edid" else value
+    for place, tried in ((unit, {}), ("--sim-set", given)):
+        try:
+            settings = Settings(read_toml(unit), tried)
+        except ValueError as error:
+            raise InputError(f"{place}: {error}") from None
+    return settings
+
+
+def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = False) -> SimulatedBench:
+    layout = bench.layout
+    slots = tuple(
+        Slot(
+            name,
+            _simulated_as(bench, name),
+            entry.model,
+            bench.idle[name].options,
+            entry.bandwidth,
+            tuple(bus for bus, its in layout.buses.items() if its == name),
+            tuple(meter for meter, its in layout.meters if its == name),
+        )
+        for name, entry in layout.instruments.items()
+    )
+    probes = {
+        (p.scope, p.channel): Probe("link" if p.activity else p.signal, p.ratio, p.volts_per_unit)
+        for p in bench.resting
+    }
+    wiring = Wiring(
+        slots,
+        {rail: (feed.supply, feed.channel) for rail, feed in layout.rails.items()},
+        probes,
+        {pin: (drive.generator, drive.channel) for pin, drive in layout.drives.items()},
+        board=bench.source is not None,
+    )
+    return SimulatedBench(settings, wiring, seed, real_time)
+
+
+def unit_file(panel: Panel) -> Path:
+    name = panel.sim_unit or panel.name
+    for folder in (panel.path.parent / "sim", UNITS):
+        if (folder / f"{name}.toml").is_file():
+            return folder / f"{name}.toml"
+    raise InputError(
+        f"{panel.path}: sim_unit: no simulated unit {name!r}. Name a built-in panel, or describe one in "
+        f"{panel.path.parent / 'sim' / name}.toml"
+    )
+
+
+def _simulated_as(bench: Bench, name: str) -> str:
+    """A lab's driver that extends a built-in one is run against that one's simulator."""
+    for kind in type(bench.idle[name]).__mro__:
+        if (driver := kind.__module__.removeprefix("instruments.drivers.")) in BUILT_IN:
+            return driver
+    raise InputError(f"{bench.path}: instruments.{name}.driver: there is no simulator for a lab's own driver")

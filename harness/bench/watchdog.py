@@ -1,0 +1,113 @@
+"""A second process that switches the bench off if the run dies without doing so.
+
+It waits on a pipe from the run. The pipe closes however the run ends, on any system.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from harness.bench.file import Bench, bench_from
+from harness.bench.lock import lock_paths, watchdog_lock
+from harness.bench.shutdown import power_down, warning
+from harness.files import write_atomically
+from instruments.buslog import BusLog
+from instruments.clock import WallClock, within
+from instruments.errors import BenchError
+
+_TIMEOUTS = {"source": 0.7, "psu": 0.5, "generator": 0.3}  # together they leave the power off within 2 s
+
+
+class Watchdog:
+    def __init__(self, bench: Bench, folder: Path | None) -> None:
+        detached = subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # out of reach of signals to the run's process group
+            creationflags=detached,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        )
+        orders = {"path": bench.path.resolve(), "tables": bench.tables, "folder": folder and folder.resolve()}
+        self._send(json.dumps(orders, default=str))
+
+    def wait_until_ready(self) -> None:
+        assert self._process.stdout
+        with suppress(TimeoutError):
+            if within(60, self._process.stdout.readline).strip() == b"ready":
+                return
+        self._process.kill()
+        raise BenchError("the watchdog did not start, and the panel is not powered without one")
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def dismiss(self) -> None:
+        self._send("done")
+        with suppress(subprocess.TimeoutExpired, OSError):
+            self._process.communicate(timeout=10)
+
+    def _send(self, line: str) -> None:
+        assert self._process.stdin
+        with suppress(OSError):
+            self._process.stdin.write(line.encode() + b"\n")
+            self._process.stdin.flush()
+
+
+def main() -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    orders = json.loads(sys.stdin.readline() or "null")
+    if not orders:
+        return
+    bench, clock = bench_from(Path(orders["path"]), orders["tables"]), WallClock()
+    with ExitStack() as held:
+        for path in lock_paths(bench):
+            held.enter_context(watchdog_lock(path))
+        with suppress(OSError):
+            os.write(sys.stdout.fileno(), b"ready\n")
+        if sys.stdin.readline().strip() == "done":
+            return
+        folder, file = orders["folder"] and Path(orders["folder"]), None
+        with suppress(OSError):
+            file = folder and held.enter_context((folder / "bus.log").open("a", encoding="utf-8"))
+        log = BusLog(clock, file)
+        log.note("watchdog", "the run has died; powering down")
+        drivers = {
+            name: bench.driver(name, log, clock, timeout=seconds)
+            for role, seconds in _TIMEOUTS.items()
+            for name in bench.named(role)
+        }
+        unconfirmed = power_down(bench, drivers, clock)
+        if unconfirmed:  # speed is no longer the point: give slow instruments their usual time
+            for driver in drivers.values():
+                driver.close()
+            unconfirmed = power_down(bench, {name: bench.driver(name, log, clock) for name in drivers}, clock)
+        if folder:
+            _amend(folder / "run.json", not unconfirmed)
+    with suppress(OSError):
+        print(
+            warning(unconfirmed) if unconfirmed else "panelhil: the run was killed; every output is off.",
+            file=sys.stderr,
+        )
+
+
+def _amend(path: Path, outputs_off: bool) -> None:
+    with suppress(OSError, ValueError):
+        record = json.loads(path.read_text("utf-8"))
+        record |= {
+            "stop_reason": "the run was killed, and its watchdog powered down",
+            "outputs_off": outputs_off,
+        }
+        write_atomically(path, json.dumps(record, indent=1))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,99 @@
+"""Finding probes that are swapped, unconnected, or on the wrong side of their 1X/10X switch."""
+
+from itertools import combinations
+
+from harness.analysis.events import RAILS, Event
+from harness.analysis.record import Record
+from harness.bench.probes import Shot
+from harness.bench.schema import Probe
+from harness.bench.station import Station
+from instruments.units import show
+
+_ORDER = ("vdd", "hpd", "video", "vled", "pwm", "enable")  # in which they come up
+
+
+def check_wiring(station: Station) -> dict[Probe, str | None]:
+    """What is wrong with each resting probe that a power-up can vouch for; None where nothing is."""
+    guard, panel = station.guard, station.panel
+    absent = {"hpd"} if panel.interface == "lvds" else set()
+    absent |= {"vled"} - set(guard.volts)
+    probes = [
+        p
+        for p in station.bench.resting
+        if p.signal in (*_ORDER, "idd") and p.signal not in absent and not p.activity
+    ]
+    scopes = dict.fromkeys(probe.scope for probe in probes)
+    setups = [tuple({p.signal: p for p in probes if p.scope == scope}.values()) for scope in scopes]
+    guard.light()
+    dimmed = station.bench.can("brightness")
+    if dimmed:
+        guard.set_brightness(0.5)
+    expected = {probe: guard.volts.get(probe.signal, probe.level) for setup in setups for probe in setup}
+    expected |= {probe: guard.measure("vdd", "A").value or 0.0 for probe in expected if probe.signal == "idd"}
+    usual = [{p.signal: station.probes.window(p) for p in setup} for setup in setups]
+    wide = [{p.signal: (-2 * expected[p] - 0.1, 14 * expected[p] + 0.1) for p in setup} for setup in setups]
+    steady, roomy = (
+        station.probes.take(
+            [Shot(setup, each, 0.03, 0.03, 30_000) for setup, each in zip(setups, windows, strict=True)]
+        )
+        for windows in (usual, wide)
+    )
+    guard.standby()
+    # Forced, not triggered: the trigger's own probe may be the one that is wrong.
+    seconds = station.bench.layout.cycle_time
+    shots = [Shot(setup, each, 0.01, seconds, 100_000) for setup, each in zip(setups, usual, strict=True)]
+    findings: dict[Probe, str | None] = {}
+    for setup, near, far, start in zip(
+        setups, steady, roomy, station.probes.take(shots, guard.light), strict=True
+    ):
+        assert near and far and start
+        for probe in setup:
+            findings[probe] = _level_fault(probe, far if near.doubt(probe.signal) else near, expected, dimmed)
+        _order_faults([probe for probe in setup if not findings[probe]], start, findings)
+    return findings
+
+
+def _level_fault(probe: Probe, record: Record, expected: dict[Probe, float], dimmed: bool) -> str | None:
+    signal, wanted = probe.signal, expected[probe]
+    wave, levels = record.waves[signal], record.levels(signal)
+    found = levels.high.value
+    reads = f"reads {show(float(f'{found:.3g}'), probe.unit)} where {show(float(f'{wanted:.3g}'), probe.unit)} is due"
+    pulsing = levels.swing > 0.5 * abs(found) and len(record.pulses(signal).periods) >= 2
+    if pulsing and signal != "pwm":
+        return "pulses, as pwm should: swapped?"
+    if abs(found) <= wave.accuracy.of_level(0) + 0.01 * wanted and abs(found) < 0.06 * wanted:
+        return f"{reads}: not connected?"
+    for factor, switch in ((10, "1X"), (0.1, "10X")):
+        if 0.7 < found / (factor * wanted or 1) < 1.4:
+            return f"{reads}: is the probe a {switch} one, or switched to that? The bench file says {probe.ratio:g}X"
+    if abs(found - wanted) > (0.05 if signal in RAILS else 0.3) * wanted + wave.accuracy.of_level(found):
+        like = [
+            p.signal
+            for p, value in expected.items()
+            if p.unit == probe.unit and abs(found - value) < 0.15 * value
+        ]
+        return f"{reads}: " + (
+            f"swapped with {' or '.join(dict.fromkeys(like))}?"
+            if like
+            else "not connected, or on another pin?"
+        )
+    if signal == "pwm" and dimmed and not pulsing:
+        return "does not pulse at half brightness: swapped?"
+    return None
+
+
+def _order_faults(probes: list[Probe], record: Record, findings: dict[Probe, str | None]) -> None:
+    times = {}
+    for probe in (probe for probe in probes if probe.signal in _ORDER):
+        edges = record.edges(Event(probe.signal, "first" if probe.signal == "pwm" else "rise"))
+        if edges:
+            times[probe] = edges[0].time
+        else:
+            findings[probe] = (
+                "does not rise when the panel is switched on: is it on the supply's side of the switch?"
+            )
+    for early, late in combinations(sorted(times, key=lambda probe: _ORDER.index(probe.signal)), 2):
+        if times[late] < times[early]:
+            for probe, word, other in ((early, "after", late), (late, "before", early)):
+                fault = f"comes up {word} {other.signal}: swapped, or the source's order is wrong"
+                findings[probe] = findings[probe] or fault

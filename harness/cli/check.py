@@ -1,0 +1,130 @@
+"""`panelhil check`: judge saved captures, or an earlier run, against a panel file."""
+
+import argparse
+import shutil
+from pathlib import Path
+
+from harness.captures.read import read_capture
+from harness.cli.capture_options import add_capture_options, read_options
+from harness.cli.judged import open_folder, show_result
+from harness.errors import InputError
+from harness.files import write_atomically
+from harness.offline.captures import capture_plan, capture_readings
+from harness.offline.channels import records_by_signal
+from harness.offline.judge import judge_all
+from harness.offline.rejudge import EarlierRun
+from harness.plugin.options import add_record_options
+from harness.records.folder import RunFolder, input_file
+from harness.specs.library import find_panel
+from harness.specs.panel import Panel
+from harness.specs.plan import plan
+from harness.verdict import badness
+
+_INHERITED = (
+    "simulated",
+    "serial",
+    "operator",
+    "bench",
+    "instruments",
+    "assumptions",
+    "sim_seed",
+    "sim_settings",
+    "identity_override",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="+", type=Path, help="captures, or the folder of one run")
+    add("--panel", metavar="P", required=True, help="its name, or its file")
+    add(
+        "--map",
+        metavar="SIGNAL=CHANNEL",
+        action="append",
+        default=[],
+        help="such as vdd=CH1, or vdd=up.csv:CH1",
+    )
+    add("--sensitivity", metavar="V/A", help="of the probe or shunt, where idd was saved in volts")
+    add("--link-activity", action="store_true", help="video is a probe on the link, not a marker")
+    add("--json", action="store_true", help="print the record")
+    add("--plot", metavar="PNG", type=Path, help="also draw the worst check here")
+    add_capture_options(parser)
+    add_record_options(add)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
+    if any(path.is_dir() or path.name == "run.json" for path in arguments.files):
+        if len(arguments.files) > 1:
+            raise InputError("a run is judged again by itself: give its folder and no other file")
+        folder = _again(arguments, panel, EarlierRun(arguments.files[0]))
+    else:
+        folder = _captures(arguments, panel)
+    status = show_result(arguments, folder)
+    if arguments.plot:
+        _plot(arguments.plot, folder)
+    return status
+
+
+def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
+    captures = [read_capture(path, read_options(arguments)) for path in dict.fromkeys(arguments.files)]
+    records, notes = records_by_signal(
+        captures, arguments.map, arguments.sensitivity, arguments.link_activity
+    )
+    stated = [f"{capture.path.name}: {line}" for capture in captures for line in capture.assumptions]
+    files = [input_file("capture", capture.path) for capture in captures]
+    checks = capture_plan(panel)
+    folder = open_folder(arguments, panel, checks, files, assumptions=[*stated, *notes])
+    judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records))
+    folder.finish()
+    return folder
+
+
+def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> RunFolder:
+    old = earlier.run
+    if old.origin == "files" and not earlier.records:
+        raise InputError(f"{earlier.folder}: it was judged from files; give those files again")
+    checks = plan(panel)
+    facts = {name: getattr(old, name) for name in _INHERITED}
+    files = [file for file in old.files if file.kind != "panel"]
+    folder = open_folder(
+        arguments,
+        panel,
+        checks,
+        files,
+        rejudged_from=old.id,
+        partial=old.partial,
+        partial_reason=old.partial_reason,
+        **facts,
+    )
+    for planned, check in zip(checks, folder.run.checks, strict=True):
+        check.test_condition = bool((before := earlier.check_for(planned)) and before.test_condition)
+    # A lab's own checks have no limit in the file to judge them by, so they stand as they were.
+    ours = {planned.key for planned in checks}
+    folder.run.checks += [
+        c.model_copy(update={"plot": None})
+        for c in old.checks
+        if c.key not in ours and c.case and _is_a_labs(c.id, c.condition)
+    ]
+    shutil.copytree(earlier.folder / "waveforms", folder.path / "waveforms", dirs_exist_ok=True)
+    if earlier.edid is not None:
+        write_atomically(folder.path / "edid.bin", earlier.edid)
+    judge_all(folder, checks, lambda planned: earlier.readings(planned, panel))
+    for check in folder.run.checks[len(checks) :]:
+        folder.put(check)
+    folder.finish(
+        aborted=f"the earlier run was aborted: {old.stop_reason}" if old.verdict == "aborted" else None
+    )
+    return folder
+
+
+def _is_a_labs(check_id: str, condition: str | None) -> bool:
+    return check_id.startswith("lab.") or "lab." in (condition or "") or "::" in (condition or "")
+
+
+def _plot(path: Path, folder: RunFolder) -> None:
+    drawn = [check for check in folder.run.checks if check.plot]
+    if not drawn:
+        raise InputError(f"--plot {path}: no check has a plot")
+    worst = min(drawn, key=lambda check: (badness(check)[0], not check.edges))
+    write_atomically(path, (folder.path / str(worst.plot)).read_bytes())

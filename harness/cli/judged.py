@@ -1,0 +1,45 @@
+"""What `check` and `edid --panel` share: their options, their folder and their output."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from harness.records.folder import RunFolder, new_run
+from harness.records.run import InputFile
+from harness.reports.terminal import render_table
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned
+
+
+def open_folder(
+    arguments: argparse.Namespace,
+    panel: Panel,
+    plan: Sequence[Planned],
+    files: Sequence[InputFile],
+    **facts: Any,
+) -> RunFolder:
+    given = {name: value for name in ("serial", "operator") if (value := getattr(arguments, name))}
+    facts = {
+        "simulated": False,
+        "partial": True,
+        "partial_reason": "it judges only what files show",
+        **facts,
+        **given,
+    }
+    run = new_run(panel, [planned.check() for planned in plan], files, origin="files", **facts)
+    return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
+
+
+def show_result(arguments: argparse.Namespace, folder: RunFolder) -> int:
+    run = folder.run
+    if arguments.json:
+        print(run.model_dump_json(indent=1, ensure_ascii=True))
+    else:
+        print(render_table(run, shutil.get_terminal_size((120, 24)).columns, sys.stdout.isatty()), end="")
+        for assumption in run.assumptions:
+            print(ascii(assumption)[1:-1] if not assumption.isprintable() else assumption)
+        print(f"Results: {folder.path}")
+    return int(run.verdict != "pass")

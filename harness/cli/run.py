@@ -1,0 +1,53 @@
+"""`panelhil run`: the same run as `pytest -m panel_...`, from any folder."""
+
+import argparse
+import os
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+
+from harness.errors import InputError
+from harness.plugin.options import add_run_options
+from harness.specs.library import panel_file
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("panel", metavar="PANEL", help="its name, or its file")
+    add_run_options(parser.add_argument)
+    parser.add_argument("-k", metavar="EXPRESSION", help="only the cases that match, as in pytest")
+    parser.add_argument("-x", action="store_true", help="stop at the first failure")
+    parser.add_argument("--junitxml", metavar="FILE", help="also write pytest's JUnit file here")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {
+        name: value for name, value in vars(arguments).items() if name not in ("command", "run", "panel")
+    }
+    path = panel_file(arguments.panel, map(Path, arguments.panel_dir))
+    if arguments.panel.lower().endswith(".toml"):
+        path.stat()
+        options["panel_dir"] = [*arguments.panel_dir, path.parent]
+    options["wait_for_bench"] = f"{arguments.wait_for_bench}s"
+    words = []
+    for name, given in options.items():
+        flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and value is not False:
+                words += [flag] if value is True else [flag, value] if name == "k" else [f"{flag}={value}"]
+    cases = Path(str(files("testcases")))
+    isolated = [
+        "-c",
+        os.devnull,
+        f"--rootdir={cases.parent}",
+        f"--confcutdir={cases}",
+        "-p",
+        "no:cacheprovider",
+    ]
+    quiet = ["-q", "--tb=no", "-rN", "-W", "ignore::pytest.PytestAssertRewriteWarning"]
+    status = pytest.main(
+        [str(cases), *isolated, "-p", "harness.plugin", *quiet, "-m", f"panel_{path.stem}", *words]
+    )
+    if status == pytest.ExitCode.NO_TESTS_COLLECTED:
+        raise InputError(f"-k {arguments.k}: no case of {path.stem} matches")
+    return 2 if status in (2, pytest.ExitCode.USAGE_ERROR) else min(int(status), 1)

@@ -1,0 +1,89 @@
+"""`panelhil sim serve`: the simulated bench in real time, for other processes."""
+
+import argparse
+import copy
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from harness.bench.file import Bench, bench_from
+from harness.bench.signals import Interrupts
+from harness.bench.site import choose
+from harness.bench.twin import settings_for, start_twin
+from harness.errors import InputError
+from harness.files import decode, read_bytes, write_atomically
+from harness.plugin.options import add_panel_dir, add_simulator_options
+from harness.specs.library import find_panel
+
+_HEADING = "# Written by `panelhil sim serve`, and good while that runs."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+    add = actions.add_parser(
+        "serve", help="serve on loopback sockets and pseudo-terminals until interrupted"
+    ).add_argument
+    add("--panel", metavar="P", required=True, help="whose simulated unit is on the bench")
+    add(
+        "--bench-out",
+        metavar="FILE",
+        type=Path,
+        required=True,
+        help="written once the instruments are listening",
+    )
+    add("--bench", metavar="FILE", help="serve the twin of this bench file, not the default bench")
+    add_simulator_options(add)
+    add_panel_dir(add)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    panel, out = find_panel(arguments.panel, map(Path, arguments.panel_dir)), arguments.bench_out
+    named = "sim" if arguments.bench in (None, "sim") else f"sim:{arguments.bench.removeprefix('sim:')}"
+    choice = choose(named, arguments.sim_seed, arguments.sim_set)
+    if choice.bench.operator_is_source:
+        raise InputError(f"{choice.bench.path}: the source is an operator, which cannot be served")
+    if (
+        out.exists()
+        and (text := decode(read_bytes(out, 1_000_000))).strip()
+        and not text.startswith(_HEADING)
+    ):
+        raise InputError(f"{out}: exists, and was not written by `sim serve`; it is left as it is")
+    tables = _servable(choice.bench)
+    settings = settings_for(panel, choice.settings)
+    interrupts, told = Interrupts(), set()
+    sim = start_twin(bench_from(choice.bench.path, tables), settings, choice.seed, real_time=True)
+    try:
+        with interrupts.held():
+            interrupts.install()
+            for name, table in tables["instruments"].items():
+                table["resource"] = sim.resources[name]
+                print(f"{name:12} {table['driver']:24} {table['resource']}")
+            write_atomically(out, f"{_HEADING}\n{tomlkit.dumps({'format': 1, **tables})}")
+            print(f"Serving a simulated {panel.name}; the bench file is {out}. Ctrl-C ends it.", flush=True)
+            while not interrupts.reason:
+                time.sleep(0.25)
+                for abuse in (abuse for abuse in sim.abuse() if abuse not in told):
+                    told.add(abuse)
+                    print(f"abuse: {abuse}", flush=True)
+            with suppress(OSError):
+                print(
+                    f"Abuse: {'; '.join(sim.abuse()) or 'none'}. Outputs on: {', '.join(sim.outputs_on()) or 'none'}."
+                )
+    finally:
+        sim.close()
+        interrupts.remove()
+    return 0
+
+
+def _servable(bench: Bench) -> dict[str, Any]:
+    """An ioctl cannot cross to another process, so an I2CDriver takes each smbus adapter's place."""
+    tables = copy.deepcopy(bench.tables) | {"simulated": True, "attended": False}
+    for name, entry in bench.layout.instruments.items():
+        table = tables["instruments"][name]
+        table.pop("serial", None)
+        if entry.driver == "smbus":
+            tables["instruments"][name] = {"driver": "i2cdriver", "resource": entry.resource}
+    return tables

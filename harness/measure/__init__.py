@@ -1,0 +1,1 @@
+"""What the fixtures measure with: each module turns a bench into readings for one topic."""

@@ -1,0 +1,104 @@
+"""The `backlight` and `dmm` fixtures: how an LED backlight answers its pins, and its string on a meter."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from harness.bench.station import Station
+from harness.errors import NotCovered
+from harness.measure.display import Display, PinDrive
+from harness.measure.supplies import Supplies
+from harness.reading import Curve, Reading
+from instruments.roles import Meter
+
+_DUTIES = (0.25, 0.5, 0.75, 1.0)
+
+
+class Backlight:
+    def __init__(self, station: Station, display: Display) -> None:
+        self._panel, self._display = station.panel, display
+        self._vled, self._pins = Supplies(station.guard).vled, PinDrive(station)
+        self._sweeps: dict[float, list[tuple[float, Reading]]] = {}
+
+    def response(self, hertz: float) -> Reading:
+        """How far the current strays from the duty, as a share of that at full duty."""
+        points = self._sweep(hertz)
+        duty, worst = max(points[:-1], key=lambda point: abs((point[1].value or 0) - point[0]))
+        if worst.value is None:
+            return worst
+        uncertainty = max(share.uncertainty for _, share in points[:-1])
+        return replace(worst, value=abs(worst.value - duty), uncertainty=uncertainty).noting(
+            f"at {duty:.0%} duty"
+        )
+
+    def smallest_step(self, hertz: float) -> Reading:
+        steps = [
+            replace(b - a, note=f"from {low:.0%} to {high:.0%} duty")
+            for (low, a), (high, b) in pairwise(self._sweep(hertz))
+        ]
+        return min(steps, key=lambda step: (step.value or 0) - step.uncertainty)
+
+    def share_when_disabled(self) -> Reading:
+        full = self._full()
+        self._pins.set_enable(False)
+        return self._vled.measure_current().over(full, "ratio")
+
+    def share_at_threshold(self, pin: str, which: str) -> Reading:
+        """With the pin at the lowest level that must count as high, or the highest that must count as low."""
+        limit = self._panel[f"{pin}.{which}"]
+        volts = (limit.min if which == "high" else limit.max) or 0.0
+        full = self._full()
+        self._pins.set_level(pin, volts)
+        return self._vled.measure_current().over(full, "ratio").noting(f"at {volts:g} V")
+
+    def _full(self) -> Reading:
+        # At the lowest VLED the current is largest, so the supply's readback resolves it best.
+        self._vled.set_voltage(self._panel.rails["vled"].min or 0.0)
+        self._display.full_duty()
+        return self._vled.measure_draw()
+
+    def _sweep(self, hertz: float) -> list[tuple[float, Reading]]:
+        if hertz not in self._sweeps:
+            self._vled.set_voltage(self._panel.rails["vled"].min or 0.0)
+            least = self._panel["pwm.duty"].min or 0.0
+            duties, currents = (least, *(duty for duty in _DUTIES if duty > least + 0.1 or duty == 1)), []
+            for duty in duties:
+                self._pins.set_pwm(hertz, duty)
+                currents.append(self._vled.measure_draw() if duty == 1 else self._vled.measure_current())
+            milliamps = tuple(1e3 * (current.value or 0) for current in currents)
+            figure = Curve(
+                "PWM duty (%)",
+                "LED supply current (mA)",
+                tuple(100 * duty for duty in duties),
+                milliamps,
+                tuple(1e3 * current.uncertainty for current in currents),
+                tuple(duty * milliamps[-1] for duty in duties),
+            )
+            full = currents[-1]
+            shares = [
+                replace(current.over(full, "ratio"), figure=figure, fault=full.fault) for current in currents
+            ]
+            self._sweeps[hertz] = list(zip(duties, shares, strict=True))
+        return self._sweeps[hertz]
+
+
+class StringMeter:
+    def __init__(self, station: Station) -> None:
+        self._station, self._wiring = station, station.bench.layout.meters
+
+    def measure_string_current(self) -> Reading:
+        limit = self._station.panel.limits.get("backlight.string_current")
+        found = self._meter("string_current").measure_current(2 * ((limit and limit.max) or 0.04))
+        dead = "the LED string carries no current" if found.value < 1e-3 else None
+        return Reading(found.value, found.uncertainty, "A", fault=dead)
+
+    def measure_forward_voltage(self) -> Reading:
+        """The mean of one LED."""
+        meter, leds = self._meter("string_voltage"), self._wiring.leds_in_string or 1
+        found = meter.measure_voltage(5.0 * leds)
+        return Reading(found.value / leds, found.uncertainty / leds, "V", note=f"the mean of {leds} LEDs")
+
+    def _meter(self, what: str) -> Meter:
+        if not (name := getattr(self._wiring, what)):
+            raise NotCovered(f"needs a meter on the LED string (meters.{what})")
+        meter: Meter = self._station.reader(name)
+        return meter

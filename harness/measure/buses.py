@@ -1,0 +1,99 @@
+"""The `i2c` and `edid` fixtures: the panel's EEPROM, touch controller and DPCD, for reading only."""
+
+import struct
+from typing import Any
+
+from harness.bench.station import Station
+from harness.edid.compare import byte_differences
+from harness.errors import NotCovered
+from harness.measure.edid import edid_reading
+from harness.measure.supplies import Supplies
+from harness.reading import Reading
+from instruments.eeprom import check_read
+from instruments.errors import BenchError, LinkError
+
+
+class Edid:
+    """The EDID that was read on VDD alone, before the backlight was powered."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+
+    @property
+    def data(self) -> bytes:
+        if isinstance(self._station.edid, BenchError):
+            raise self._station.edid
+        if self._station.edid is None:
+            self._station.guard.wait(0)  # raises Stopped, if that is why there is none
+            raise NotCovered("needs an I2C adapter that reaches the EDID (buses.edid)")
+        return self._station.edid
+
+    def compare(self, check_id: str) -> Reading:
+        return edid_reading(check_id, self.data, self._station.panel)
+
+    def changes_in(self, again: bytes) -> Reading:
+        changed = (
+            [] if again == self.data else byte_differences(again, self.data) or ["its serial number or date"]
+        )
+        return Reading.matches(changed, "the EDID reads differently at this VDD")
+
+
+class Buses:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+
+    def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
+        """`bus` is "edid" or "touch". Read twice, so that noise is an error and not a result."""
+        check_read(address, pointer, count)  # here too: a lab's driver may not
+        return _steady(lambda: self._on(bus).read(address, pointer, count))
+
+    def read_edid(self) -> bytes:
+        self._on("edid")
+        return self._station.read_edid()
+
+    def touch_descriptor(self) -> Reading:
+        assert self._station.panel.touch_device
+        address, register, vendor = self._station.panel.touch_device
+        _ = Supplies(self._station.guard).vtsp
+        try:
+            data = self.read("touch", address, register.to_bytes(2, "little"), 30)
+        except LinkError as error:  # a sleeping controller misses the first access
+            self._station.note("retry", f"reading the touch descriptor: {error}")
+            data = self.read("touch", address, register.to_bytes(2, "little"), 30)
+        length, version, *_, maker, product, firmware = struct.unpack("<13H4x", data)
+        fields = (("length", length, 30), ("protocol version", version, 0x0100), ("vendor", maker, vendor))
+        wrong = [
+            f"{name}: {found:#06x}, not {wanted:#06x}" for name, found, wanted in fields if found != wanted
+        ]
+        return Reading.matches(
+            wrong, "the HID descriptor is wrong", f"product {product:#06x}, version {firmware:#06x}"
+        )
+
+    def dpcd(self, row: str) -> Reading:
+        """ "lanes", "dpcd_revision" or "edp_revision"."""
+        reader = self._on("dpcd")
+        head = _steady(lambda: reader.read_dpcd(0, 16))
+        if row == "lanes":
+            return Reading(head[2] & 0x1F)
+        if row == "dpcd_revision":
+            return Reading((10 * (head[0] >> 4) + (head[0] & 0xF)) / 10)
+        if not head[0xD] & 0x08:
+            raise NotCovered("the panel has no eDP registers at 0x700 to give its revision")
+        revisions = (1.1, 1.2, 1.3, 1.4, 1.4, 1.4, 1.5)
+        (code,) = _steady(lambda: reader.read_dpcd(0x700, 1))
+        if code >= len(revisions):
+            return Reading(None, doubt=f"register 0x700 holds {code:#04x}, which is no known revision")
+        return Reading(revisions[code])
+
+    def _on(self, bus: str) -> Any:
+        buses = {str(name): instrument for name, instrument in self._station.bench.layout.buses.items()}
+        if bus not in buses:
+            raise NotCovered(f"needs an instrument on the {bus} bus (buses.{bus})")
+        return self._station.reader(buses[bus])
+
+
+def _steady(read: Any) -> bytes:
+    first: bytes = read()
+    if first != read():
+        raise LinkError("two reads of the same register differ: the bus is unreliable")
+    return first

@@ -1,0 +1,70 @@
+"""The `display` and `generator` fixtures: what the panel is made to do, behind the guard."""
+
+from harness.bench.station import Station
+from harness.errors import NotCovered
+from harness.measure.scope import Oscilloscope
+
+
+class Display:
+    def __init__(self, station: Station, scope: Oscilloscope) -> None:
+        self._station, self._guard, self._scope = station, station.guard, scope
+        self._brightest: float | None = None
+
+    def on(self) -> None:
+        self._guard.normal()
+
+    def off(self) -> None:
+        """The source's own power-down. The supplies stay on."""
+        self._guard.standby()
+
+    def show(self, pattern: str) -> None:
+        self._guard.show(pattern)
+
+    def load(self, pattern: str) -> None:
+        """Show this pattern if the source can, for a limit that names none."""
+        if self._station.bench.can("pattern"):
+            self.show(pattern)
+
+    def set_brightness(self, level: float) -> None:
+        """0 is the source's dimmest setting, and 1 its brightest."""
+        self._guard.set_brightness(level)
+
+    def dim(self) -> None:
+        """To where PWM pulses, if the source can be told to."""
+        if self._station.bench.can("brightness"):
+            self.set_brightness(0.5)
+
+    def full_duty(self) -> None:
+        """A source's brightest setting may be less, and a limit at full duty would then pass too easily."""
+        bench, panel = self._station.bench, self._station.panel
+        self.set_brightness(1.0)
+        if self._brightest is None and self._scope.sees("pwm"):
+            self._brightest = self._scope.pwm_duty().value or 0.0
+        if self._brightest is None or self._brightest >= 0.995:
+            return
+        if not (bench.can("pwm") or bench.layout.drives) or "pwm.frequency" not in panel.limits:
+            raise NotCovered(
+                f"the source's brightest setting is {self._brightest:.0%} duty; needs one that reaches 100%"
+            )
+        self._guard.set_pwm(panel["pwm.frequency"].min or 0.0, 1.0)
+
+    def wait(self, seconds: float) -> None:
+        self._guard.wait(seconds)
+
+
+class PinDrive:
+    """PWM and enable, from the generator or from a source that can set them. Undone when the test case ends."""
+
+    def __init__(self, station: Station) -> None:
+        self._station, self._guard = station, station.guard
+
+    def set_pwm(self, hertz: float, duty: float) -> None:
+        self._guard.set_pwm(hertz, duty)
+
+    def set_enable(self, state: bool) -> None:
+        self._guard.set_enable(state)
+
+    def set_level(self, pin: str, volts: float) -> None:
+        if not self._station.bench.layout.drives:
+            raise NotCovered("needs a generator on PWM and enable (drives)")
+        self._guard.set_level(pin, volts)

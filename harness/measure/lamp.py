@@ -1,0 +1,43 @@
+"""The `lamp` fixture: a CCFL and its inverter. DANGER: over 1,000 V; see docs/ccfl.md."""
+
+from dataclasses import replace
+
+from harness.analysis.lamp import Alternating, alternating, striking_voltage
+from harness.bench.station import Station
+from harness.measure.display import Display
+from harness.measure.scope import Oscilloscope
+from harness.reading import Reading
+
+_SECONDS = 5e-4  # about thirty periods
+
+
+class Lamp:
+    def __init__(self, station: Station, scope: Oscilloscope, display: Display) -> None:
+        self._station, self._scope, self._display = station, scope, display
+
+    def current(self) -> Alternating:
+        return self._at_full_duty("lamp_current")
+
+    def voltage(self) -> Alternating:
+        return self._at_full_duty("lamp_voltage")
+
+    def power(self) -> Reading:
+        """RMS current times RMS voltage, as the datasheet defines it."""
+        return self.current().rms.times(self.voltage().rms, "W")
+
+    def startup_voltage(self) -> Reading:
+        """The voltage at which the lamp strikes, after the panel's off time."""
+        guard = self._station.guard
+        self._display.full_duty()
+        guard.standby()
+        windows = {"lamp_voltage": (-3900.0, 3900.0), "lamp_current": (-0.018, 0.018)}
+        record = self._scope.triggered(windows, ("lamp_current", 0.002, True), (2e-3, 0.3e-3), guard.light)
+        if record is None:
+            return Reading(None, unit="V", fault="the lamp never struck")
+        reading = striking_voltage(record.waves["lamp_voltage"])
+        dead = (reading.value or 0) < 3 * reading.uncertainty
+        return replace(reading, doubt="there is no voltage on the lamp_voltage probe") if dead else reading
+
+    def _at_full_duty(self, signal: str) -> Alternating:
+        self._display.full_duty()
+        return alternating(self._scope.capture(signal, seconds=_SECONDS).waves[signal])

@@ -1,0 +1,154 @@
+"""The `colorimeter` fixture: light from a warm panel, at points where an operator puts the probe."""
+
+from dataclasses import replace
+from functools import reduce
+from operator import add
+
+from harness.analysis.summary import summarise
+from harness.bench.station import Station
+from harness.errors import NotCovered
+from harness.measure.display import Display
+from harness.measure.scope import Oscilloscope
+from harness.reading import Reading
+from harness.specs.limit import Limit
+from instruments.roles import Colorimeter, Colour, Request
+
+Point = tuple[float, float]  # shares of the active area, from its top left corner
+CENTRE = (0.5, 0.5)
+_FIVE = (CENTRE, (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75))
+_BESIDE_THE_WINDOW = ((0.5, 1 / 6), (1 / 6, 0.5), (5 / 6, 0.5), (0.5, 5 / 6))
+_INSET = 0.010  # metres from the edge to the outer eight points
+_NTSC_AREA = 0.1582
+_SIDES = {"left": "to the left", "right": "to the right", "up": "upward", "down": "downward"}
+
+
+class Optics:
+    def __init__(self, station: Station, scope: Oscilloscope, display: Display) -> None:
+        self._station, self._scope, self._display = station, scope, display
+        self._warm_in_cycle: int | None = None
+        self._zeroed = False
+        self._aim: tuple[Point, str, float] | None = None
+        self._seen: dict[tuple[str, Point, str, float], Colour] = {}
+
+    def luminance(self) -> Reading:
+        return reduce(add, (self._luminance("white", point) for point in _FIVE)).times(Reading(0.2), "cd/m2")
+
+    def uniformity(self, count: int) -> Reading:
+        found = [self._luminance("white", point, relative=True) for point in self._points()[:count]]
+        brightest, dimmest = (pick(found, key=lambda each: each.value or 0) for pick in (max, min))
+        return replace(
+            brightest.over(dimmest, ""), doubt=next((each.doubt for each in found if each.doubt), None)
+        )
+
+    def contrast(self, limit: Limit) -> Reading:
+        """At the centre, from the angle that the limit names, if any."""
+        side, angle = (limit.name.removeprefix("view_"), limit.angle) if limit.angle else ("centre", 0.0)
+        white, black = (self._luminance(pattern, CENTRE, side, angle) for pattern in ("white", "black"))
+        return white.over(black, "").noting(f"at {angle:g} degrees") if angle else white.over(black, "")
+
+    def chromaticity(self, colour: str, axis: str) -> Reading:
+        seen = self._measure(colour, CENTRE)
+        found = seen.x if axis == "x" else seen.y
+        return Reading(found.value, found.uncertainty, doubt=seen.warning)
+
+    def gamut(self) -> Reading:
+        red, green, blue = seen = [self._measure(colour, CENTRE) for colour in ("red", "green", "blue")]
+        area = uncertainty = 0.0
+        for a, b, c in ((red, green, blue), (green, blue, red), (blue, red, green)):
+            area += a.x.value * (b.y.value - c.y.value) / 2
+            uncertainty += (
+                a.x.uncertainty * abs(b.y.value - c.y.value) + a.y.uncertainty * abs(b.x.value - c.x.value)
+            ) / 2
+        doubt = next((each.warning for each in seen if each.warning), None)
+        return Reading(abs(area) / _NTSC_AREA, uncertainty / _NTSC_AREA, "ratio", doubt=doubt)
+
+    def crosstalk(self) -> list[Reading]:
+        """How much a black window changes the gray beside it, on each of its four sides."""
+        readings = []
+        for point in _BESIDE_THE_WINDOW:
+            plain, beside = (
+                self._luminance(pattern, point, relative=True) for pattern in ("gray", "crosstalk")
+            )
+            change = (beside - plain).over(plain, "ratio")
+            readings.append(replace(change, value=change.value and abs(change.value)))
+        return readings
+
+    def response_time(self) -> Reading:
+        self._warm_up()
+        self._station.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
+        self._aim = None
+        self._display.show("flash")
+        wave = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1).waves["light"]
+        found = summarise(wave)
+        if not (found.rise and found.fall):
+            return Reading(
+                None, unit="s", fault="the light does not follow the flashing pattern", figure=found.figure
+            )
+        return replace(found.rise + found.fall, figure=found.figure)
+
+    def _points(self) -> list[Point]:
+        width, height = self._area()
+        across, down = ((_INSET / size, 0.5, 1 - _INSET / size) for size in (width, height))
+        return [*_FIVE, *((x, y) for y in down for x in across if (x, y) != CENTRE)]
+
+    def _area(self) -> tuple[float, float]:
+        if self._station.panel.active_area is None:
+            raise NotCovered("the panel file gives no active_area, so the points cannot be placed")
+        return self._station.panel.active_area
+
+    def _luminance(
+        self, pattern: str, point: Point, side: str = "centre", angle: float = 0, relative: bool = False
+    ) -> Reading:
+        seen = self._measure(pattern, point, side, angle)
+        uncertainty = seen.repeatability if relative else seen.luminance.uncertainty
+        return Reading(seen.luminance.value, uncertainty, "cd/m2", doubt=seen.warning)
+
+    def _measure(self, pattern: str, point: Point, side: str = "centre", angle: float = 0) -> Colour:
+        key = (pattern, point, side, angle)
+        if key not in self._seen:
+            if not (names := self._station.bench.named("colorimeter")):
+                raise NotCovered("needs a colorimeter")
+            probe: Colorimeter = self._station.reader(names[0])
+            self._warm_up()
+            if not self._zeroed:
+                probe.zero()
+                self._zeroed = True
+            if self._aim != key[1:]:
+                values: dict[str, float | str] = {
+                    "x": point[0],
+                    "y": point[1],
+                    "direction": side,
+                    "degrees": angle,
+                }
+                self._station.ask(Request(self._directions(point, side, angle), "aim", values))
+                self._aim = key[1:]
+            self._display.show(pattern)
+            self._seen[key] = probe.measure()
+        return self._seen[key]
+
+    def _warm_up(self) -> None:
+        station = self._station
+        if not station.attended:
+            raise NotCovered("needs an operator")
+        self._display.full_duty()
+        if self._warm_in_cycle != station.guard.power_cycles:
+            minutes = station.panel.warm_up / 60
+            station.ask(
+                Request(f"Darken the room. The panel then warms up for {minutes:g} minutes.", "prepare")
+            )
+            self._display.show("white")
+            self._display.wait(station.panel.warm_up)
+            self._warm_in_cycle = station.guard.power_cycles
+
+    def _directions(self, point: Point, side: str, angle: float) -> str:
+        width, height = self._area()
+        rows = [[" "] * 33 for _ in range(9)]
+        for (x, y), mark in [*((other, ".") for other in self._points()), (point, "X")]:
+            rows[round(8 * y)][round(32 * x)] = mark
+        border = f"+{'-' * 33}+"
+        place = (
+            f"{1e3 * width * point[0]:.0f} mm from the left and {1e3 * height * point[1]:.0f} mm from the top"
+        )
+        tilt = f"{angle:g} degrees {_SIDES[side]} from the normal" if angle else "square to the screen"
+        picture = "\n".join((border, *(f"|{''.join(row)}|" for row in rows), border))
+        return f"Aim the colorimeter at X, {place} of the active area, {tilt}.\n{picture}"

@@ -1,0 +1,204 @@
+"""Capturing the source's sequences. Test cases share the captures, and none is ever taken again for a better result."""
+
+from collections.abc import Callable
+
+from harness.analysis import signals
+from harness.analysis.events import RAILS, Event
+from harness.analysis.intervals import intervals
+from harness.analysis.record import Record
+from harness.bench.coverage import not_covered, usable_probes
+from harness.bench.planner import Need, Setup, holds, plan_captures
+from harness.bench.probes import Shot
+from harness.bench.station import Station
+from harness.errors import NotCovered
+from harness.measure.scope import Oscilloscope
+from harness.measure.takes import Missed, Take, occasion, readings
+from harness.reading import Reading
+from harness.specs.limit import Limit
+from harness.specs.plan import Planned, plan
+from instruments.errors import BenchError
+
+_POINTS = 300_000
+# What to trigger on, earliest edge first. PWM falls all the time, so it cannot start an off-on cycle.
+_FALLING = ("enable", "vled", "video", "picture", "vdd", "hpd", "black", "vtsp", "training", "idle")
+_RISING = ("vdd", "hpd", "training", "idle", "video", "vled", "pwm", "enable", "black", "picture", "vtsp")
+
+
+class Sequences:
+    def __init__(self, station: Station, scope: Oscilloscope, cycles: int) -> None:
+        self._station, self._scope, self._cycles = station, scope, cycles
+        self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
+        self._plans: dict[str, list[list[Setup]]] = {}
+        self._taken: dict[tuple[str, int], list[tuple[Setup, Take | Missed]] | BenchError] = {}
+        self._fastest = self._bench.can("cycle")
+        self._dimmest: Reading | None = None
+
+    def measure(self, limit: Limit) -> list[Reading]:
+        """Every occurrence of an interval or other sequence row, at the rail voltages now set."""
+        when = occasion(Planned(limit, self._guard.volts), self._panel)
+        if when is None or (reason := not_covered(limit, self._panel, self._bench, self._station.attended)):
+            raise NotCovered(reason if when else f"{limit.id} is not read from a power sequence")
+        return readings(limit, self._panel, lambda need: self._takes(when, need))
+
+    def _takes(self, when: str, need: Need) -> list[Take | Missed]:
+        captures = self._plan(when)
+        if not any(holds(setup, need) for capture in captures for setup in capture):
+            captures += plan_captures(usable_probes(self._bench, self._station.attended), [need])
+        number = next((n for n, capture in enumerate(captures) if any(holds(s, need) for s in capture)), None)
+        if number is None:
+            raise NotCovered(f"needs probes on {' and '.join(sorted(need))}, on one scope")
+        if (when, number) not in self._taken:
+            try:
+                self._taken[when, number] = self._capture(when, captures[number])
+            except BenchError as error:
+                self._taken[when, number] = error
+        taken = self._taken[when, number]
+        if isinstance(taken, BenchError):
+            raise taken
+        chosen = next(setup for setup in captures[number] if holds(setup, need))
+        return [take for setup, take in taken if setup == chosen]
+
+    def _plan(self, when: str) -> list[list[Setup]]:
+        if when not in self._plans:
+            station = self._station
+            needs = [
+                frozenset(planned.limit.kind.signals)
+                for planned in plan(self._panel)
+                if occasion(planned, self._panel) == when
+                and not planned.limit.parts
+                and not not_covered(planned.limit, self._panel, self._bench, station.attended)
+            ]
+            self._plans[when] = plan_captures(usable_probes(self._bench, station.attended), needs)
+        return self._plans[when]
+
+    def _capture(self, when: str, capture: list[Setup]) -> list[tuple[Setup, Take | Missed]]:
+        self._station.probes.place([probe for setup in capture for probe in setup])
+        if when.startswith("step"):
+            return self._step(when, capture[0])
+        taken: list[tuple[Setup, Take | Missed]] = []
+        seconds = self._bench.layout.cycle_time / (1 if when == "cycle" else 2)
+        for _ in range(self._cycles if when == "cycle" else 1):
+            waiting = capture
+            for _ in range(3):
+                waiting, seconds = self._once(when, waiting, seconds, taken) if waiting else ([], seconds)
+        return taken
+
+    def _once(
+        self, when: str, capture: list[Setup], seconds: float, taken: list[tuple[Setup, Take | Missed]]
+    ) -> tuple[list[Setup], float]:
+        """Adds to `taken`. Returns the set-ups that have no whole record yet, and how long the next should be."""
+        clock, rising = self._station.clock, when != "cycle"
+        missed = {take.signal for _, take in taken if isinstance(take, Missed)}
+        shots = [shot for setup in capture if (shot := self._shot(setup, rising, seconds, missed))]
+        if not shots:
+            return [], seconds
+        stimulus, took = self._prepare(when), [0.0]
+
+        def timed() -> None:
+            began = clock.now()
+            stimulus()
+            took[0] = 0.0 if self._bench.operator_is_source else clock.now() - began
+
+        again = []
+        for shot, record in zip(shots, self._station.probes.take(shots, timed), strict=True):
+            assert shot.trigger
+            if record is None:
+                signal, level, _ = shot.trigger
+                fault = f"{signal} never {'rose' if rising else 'fell'} through {level:.2f} V"
+                taken.append((shot.setup, Missed(signal, fault)))
+                self._station.note("ranging", f"{fault}; the other signals need another trigger")
+                again.append(shot.setup)
+                continue
+            whole = took[0] <= min(wave.end for wave in record.waves.values()) or _finished(record)
+            if not whole:
+                self._station.note(
+                    "ranging", f"the source took {took[0]:.2f} s, longer than the record; raise cycle_time"
+                )
+                again.append(shot.setup)
+            if when == "dim start" and whole:
+                self._check_dimmed(record)
+            self._station.keep(when, record, whole)
+            taken.append((shot.setup, Take(record, whole)))
+            self._spare_the_panel(record)
+        return again, max(seconds, 1.2 * took[0]) if again else seconds
+
+    def _prepare(self, when: str) -> Callable[[], None]:
+        """Get the panel ready, and return what sets the sequence off."""
+        guard = self._guard
+        if when in ("cycle", "dim start"):
+            guard.normal()
+            if self._bench.can("brightness"):
+                guard.set_brightness(0.5 if when == "cycle" else 0.0)
+        if when == "cycle":
+            return lambda: guard.cycle(self._fastest)
+        if when == "dim start":
+            self._dimmest = signals.duty(self._scope.pwm(), "pwm")
+        guard.standby()
+        return guard.light
+
+    def _shot(self, setup: Setup, rising: bool, seconds: float, missed: set[str]) -> Shot | None:
+        probes = {probe.signal: probe for probe in setup if not probe.activity and probe.signal not in missed}
+        signal = next((signal for signal in (_RISING if rising else _FALLING) if signal in probes), None)
+        if signal is None:
+            return None
+        high = (
+            self._guard.volts.get(signal, self._panel.nominal.get(signal, 0))
+            if signal in RAILS
+            else probes[signal].level
+        )
+        windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
+        level = (0.5 if signal in RAILS else 0.4) * high
+        return Shot(setup, windows, 0.15 if rising else 0.35, seconds, _POINTS, (signal, level, rising))
+
+    def _spare_the_panel(self, record: Record) -> None:
+        """A source whose off time is too short is asked for its fastest cycle no more."""
+        for limit in self._panel.off_time_limits:
+            if (
+                limit.start
+                and limit.end
+                and not limit.advisory
+                and set(limit.kind.signals) <= set(record.waves)
+            ):
+                try:
+                    found = intervals(record, limit.start, limit.end, None, whole=False)
+                except NotCovered:
+                    continue
+                if any(r.fault or (r.value is not None and r.value < (limit.min or 0)) for r in found):
+                    self._fastest = False
+
+    def _check_dimmed(self, record: Record) -> None:
+        pulses, dimmest = record.pulses("pwm"), self._dimmest
+        if dimmest and dimmest.value is not None and len(pulses.periods):
+            last, blur = pulses.widths[-1] / pulses.periods[-1], 2 * pulses.blur / pulses.periods[-1]
+            if last > dimmest.value + dimmest.uncertainty + blur + 0.02:
+                raise BenchError(
+                    "the source did not come back at its dimmest setting, so that start was not seen"
+                )
+
+    def _step(self, when: str, setup: Setup) -> list[tuple[Setup, Take | Missed]]:
+        guard, plug = self._guard, when == "step up"
+        guard.normal()
+        levels = []
+        for plugged in (plug, not plug):
+            guard.set_adapter(plugged)
+            levels.append(self._scope.capture("vled").levels("vled").high.value)
+        low, high = sorted(levels)
+        if high - low < 0.5:
+            return [(setup, Missed("vled", "VLED does not change when the adapter is plugged in"))]
+        window = (low - 0.2 * (high - low) - 0.5, high + 0.2 * (high - low) + 0.5)
+        shot = Shot(setup, {"vled": window}, 0.1, 0.12, _POINTS // 3, ("vled", (low + high) / 2, plug))
+        (record,) = self._station.probes.take([shot], lambda: guard.set_adapter(plug))
+        if record is None:
+            return [(setup, Missed("vled", "no step came on VLED"))]
+        self._station.keep(when, record, True)
+        return [(setup, Take(record, True))]
+
+
+def _finished(record: Record) -> bool:
+    """Every signal has come up by the end of the record."""
+    ends = (
+        Event(s, "first" if s == "pwm" else "rise", 0.9 if s in RAILS else 0.5)
+        for s in record.waves
+        if s != "idd"
+    )
+    return all(record.edges(event) for event in ends)

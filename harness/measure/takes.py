@@ -1,0 +1,127 @@
+"""Readings from the records of power sequences, whether they were taken live or come from files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+from harness.analysis import signals
+from harness.analysis.events import Event
+from harness.analysis.intervals import intervals
+from harness.analysis.record import Record
+from harness.errors import NotCovered
+from harness.reading import Reading
+from harness.specs.limit import Limit
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned
+
+
+@dataclass(frozen=True)
+class Take:
+    record: Record
+    whole: bool  # known to span the source's whole sequence
+
+
+@dataclass(frozen=True)
+class Missed:
+    """A scope that never triggered."""
+
+    signal: str
+    fault: str
+
+
+Takes = Callable[[frozenset[str]], Sequence[Take | Missed]]  # those that bear on these signals
+
+
+def occasion(planned: Planned, panel: Panel) -> str | None:
+    """What the source must do for this check, if it is read from a sequence at all."""
+    limit = planned.limit
+    kinds = {event.kind for event in limit.events}
+    if "dim" in kinds or limit.id == "pwm.startup_duty":
+        return "dim start"
+    if step := kinds & {"up", "down"}:
+        return f"step {min(step)}"
+    if not (kinds or limit.id in ("power.inrush", "enable.high", "enable.low")):
+        return None
+    vdd = planned.volts["vdd"]
+    return "cycle" if vdd == panel.nominal["vdd"] else f"power-up at {vdd:g} V"
+
+
+def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
+    if limit.parts:
+        return _sum(limit, panel, takes)
+    found = _from_each(limit, takes)
+    total = next((other for other in panel.limits.values() if limit.id in other.parts), None)
+    if total is None:
+        return found
+    try:
+        sums = _sum(total, panel, takes)
+    except NotCovered:
+        return found
+    if not all(not (s.fault or s.doubt) and (s.value or 0) - s.uncertainty > (total.min or 0) for s in sums):
+        return found
+    # The datasheet forgives a short wait. It does not forgive the wrong order.
+    excuse = f"allowed, because {total.name} is met"
+    return [replace(r, excuse=excuse) if (r.value or 0) > r.uncertainty else r for r in found]
+
+
+def _sum(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
+    parts = [_from_each(panel[part], takes) for part in limit.parts]
+    if all(len(part) == len(parts[0]) and all(r.value is not None for r in part) for part in parts):
+        return [reduce(add, each) for each in zip(*parts, strict=True)]
+    if all(r.value is not None for part in parts for r in part):
+        return [reduce(add, (min(part, key=lambda r: r.value or 0) for part in parts))]
+    return [r.noting("measured end to end, since a part has no edge") for r in _from_each(limit, takes)]
+
+
+def _from_each(limit: Limit, takes: Takes) -> list[Reading]:
+    need = frozenset(limit.kind.signals)
+    found: list[Reading] = []
+    unsettled: list[Reading] = []
+    uncovered = NotCovered(f"no record holds {' and '.join(limit.kind.signals)}")
+    given = takes(need)
+    for take in given:
+        if isinstance(take, Missed):
+            found += [Reading(None, unit=limit.unit, fault=take.fault)] * (take.signal in need)
+            continue
+        try:
+            read = _read(limit, take)
+        except NotCovered as reason:
+            uncovered = reason
+            continue
+        for reading in read:
+            # A record that is merely too short has nothing to add to one that holds the interval.
+            (unsettled if reading.doubt and not take.whole and not _spoilt(take, need) else found).append(
+                reading
+            )
+    if not (found or unsettled) and any(isinstance(take, Missed) for take in given):
+        return [Reading(None, unit=limit.unit, doubt="the scope never triggered")]
+    if not (found or unsettled):
+        raise uncovered
+    return found or unsettled
+
+
+def _spoilt(take: Take, need: frozenset[str]) -> bool:
+    return any(take.record.doubt(signal) for signal in need)
+
+
+def _read(limit: Limit, take: Take) -> list[Reading]:
+    record = take.record
+    if limit.start and limit.end:
+        found = intervals(record, limit.start, limit.end, limit.max, take.whole)
+        on_link = "video" in limit.kind.signals and record.waves["video"].name == "link activity"
+        return [r.noting("timed on link activity, not on valid video") if on_link else r for r in found]
+    if limit.id == "pwm.startup_duty":
+        if not (take.whole or record.edges(Event("enable", "rise"))):
+            raise NotCovered("the capture holds no start of the backlight")
+        return signals.startup_duty(record, limit.hold or 0.0)
+    if limit.id == "power.inrush":
+        if not (found := signals.inrush(record)) and not take.whole:
+            raise NotCovered("the capture holds no rise of VDD")
+        return found or [
+            Reading(None, unit="A", doubt="VDD never rose from off, so there was no inrush to see")
+        ]
+    signal = limit.kind.signals[0]
+    if not (take.whole or record.swings(signal)):
+        raise NotCovered(f"{signal} never changes level in the capture")
+    return [(signals.high_level if limit.name == "high" else signals.low_level)(record, signal)]

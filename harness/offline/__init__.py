@@ -1,0 +1,1 @@
+"""Judging files: saved captures, EDID dumps, and the waveforms of an earlier run."""

@@ -1,0 +1,129 @@
+"""Which channel of a saved capture is which signal."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from harness.analysis.activity import activity
+from harness.analysis.events import MARKERS, RAILS
+from harness.analysis.record import Record
+from harness.captures.read import Capture
+from harness.captures.records import group_records
+from harness.errors import InputError
+from harness.tomlfile import suggestion
+from instruments.units import quantity
+from instruments.waveform import Waveform
+
+SIGNALS = (*RAILS, *MARKERS, "pwm", "idd")
+# Names from the datasheets' pin lists.
+_ALIASES = {
+    "vdd": ("lcdvdd", "lcdvcc"),
+    "vled": ("blpwr",),
+    "enable": ("en", "blen", "blenable", "leden", "vleden"),
+    "pwm": ("blpwm", "blpwmdim"),
+}
+_BY_NAME = {name: signal for signal in SIGNALS for name in (signal, *_ALIASES.get(signal, ()))}
+
+
+def records_by_signal(
+    captures: Sequence[Capture],
+    maps: Sequence[str],
+    sensitivity: str | None = None,
+    link_activity: bool = False,
+) -> tuple[list[Record], list[str]]:
+    """The records, and what was assumed on the way. A map is SIGNAL=CHANNEL, SIGNAL=FILE:CHANNEL or SIGNAL=FILE."""
+    given = _mapped(captures, maps)
+    named, notes = [], []
+    for capture in captures:
+        waves: dict[str, Waveform] = {}
+        for wave in capture.waveforms:
+            guess = _BY_NAME.get(_plain(wave.name)) or (
+                _BY_NAME.get(_plain(capture.path.stem)) if capture.single_channel else None
+            )
+            mapped_here = {given.get(id(other)) for other in capture.waveforms}
+            signal = given.get(id(wave)) or (guess if guess not in mapped_here else None)
+            if signal in waves:
+                raise InputError(
+                    f"{capture.path}: two channels are {signal}; choose one with --map {signal}=CHANNEL"
+                )
+            if signal:
+                waves[signal] = _converted(capture, replace(wave, name=signal), sensitivity)
+            else:
+                waves[f"? {wave.name}"] = replace(wave, name=f"? {wave.name}")
+                notes.append(
+                    f"{capture.path.name}: channel {wave.name} is no known signal, and was left out."
+                )
+        if not set(waves) & set(SIGNALS):
+            raise InputError(
+                f"{capture.path}: none of its channels ({_listed([capture])}) is named like a signal; say which is "
+                f"which, such as --map vdd={capture.waveforms[0].name}. Signals: {', '.join(SIGNALS)}"
+            )
+        named.append(replace(capture, waveforms=tuple(waves.values())))
+    records = [
+        {signal: wave for signal, wave in each.items() if signal in SIGNALS} for each in group_records(named)
+    ]
+    for record in (record for record in records if "video" in record and link_activity):
+        if len(record["video"]) < 100 or record["video"].times is not None:
+            raise InputError(
+                "--link-activity: the video channel must have at least 100 evenly spaced samples"
+            )
+        record["video"] = activity(record["video"])
+    return [Record(record) for record in records], notes
+
+
+def _mapped(captures: Sequence[Capture], maps: Sequence[str]) -> dict[int, str]:
+    signals: dict[int, str] = {}
+    for text in maps:
+        name, equals, channel = (part.strip() for part in text.partition("="))
+        signal = _BY_NAME.get(_plain(name))
+        if not equals or signal is None:
+            raise InputError(f"--map {text}: write SIGNAL=CHANNEL{suggestion(name.lower(), list(SIGNALS))}")
+        found = [
+            wave for capture in captures for wave in capture.waveforms if _answers_to(capture, wave, channel)
+        ]
+        if not found:
+            raise InputError(f"--map {text}: no such channel; there are {_listed(captures)}")
+        for wave in found:
+            if signals.setdefault(id(wave), signal) != signal:
+                raise InputError(
+                    f"--map {text}: that channel is already {signals[id(wave)]}; name one file's as FILE:CHANNEL"
+                )
+    return signals
+
+
+def _answers_to(capture: Capture, wave: Waveform, wanted: str) -> bool:
+    files = (capture.path.name, str(capture.path))
+    names = [
+        wave.name,
+        *(f"{file}:{wave.name}" for file in files),
+        *(files if capture.single_channel else ()),
+    ]
+    return wanted.casefold() in (name.casefold() for name in names)
+
+
+def _converted(capture: Capture, wave: Waveform, sensitivity: str | None) -> Waveform:
+    if wave.name != "idd" and wave.unit == "A":
+        raise InputError(f"{capture.path}: the channel taken for {wave.name} is in amperes; check --map")
+    if wave.name != "idd" or wave.unit == "A":
+        return wave
+    try:
+        if sensitivity is None:
+            raise ValueError("the idd channel is not in amperes; give the probe's, such as 0.1V/A")
+        if (volts_an_ampere := quantity(sensitivity, "V/A")) <= 0:
+            raise ValueError("must be more than zero")
+    except ValueError as error:
+        raise InputError(f"{capture.path}: --sensitivity: {error}") from None
+    k = 1 / volts_an_ampere
+    screen = wave.screen and (wave.screen[0] * k, wave.screen[1] * k)
+    accuracy = replace(wave.accuracy, offset=wave.accuracy.offset * k, probe=0.03)
+    return replace(
+        wave, unit="A", scale=wave.scale * k, shift=wave.shift * k, screen=screen, accuracy=accuracy
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+def _listed(captures: Sequence[Capture]) -> str:
+    return ", ".join(dict.fromkeys(wave.name for capture in captures for wave in capture.waveforms))

@@ -1,0 +1,69 @@
+"""Readings from an earlier run's folder, for judging it again against a corrected panel file."""
+
+from pathlib import Path
+
+from harness.errors import InputError, NotCovered
+from harness.files import read_bytes
+from harness.measure.edid import edid_reading
+from harness.measure.takes import Take, occasion, readings
+from harness.reading import Reading
+from harness.records.run import Check, load_run
+from harness.records.waveforms import load_record
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned
+from instruments.errors import BenchError
+
+_FROM_THE_DUMP = ("edid.checksum", "edid.identity", "edid.timing", "edid.bytes")
+# Measured at a point that the panel file chooses, so a stored value may be of another point.
+_POINT_DEPENDENT = ("threshold_", "optical.view_")
+
+
+class EarlierRun:
+    def __init__(self, place: Path) -> None:
+        self.run = load_run(place)
+        self.folder = place if place.is_dir() else place.parent
+        self._checks = {check.key: check for check in self.run.checks}
+        self.records = [load_record(path) for path in sorted((self.folder / "waveforms").glob("*.npz"))]
+        dump = self.folder / "edid.bin"
+        self.edid = read_bytes(dump, 1 << 16) if dump.exists() else None
+
+    def check_for(self, planned: Planned) -> Check | None:
+        return self._checks.get(planned.key)
+
+    def readings(self, planned: Planned, panel: Panel) -> list[Reading]:
+        """Sequences and the EDID are analysed afresh. Any other value is as it was measured."""
+        limit, old, fresh = planned.limit, self.check_for(planned), planned.check()
+        if old and old.verdict in ("error", "not_run"):
+            raise BenchError(f"the earlier run did not measure it: {old.reason or 'it was never reached'}")
+        if limit.not_checked:
+            raise NotCovered(limit.not_checked)
+        if limit.id in _FROM_THE_DUMP and self.edid is not None:
+            return [edid_reading(limit.id, self.edid, panel)]
+        same_edges = old is not None and old.edges == fresh.edges
+        stored = [_stored(old)] if old and same_edges and old.verdict != "not_covered" else []
+        if when := occasion(planned, panel):
+            takes = [Take(record, whole) for its, record, whole in self.records if its == when]
+            if stored and not takes and stored[0].value is not None:
+                raise InputError(f"{self.folder / 'waveforms'}: the records of '{when}' are missing")
+            # A scope that never triggered left no record, only its finding.
+            lost = [reading for reading in stored if reading.value is None]
+            try:
+                return lost + readings(
+                    limit, panel, lambda need: [t for t in takes if need <= set(t.record.waves)]
+                )
+            except NotCovered:
+                if lost:
+                    return lost
+                raise
+        if not stored:
+            raise NotCovered((old and old.reason) or "the earlier run did not measure it")
+        if any(part in limit.id for part in _POINT_DEPENDENT):
+            return [stored[0].noting("at the level or angle of the earlier run's panel file")]
+        return stored
+
+
+def _stored(check: Check) -> Reading:
+    fault = check.fault or (check.reason if check.verdict == "fail" and (check.margin or 0) >= 0 else None)
+    return Reading(
+        check.value, check.uncertainty or 0.0, check.unit, fault, check.doubt, details=tuple(check.details)
+    )

@@ -1,0 +1,112 @@
+"""From panel files to pytest cases: one for each check of each panel."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import pytest
+
+from harness.errors import InputError
+from harness.records.run import Check
+from harness.specs.library import panel_files
+from harness.specs.load import load_panel
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned, conditions, plan
+
+CASE = "panelhil_case"  # the fixture that all the others rest on
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    panel: Panel
+    planned: Planned | None = None  # None for a lab's test with no `check` marker
+    place: int = 10**6  # in the order of the run
+
+
+class Library:
+    def __init__(self, folders: list[str], expression: str) -> None:
+        self.files = panel_files(Path(folder) for folder in folders)
+        self._words = re.findall(r"[^\s()]+", expression)
+        self._plans: dict[str, tuple[Panel, list[Planned]]] | None = None
+
+    def check_markers(self) -> None:
+        markers = [f"panel_{name}" for name in self.files]
+        for word in self._words:
+            looks_like_one = word.lower().startswith(("panel_", "panel-")) or f"panel_{word}".lower() in map(
+                str.lower, markers
+            )
+            if looks_like_one and word not in markers:
+                raise InputError(f"-m {word}: no such panel marker; the known ones are {', '.join(markers)}")
+
+    @property
+    def named(self) -> list[str]:
+        return [name for name in self.files if f"panel_{name}" in self._words]
+
+    def plans(self) -> dict[str, tuple[Panel, list[Planned]]]:
+        """Only the panels that the marker expression can select are read, so a broken file blocks no other."""
+        if self._plans is None:
+            only_named = self.named and not {"or", "not"} & set(self._words)
+            names = self.named if only_named else list(self.files)
+            panels = [load_panel(self.files[name]) for name in names]
+            self._plans = {panel.name: (panel, plan(panel)) for panel in panels}
+        return self._plans
+
+    def parametrize(self, metafunc: pytest.Metafunc) -> None:
+        marks = list(metafunc.definition.iter_markers())
+        patterns = [pattern for mark in marks if mark.name == "check" for pattern in mark.args]
+        only = {mark.name for mark in marks if mark.name.startswith("panel_")}
+        if unknown := only - {f"panel_{name}" for name in self.files}:
+            pytest.fail(
+                f"{metafunc.definition.nodeid}: no panel has the marker {min(unknown)}", pytrace=False
+            )
+        cases = []
+        for panel, planned in self.plans().values():
+            if only and panel.marker not in only:
+                continue
+            own = [
+                each
+                for limit in panel.limits.values()
+                if limit.id.startswith("lab.")
+                for each in conditions(panel, limit)
+            ]
+            matching = [
+                Case(panel, each, n)
+                for n, each in enumerate([*planned, *own])
+                if any(fnmatchcase(each.limit.id, pattern) for pattern in patterns)
+            ]
+            cases += matching if patterns else [Case(panel)]
+        parameters = [
+            pytest.param(case, id=_name(case), marks=getattr(pytest.mark, case.panel.marker))
+            for case in cases
+        ]
+        metafunc.parametrize(CASE, parameters, indirect=True)
+
+
+def case_of(item: pytest.Item | None) -> Case | None:
+    case = getattr(getattr(item, "callspec", None), "params", {}).get(CASE)
+    return case if isinstance(case, Case) else None
+
+
+def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
+    """The record's entry for each case of one panel, by node id. No two share a key."""
+    checks: dict[str, Check] = {}
+    keys: set[str] = set()
+    for item in items:
+        case = case_of(item)
+        assert case
+        name = item.name.replace(f"[{case.panel.name}]", "")
+        check = (
+            case.planned.check() if case.planned else Check(id=f"lab.{name}", title="The test case itself")
+        )
+        if check.key in keys:
+            check.condition = ", ".join(filter(None, (check.condition, item.nodeid)))
+        keys.add(check.key)
+        check.case = item.nodeid
+        checks[item.nodeid] = check
+    return checks
+
+
+def _name(case: Case) -> str:
+    parts = (case.planned.limit.id, case.planned.condition) if case.planned else ()
+    return "-".join(filter(None, (case.panel.name, *parts)))

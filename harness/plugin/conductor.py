@@ -1,0 +1,132 @@
+"""A pytest session's runs: when each opens, and that each is closed whatever happens."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from harness.bench.operator import Person
+from harness.bench.signals import Interrupts
+from harness.bench.site import Choice, choose
+from harness.errors import InputError
+from harness.plugin.cases import Case, Library, case_of
+from harness.plugin.panel_run import PanelRun
+from harness.plugin.verify import Verify
+
+
+class BadInput(pytest.UsageError):
+    """pytest lets a usage error through without a traceback."""
+
+
+@contextmanager
+def reporting_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise BadInput(str(error)) from None
+
+
+class Conductor:
+    def __init__(self, config: pytest.Config) -> None:
+        self._config, self._options = config, config.option
+        self.library = Library(config.option.panel_dir, config.option.markexpr)
+        self.interrupts = Interrupts()
+        self.current: PanelRun | None = None
+        self.verify: Verify | None = None
+        self.folders: list[Path] = []  # of the runs that have ended
+        self.unconfirmed: list[str] = []
+        self.deselected: set[str] = set()  # panels of which a case was left out
+        self._choice: Choice | None = None
+
+    def choose(self, panels: list[str], parallel: bool) -> Choice:
+        if self._choice is None:
+            choice = choose(self._options.bench, self._options.sim_seed, self._options.sim_set)
+            if not choice.twin and parallel:
+                raise InputError(
+                    f"-n: {choice.bench.path} is a real bench, which has one user. Only `--bench sim` runs in parallel"
+                )
+            if not choice.twin and len(panels) > 1:
+                markers = ", ".join(f"panel_{name}" for name in panels)
+                raise InputError(
+                    f"{choice.bench.path}: a real bench takes exactly one panel; give -m with one of {markers}"
+                )
+            for name in panels:
+                choice.check(self.library.plans()[name][0])
+            self._choice = choice
+        return self._choice
+
+    @contextmanager
+    def running(self, item: pytest.Item, case: Case, following: pytest.Item | None) -> Iterator[None]:
+        try:
+            self.interrupts.check()
+            if self.current and self.current.panel is not case.panel:
+                self.close(None)
+            if self.current is None:
+                self._open(item, case)
+            assert self.current
+            self.verify = Verify(self.current, case, item)
+            yield
+            self.interrupts.check()
+            if not case_of(following):
+                self.close(None, item.session)
+        except BaseException as error:
+            self.close(self.interrupts.reason or f"cut short by {type(error).__name__}: {error}".rstrip(": "))
+            raise
+
+    def close(self, aborted: str | None, session: pytest.Session | None = None) -> None:
+        if self.current and not aborted and not self.interrupts.reason:
+            self.current.station.tidy()
+        with self.interrupts.held():
+            run, self.current = self.current, None
+            if run is None:
+                return
+            if any(check.verdict == "not_run" for check in run.folder.run.checks):
+                if session and session.shouldfail:
+                    run.narrow(f"it stopped at a failure ({session.shouldfail})")
+                elif not run.station.guard.stopped:
+                    aborted = aborted or "pytest ended before the last case"
+            try:
+                run.close(lambda: self.interrupts.reason or aborted)
+            finally:
+                self.unconfirmed += run.station.guard.unconfirmed
+                self.folders.append(run.folder.path)
+
+    def _open(self, item: pytest.Item, case: Case) -> None:
+        items = [other for other in item.session.items if (its := case_of(other)) and its.panel is case.panel]
+        choice = self.choose([case.panel.name], parallel=hasattr(self._config, "workerinput"))
+        person = Person(self._terminal)
+        present = choice.bench.layout.attended and not choice.twin and person.present()
+        with self.interrupts.held():
+            self.interrupts.install()
+            self.current = PanelRun(case.panel, items, choice, self._options, person if present else None)
+            if case.panel.name in self.deselected:
+                self.current.narrow("some of its test cases were deselected")
+        self.interrupts.check()
+        self.current.open(self._tell)
+
+    def _tell(self, text: str) -> None:
+        with suppress(OSError):
+            print(text, flush=True)
+
+    def _terminal(self) -> AbstractContextManager[None]:
+        capture = self._config.pluginmanager.getplugin("capturemanager")
+
+        @contextmanager
+        def released() -> Iterator[None]:
+            # pytest keeps standard input even between the phases, when it has given the output back.
+            in_a_phase = bool(
+                capture and capture._global_capturing and capture._global_capturing.is_started()
+            )
+            if capture:
+                capture.suspend_global_capture(in_=True)
+            try:
+                yield
+            finally:
+                if capture and in_a_phase:
+                    capture.resume_global_capture()
+
+        return released()
+
+
+CONDUCTOR = pytest.StashKey[Conductor]()

@@ -1,0 +1,157 @@
+"""Where the harness meets pytest."""
+
+import shutil
+import sys
+from collections.abc import Generator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from harness.bench.shutdown import warning
+from harness.plugin.cases import CASE, case_of
+from harness.plugin.conductor import CONDUCTOR, BadInput, Conductor, reporting_bad_input
+from harness.plugin.options import add_run_options
+from harness.records.run import load_run
+from harness.reports.terminal import render_table
+
+_PATH_OPTIONS = ("--bench", "--report-dir", "--panel-dir", "--serial", "--operator")
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add_run_options(parser.getgroup("panelhil").addoption)
+
+
+@pytest.hookimpl(specname="pytest_cmdline_main", tryfirst=True)
+def pytest_cmdline_main_again(config: pytest.Config) -> int | None:
+    """pytest looks for its configuration before it knows our options, and takes `--report-dir DIR` for a test path."""
+    given = list(config.invocation_params.args)
+    joined = _joined(given)
+    if (
+        joined == given
+        or hasattr(config, "workerinput")
+        or (config.inipath and config.rootpath == config.invocation_params.dir)
+    ):
+        return None
+    quiet = ["-W", "ignore::pytest.PytestAssertRewriteWarning"]
+    return int(pytest.main([*quiet, *joined], list(config.invocation_params.plugins or ())))
+
+
+def _joined(words: list[str]) -> list[str]:
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1] in _PATH_OPTIONS and Path(word).exists():
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_cmdline_main(config: pytest.Config) -> Generator[None, Any, Any]:
+    try:
+        return (yield)
+    except BadInput as error:
+        print(f"panelhil: {error}", file=sys.stderr)
+        return 2
+    finally:
+        if conductor := config.stash.get(CONDUCTOR, None):
+            conductor.close("pytest ended before the last case")
+            conductor.interrupts.remove()
+            if conductor.unconfirmed and not hasattr(config, "workerinput"):
+                with suppress(OSError):
+                    sys.stdout.flush()
+                    print(warning(conductor.unconfirmed), file=sys.stderr, flush=True)
+                    if not sys.stdout.isatty():  # whichever stream is kept, this is its last line
+                        print(warning(conductor.unconfirmed), flush=True)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    with reporting_bad_input():
+        conductor = config.stash[CONDUCTOR] = Conductor(config)
+        library = conductor.library
+        for name in library.files:
+            config.addinivalue_line("markers", f"panel_{name}: every check of this panel")
+        config.addinivalue_line("markers", "check(*patterns): one case for each limit whose id matches")
+        config.addinivalue_line("markers", "operator: needs a person; not covered in an unattended run")
+        library.check_markers()
+        if library.named or config.option.panel_dir:
+            library.plans()
+    config.option.panelhil_alluredir = getattr(config.option, "allure_report_dir", None)
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    if CASE in metafunc.fixturenames:
+        metafunc.config.stash[CONDUCTOR].library.parametrize(metafunc)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_collection_modifyitems(
+    config: pytest.Config, items: list[pytest.Item]
+) -> Generator[None, None, None]:
+    # A test function whose pattern matches no row of these panels is not a skipped check.
+    items[:] = [item for item in items if case_of(item) or CASE not in getattr(item, "fixturenames", ())]
+    collected = list(items)
+    yield
+    kept = set(items)
+    config.stash[CONDUCTOR].deselected = {
+        case.panel.name for item in collected if item not in kept and (case := case_of(item))
+    }
+    items.sort(key=lambda item: (case.panel.name, case.place) if (case := case_of(item)) else ("", 0))
+
+
+def pytest_collection_finish(session: pytest.Session) -> None:
+    config = session.config
+    panels = list(dict.fromkeys(case.panel.name for item in session.items if (case := case_of(item))))
+    if not panels or config.option.collectonly:
+        return
+    if not hasattr(config, "workerinput"):
+        with reporting_bad_input():
+            config.stash[CONDUCTOR].choose(panels, parallel=False)
+    # allure-pytest shows an interrupted test as passed. With --alluredir, ours go there instead.
+    if listener := config.pluginmanager.get_plugin("allure_listener"):
+        config.pluginmanager.unregister(listener)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(
+    item: pytest.Item, nextitem: pytest.Item | None
+) -> Generator[None, object, object]:
+    case = case_of(item)
+    if case is None or item.config.option.setupplan:
+        return (yield)
+    with reporting_bad_input(), item.config.stash[CONDUCTOR].running(item, case, nextitem):
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+    report = yield
+    conductor = item.config.stash[CONDUCTOR]
+    if case_of(item) and conductor.verify and conductor.current:
+        conductor.verify.conclude(report, call.excinfo.value if call.excinfo else None)
+    return report
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionfinish(session: pytest.Session) -> None:
+    conductor = session.config.stash[CONDUCTOR]
+    conductor.close(None, session)
+    if hasattr(session.config, "workeroutput"):
+        session.config.workeroutput["panelhil"] = [str(folder) for folder in conductor.folders]
+    elif any(load_run(folder).verdict != "pass" for folder in conductor.folders):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Generator[None, None, None]:
+    yield
+    for folder in sorted(config.stash[CONDUCTOR].folders):
+        width = shutil.get_terminal_size((120, 24)).columns
+        terminalreporter.write_line("")
+        terminalreporter.write(render_table(load_run(folder), width, terminalreporter.hasmarkup))
+        terminalreporter.write_line(f"Results: {folder}")
+        terminalreporter.write_line(f"Sign-off sheet: {folder / 'report.html'}")

@@ -1,0 +1,54 @@
+"""The options of a run, which `pytest` and `panelhil run` share."""
+
+import argparse
+from collections.abc import Callable
+
+from instruments.units import quantity
+
+
+def _seconds(text: str) -> float:
+    try:
+        return quantity(text, "s")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) >= 1):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    return int(text)
+
+
+def add_record_options(add: Callable[..., object]) -> None:
+    add("--serial", metavar="S", help="the unit's serial number")
+    add("--operator", metavar="NAME", help="who runs the test")
+    add("--report-dir", metavar="DIR", default="reports", help="where run folders go (default: reports)")
+    add("--no-plots", action="store_true", help="draw no plots")
+    add_panel_dir(add)
+
+
+def add_panel_dir(add: Callable[..., object]) -> None:
+    add("--panel-dir", metavar="DIR", action="append", default=[], help="a folder of further panel files")
+
+
+def add_simulator_options(add: Callable[..., object]) -> None:
+    add("--sim-seed", metavar="N", type=int, help="seeds the simulator's noise and errors (default: 0)")
+    add("--sim-set", metavar="KEY=VALUE", action="append", default=[], help="such as source.vdd_rise=12ms")
+
+
+def add_bench_options(add: Callable[..., object]) -> None:
+    add(
+        "--bench",
+        metavar="FILE|sim|sim:FILE",
+        help="a bench file, the simulator, or a file's simulated twin (default: $PANELHIL_BENCH, bench.toml, sim)",
+    )
+    add("--wait-for-bench", metavar="TIME", type=_seconds, default=0.0, help="if it is in use, such as 30min")
+    add("--unattended", action="store_true", help="never prompt, even on a terminal")
+    add("--ignore-identity", action="store_true", help="apply VLED even if the EDID is another panel's")
+    add_simulator_options(add)
+
+
+def add_run_options(add: Callable[..., object]) -> None:
+    add_bench_options(add)
+    add_record_options(add)
+    add("--cycles", metavar="N", type=_count, default=1, help="repeat the off-on cycle, and judge the worst")

@@ -1,0 +1,120 @@
+"""One panel's run: its record, its bench, and the instruments that its cases share."""
+
+import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from harness.bench.coverage import not_covered
+from harness.bench.site import Choice, Site
+from harness.bench.station import Station
+from harness.errors import NotCovered, Stopped
+from harness.files import write_atomically
+from harness.measure.backlight import Backlight
+from harness.measure.display import Display
+from harness.measure.link import Link
+from harness.measure.optics import Optics
+from harness.measure.scope import Oscilloscope
+from harness.measure.sequence import Sequences
+from harness.plugin.cases import Case, planned_checks
+from harness.records.folder import RunFolder, input_file, new_run
+from harness.specs.panel import Panel
+from harness.specs.plan import plan
+from instruments.errors import BenchError
+from instruments.roles import Operator
+
+
+class PanelRun:
+    def __init__(
+        self,
+        panel: Panel,
+        items: list[pytest.Item],
+        choice: Choice,
+        options: argparse.Namespace,
+        person: Operator | None,
+    ) -> None:
+        """Writes the planned checks, and connects to nothing."""
+        self.panel, self._options = panel, options
+        self.planned = planned_checks(items)
+        for check in self.planned.values():
+            check.test_condition = check.owner == "source" and choice.bench.source is None
+        run = new_run(
+            panel,
+            [check.model_copy() for check in self.planned.values()],
+            [input_file("bench", choice.bench.path)],
+            simulated=choice.twin or choice.bench.layout.simulated,
+            serial=options.serial,
+            operator=options.operator,
+            bench=choice.bench.name,
+            identity_override=options.ignore_identity,
+            sim_seed=choice.seed if choice.twin else None,
+            sim_settings=list(choice.settings),
+        )
+        whole = {each.key for each in plan(panel)} | {
+            name for name in panel.limits if name.startswith("lab.")
+        }
+        selected = {check.key for check in run.checks} | {
+            check.id for check in run.checks if check.topic == "lab"
+        }
+        if left_out := whole - selected:
+            run.partial, run.partial_reason = (
+                True,
+                f"{len(left_out)} of the panel's {len(whole)} checks were not selected",
+            )
+        more_allure = options.panelhil_alluredir and Path(options.panelhil_alluredir).resolve()
+        self.folder = RunFolder(Path(options.report_dir).resolve(), run, not options.no_plots, more_allure)
+        self._files = ExitStack()
+        log = self._files.enter_context((self.folder.path / "bus.log").open("a", encoding="utf-8"))
+        self.station = Station(
+            Site(choice, panel, person, options.unattended), panel, run, log, self.folder.keep
+        )
+        self.failure: str | None = None  # why the bench could not be opened
+        self.scope = Oscilloscope(self.station)
+        self.display = Display(self.station, self.scope)
+        self.sequences = Sequences(self.station, self.scope, options.cycles)
+        self.backlight = Backlight(self.station, self.display)
+        self.link = Link(self.station, self.scope)
+        self.optics = Optics(self.station, self.scope, self.display)
+
+    def narrow(self, reason: str) -> None:
+        run = self.folder.run
+        run.partial, run.partial_reason = True, run.partial_reason or reason
+
+    def open(self, tell: Callable[[str], None]) -> None:
+        station = self.station
+        try:
+            if failures := station.connect(self._options.wait_for_bench, tell):
+                raise BenchError("; ".join(map(str, failures.values())))
+            self.folder.save()
+            station.start(self.folder.path)
+        except Exception as error:
+            self.failure = (
+                str(error) if isinstance(error, BenchError) else f"the bench did not open: {error!r}"
+            )
+        if isinstance(station.edid, bytes):
+            write_atomically(self.folder.path / "edid.bin", station.edid)
+        station.update()
+        self.folder.save()
+
+    def begin(self, case: Case, needs_a_person: bool) -> None:
+        """Raises if the case cannot run, and otherwise sets the rails to its condition."""
+        station = self.station
+        reason = case.planned and not_covered(case.planned.limit, self.panel, station.bench, station.attended)
+        if reason or (needs_a_person and not station.attended):
+            raise NotCovered(reason or "needs an operator")
+        if self.failure:
+            raise BenchError(self.failure)
+        if station.guard.stopped and not (case.planned and case.planned.limit.id.startswith("edid.")):
+            raise Stopped(station.guard.stopped)
+        for rail, volts in (case.planned.volts if case.planned else self.panel.nominal).items():
+            if station.guard.volts.get(rail, volts) != volts:
+                station.guard.set_voltage(rail, volts)
+
+    def close(self, interrupted: Callable[[], str | None]) -> None:
+        """`interrupted` is asked after the power-down, since a signal may come during it."""
+        with self._files:
+            self.station.close()
+        guard = self.station.guard
+        self.folder.finish(interrupted() or (None if self.failure else guard.stopped), self.failure)

@@ -1,0 +1,44 @@
+"""`pytest -n`: one simulated bench a panel, and never a real one."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+from harness.plugin.conductor import CONDUCTOR, reporting_bad_input
+
+
+def _panel_in(nodeid: str, config: pytest.Config) -> str | None:
+    words = re.split(r"[][-]", nodeid.partition("[")[2])
+    return next((word for word in words if word in config.stash[CONDUCTOR].library.files), None)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_node_collection_finished(node: Any, ids: Sequence[str]) -> None:
+    """The controller sees only names. A worker that is handed a case on a real bench refuses it too."""
+    config = node.config
+    ours = (
+        ids if config.stash[CONDUCTOR].library.named else [nodeid for nodeid in ids if "testcases" in nodeid]
+    )
+    if panels := list(dict.fromkeys(filter(None, (_panel_in(nodeid, config) for nodeid in ours)))):
+        with reporting_bad_input():
+            node.config.stash[CONDUCTOR].choose(panels, parallel=True)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config: pytest.Config, log: Any) -> Any:
+    """A panel's cases share one bench and one record, so they stay on one worker."""
+    from xdist.scheduler import LoadScopeScheduling
+
+    class ByPanel(LoadScopeScheduling):  # type: ignore[misc]
+        def _split_scope(self, nodeid: str) -> str:
+            return _panel_in(nodeid, config) or nodeid
+
+    return ByPanel(config, log) if config.option.dist == "load" else None
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node: Any) -> None:
+    node.config.stash[CONDUCTOR].folders += map(Path, getattr(node, "workeroutput", {}).get("panelhil", ()))

@@ -1,0 +1,121 @@
+"""The `verify` fixture, and what becomes of a case in the record and in pytest's report."""
+
+from collections.abc import Sequence
+
+import pytest
+
+from harness.errors import NotCovered, Refused, Stopped
+from harness.plugin.cases import Case
+from harness.plugin.panel_run import PanelRun
+from harness.reading import Reading
+from harness.records.folder import now
+from harness.records.run import Check, Verdict
+from harness.reports.junit import properties
+from harness.specs.limit import Limit
+from harness.specs.plan import Planned, limit_at
+from harness.verdict import SEVERITY, badness, judge, unmeasured
+from instruments.errors import BenchError
+
+
+class Verify:
+    def __init__(self, run: PanelRun, case: Case, item: pytest.Item) -> None:
+        self._run, self._case, self._item = run, case, item
+        self._own = run.planned[item.nodeid].model_copy(update={"started": now()})
+        self._results: dict[str, Check] = {}
+
+    def __call__(self, limit: Limit, reading: Reading | Sequence[Reading]) -> None:
+        """Judge a reading, or the worst of several, and record it. Ends the case unless it passes."""
+        __tracebackhide__ = True
+        planned = self._case.planned
+        readings = list(reading) if isinstance(reading, list | tuple) else [reading]
+        volts = {**self._run.panel.nominal, **self._run.station.guard.volts}
+        if planned and limit in (planned.limit, self._run.panel.limits.get(planned.limit.id)):
+            limit, check = planned.limit, self._own
+        else:
+            limit = limit_at(self._run.panel, limit, volts)
+            check = Planned(limit, volts, self._own.key).check()
+            check.case, check.started = self._own.case, self._own.started
+        check, worst = judge(check, limit, readings or [Reading(None)])  # type: ignore[arg-type]
+        self._keep(check, worst)
+        if check.verdict not in ("pass", "recorded"):
+            pytest.fail(check.bench_note, pytrace=False)
+
+    def conclude(self, report: pytest.TestReport, error: BaseException | None) -> None:
+        """Called after each phase. The record decides the outcome, whatever the case caught or expected."""
+        if report.when == "call" or error:
+            self._account_for(error, report.when == "teardown")
+            self._rewrite(report)
+
+    def _account_for(self, error: BaseException | None, in_teardown: bool) -> None:
+        verdicts = {check.verdict for check in self._results.values()}
+        if isinstance(error, pytest.fail.Exception) and verdicts - {"pass", "recorded"}:
+            error = None  # our own
+        if error:
+            verdict, reason = _meaning(error)
+            known = self._results.get(self._own.key, self._own)
+            self._keep(unmeasured(known, "error" if in_teardown else verdict, reason))
+            if (
+                verdict == "error"
+                and not isinstance(error, BenchError | Refused)
+                and self._run.station.guard.state != "down"
+            ):
+                self._run.station.guard.shut_down()
+        elif self._own.key not in self._results:
+            if self._case.planned or not verdicts:
+                self._keep(
+                    unmeasured(self._own, "error", "the test case verified nothing that it was planned for")
+                )
+            else:
+                self._keep(unmeasured(self._own, "recorded", "see the checks that it verified"))
+
+    def _keep(self, check: Check, reading: Reading | None = None) -> None:
+        """A check can only get worse: nothing is retried into a pass."""
+        earlier = self._results.get(check.key) or next(
+            (c for c in self._run.folder.run.checks if c.key == check.key and c.verdict != "not_run"), None
+        )
+        if earlier and badness(earlier) <= badness(check):
+            self._results[check.key] = earlier
+            return
+        check.finished = now()
+        self._results[check.key] = check
+        self._run.station.update()
+        self._run.folder.put(check, reading)
+
+    def _rewrite(self, report: pytest.TestReport) -> None:
+        worst = min(self._results.values(), key=lambda check: SEVERITY.index(check.verdict))
+        report.__dict__.pop("wasxfail", None)
+        self._item.user_properties[:] = [p for check in self._results.values() for p in properties(check)]
+        if worst.verdict in ("pass", "recorded"):
+            return
+        if worst.verdict == "not_covered":
+            report.outcome, report.longrepr = (
+                "skipped",
+                (str(self._item.path), report.location[1] or 0, f"{worst.key}: {worst.reason}"),
+            )
+            return
+        if not (worst.reason or "").startswith(_UNEXPECTED):  # for those, the traceback is the useful part
+            line = (
+                worst.bench_note
+                if worst.verdict in ("fail", "inconclusive")
+                else f"{worst.key}: {worst.reason}"
+            )
+            report.longrepr = "\n  ".join((line, *worst.details))
+        report.outcome = "failed"
+        if worst.verdict in ("error", "not_run") and report.when == "call":
+            report.when = "setup"  # pytest, and its JUnit file, call a failure outside the call an error
+
+
+_UNEXPECTED = "the test case raised"
+
+
+def _meaning(error: BaseException) -> tuple[Verdict, str]:
+    if isinstance(error, NotCovered | pytest.skip.Exception):
+        return "not_covered", str(error) or "skipped"
+    if isinstance(error, Stopped):
+        return "not_run", "the run was stopped"
+    if isinstance(error, Refused):
+        return "error", f"the guard refused: {error}"
+    if isinstance(error, BenchError):
+        return "error", str(error)
+    failed = isinstance(error, AssertionError | pytest.fail.Exception)
+    return "fail" if failed else "error", f"{_UNEXPECTED} {type(error).__name__}: {error}"

@@ -1,0 +1,124 @@
+"""A run's folder. At every moment it holds a valid record, which says `aborted` until the run has ended."""
+
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from harness.analysis.record import Record
+from harness.errors import InputError
+from harness.files import sha256, write_atomically
+from harness.reading import Reading
+from harness.records.run import Check, Conflict, InputFile, Run, run_verdict
+from harness.records.waveforms import save_record
+from harness.reports import allure
+from harness.reports.junit import render_junit
+from harness.reports.sheet import render_sheet
+from harness.specs.panel import Panel
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def input_file(kind: Any, path: Path) -> InputFile:
+    return InputFile(kind=kind, name=path.name, sha256=sha256(path))
+
+
+def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), **facts: Any) -> Run:
+    started = now()
+    if panel.draft:
+        facts |= {"partial": True, "partial_reason": "the panel file is a draft"}
+    return Run(
+        id=f"{started:%Y%m%dT%H%M%SZ}-{panel.name}-{secrets.token_hex(2)}",
+        panel=panel.name,
+        model=panel.model,
+        revision=panel.revision,
+        harness_version=version("panelhil"),
+        started=started,
+        stop_reason="the run did not finish",
+        files=[input_file("panel", panel.path), *files],
+        conflicts=[Conflict(conflict=each.conflict, reading=each.reading) for each in panel.conflicts],
+        checks=checks,
+        **facts,
+    )
+
+
+class RunFolder:
+    def __init__(self, parent: Path, run: Run, plots: bool = True, more_allure: Path | None = None) -> None:
+        """`more_allure` is a second folder for the Allure results."""
+        self.run, self._plots, self._more_allure = run, plots, more_allure
+        self._records = 0
+        self.path = parent / f".{run.id}"  # hidden until the planned checks are in it
+        try:
+            for name in ("plots", "waveforms", "allure-results"):
+                (self.path / name).mkdir(parents=True)
+            self._write_all(run.checks)
+            self.path = self.path.rename(parent / run.id)
+        except OSError as error:
+            raise InputError(f"{parent}: cannot hold the results: {error.strerror}") from None
+
+    def put(self, check: Check, reading: Reading | None = None) -> None:
+        """Store a result, in the place of the planned check if there is one."""
+        plot = None
+        if self._plots and isinstance(reading, Reading) and reading.figure:
+            from harness.reports.plots import render  # slow to import, and not every run draws
+
+            plot = render(reading.figure, f"{check.key}  {check.title}")
+            check.plot = f"plots/{self._place(check):03d}-{_file_name(check.key)}.png"
+            write_atomically(self.path / check.plot, plot)
+        elif check.plot:
+            plot = (self.path / check.plot).read_bytes()
+        place = self._place(check)
+        self.run.checks[place : place + 1] = [check]
+        self.save()
+        for directory in self._allure_folders():
+            allure.write_check(directory, self.run, check, plot)
+
+    def keep(self, occasion: str, record: Record, whole: bool) -> None:
+        self._records += 1
+        save_record(
+            self.path / f"waveforms/{self._records:03d}-{_file_name(occasion)}.npz", occasion, record, whole
+        )
+
+    def save(self) -> None:
+        write_atomically(self.path / "run.json", self.run.model_dump_json(indent=1))
+
+    def finish(self, aborted: str | None = None, failed: str | None = None) -> None:
+        """`aborted` says why the run was cut short, and `failed` why it could not begin."""
+        run = self.run
+        run.finished, run.stop_reason = now(), aborted or failed
+        run.verdict = "aborted" if aborted else "error" if failed else run_verdict(run.checks)
+        if not run.stop_reason and not any(
+            check.verdict in ("pass", "fail", "inconclusive", "error") for check in run.checks
+        ):
+            run.stop_reason = "nothing was judged"
+        unreached = [check for check in run.checks if check.verdict == "not_run"]
+        for check in unreached:
+            check.reason = check.reason or "the run ended before this check"
+        self._write_all(unreached)
+
+    def _write_all(self, checks: list[Check]) -> None:
+        self.save()  # first, so that no report is ever greener than the record
+        for directory in self._allure_folders():
+            directory.mkdir(parents=True, exist_ok=True)
+            allure.write_run(directory, self.run)
+            for check in checks:
+                allure.write_check(directory, self.run, check, None)
+        write_atomically(self.path / "junit.xml", render_junit(self.run))
+        write_atomically(self.path / "report.html", render_sheet(self.run, self.path))
+
+    def _allure_folders(self) -> list[Path]:
+        return [self.path / "allure-results", *filter(None, [self._more_allure])]
+
+    def _place(self, check: Check) -> int:
+        return next(
+            (n for n, other in enumerate(self.run.checks) if other.key == check.key), len(self.run.checks)
+        )
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")[:80]

@@ -1,0 +1,54 @@
+"""One row of a datasheet."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from harness.analysis.events import Event
+from harness.specs.catalog import Kind
+
+Owner = Literal["source", "panel"]
+Basis = Literal["stated", "corroborated", "inferred", "derived"]
+
+
+@dataclass(frozen=True)
+class Limit:
+    id: str
+    title: str
+    unit: str
+    min: float | None = None
+    max: float | None = None
+    typ: float | None = None
+    section: str | None = None
+    owner: Owner | None = None
+    basis: Basis | None = None
+    advisory: bool = False
+    note: str | None = None
+    at: Mapping[str, float] = field(default_factory=dict)  # the rail voltages at which alone it holds
+    not_checked: str | None = None  # why no bench can check it
+    kind: Kind = field(default_factory=lambda: Kind("", ""))
+    start: Event | None = None
+    end: Event | None = None
+    parts: tuple[str, ...] = ()  # the intervals of which this is the sum
+    bandwidth: float | None = None  # that scope and probe need
+    angle: float | None = None  # degrees from the normal
+    hold: float | None = None  # seconds after enable for which a start-up rule lasts
+
+    @property
+    def name(self) -> str:
+        return self.id.rpartition(".")[2]
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        return (self.start, self.end) if self.start and self.end else ()
+
+    def under(self, volts: Mapping[str, float]) -> "Limit":
+        """The limit as it stands at these rail voltages: without its numbers, where the datasheet names others."""
+        others = [
+            f"{rail}={wanted:g}V"
+            for rail, wanted in self.at.items()
+            if abs(volts.get(rail, wanted) - wanted) > 1e-6
+        ]
+        if not others:
+            return self
+        return replace(self, min=None, max=None, typ=None, note=f"the limit holds at {', '.join(others)}")

@@ -1,0 +1,79 @@
+"""A panel, as its file describes it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.specs.limit import Limit
+from harness.specs.schema import Conflict, OutOfScope
+
+RAIL_LIMITS = {"vdd": "power.vdd", "vled": "backlight.vled", "vtsp": "touch.supply"}
+
+
+class Topic:
+    """Lets a test case write `panel.power.idd` for `panel["power.idd"]`."""
+
+    def __init__(self, panel: "Panel", name: str) -> None:
+        self._panel, self._name = panel, name
+        self.worst_pattern = panel.worst_pattern
+
+    def __getattr__(self, row: str) -> Limit:
+        if row.startswith("_"):
+            raise AttributeError(row)
+        return self._panel[f"{self._name}.{row}"]
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    path: Path
+    model: str
+    revision: str
+    interface: str  # "edp" or "lvds"
+    lamp: str  # "led" or "ccfl"
+    draft: bool  # its limits are still those of the panel that it was copied from
+    sim_unit: str | None
+    active_area: tuple[float, float] | None  # metres
+    pixel_pitch: float | None
+    pixels_per_clock: int
+    worst_pattern: str
+    logic_level: float  # volts that the bench puts on PWM and enable
+    warm_up: float
+    touch_device: tuple[int, int, int] | None  # I2C address, descriptor register, vendor
+    edid_bytes: bytes
+    limits: Mapping[str, Limit]
+    absolute_maximum: Mapping[str, Limit]
+    conflicts: tuple[Conflict, ...]
+    out_of_scope: tuple[OutOfScope, ...]
+
+    def __getitem__(self, check_id: str) -> Limit:
+        if check_id not in self.limits:
+            raise LookupError(f"{self.path.name} has no limit {check_id}")
+        return self.limits[check_id]
+
+    def __getattr__(self, topic: str) -> Topic:
+        if topic.startswith("_") or not any(name.startswith(f"{topic}.") for name in self.limits):
+            raise AttributeError(f"the panel has no {topic!r} limits")
+        return Topic(self, topic)
+
+    @property
+    def marker(self) -> str:
+        return f"panel_{self.name}"
+
+    @property
+    def rails(self) -> dict[str, Limit]:
+        """The operating range of each supply rail that the panel has."""
+        return {rail: self.limits[name] for rail, name in RAIL_LIMITS.items() if name in self.limits}
+
+    @property
+    def nominal(self) -> dict[str, float]:
+        return {rail: limit.typ for rail, limit in self.rails.items() if limit.typ is not None}
+
+    @property
+    def off_time_limits(self) -> list[Limit]:
+        return [limit for limit in self.limits.values() if limit.end and limit.end.following]
+
+    @property
+    def off_time(self) -> float:
+        """How long the harness leaves VDD off: the longest that any table asks for, advisory ones too."""
+        return max((limit.min or 0.0 for limit in self.off_time_limits), default=0.0) or 1.0
