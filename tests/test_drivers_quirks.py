@@ -205,6 +205,7 @@ def long_edid():
         ("smbus", None, 4),
         ("smbus", "CP2112", 2),
         ("smbus", "SMBus I801", 2),
+        ("smbus", "SMBus bytes only", 2),
         ("i2cdriver", None, 4),
         ("linux_board", None, 4),
     ],

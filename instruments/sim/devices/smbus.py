@@ -27,6 +27,7 @@ class Simulated(Device):
         self._bus, self._address = Bus(world, slot.buses), 0
         model = (slot.model or "").upper()
         self._raw = not model.startswith("SMBUS")
+        self._blocks = not model.startswith("SMBUS BYTE")
         self._most_messages = 2 if model.startswith(("CP2112", "MCP2221", "FT260")) else 42
         self._nack = {"CP211": errno.ETIMEDOUT, "FT260": errno.EIO, "AUX A": 121}.get(model[:5], errno.ENXIO)
 
@@ -34,7 +35,7 @@ class Simulated(Device):
         """`line` is what the wire does to the data that is read."""
         try:
             if request == _FUNCS:
-                argument.value = 0x0EFF0008 | self._raw
+                argument.value = (0x0EFF0008 if self._blocks else 0x00FF0008) | self._raw
             elif request == _SLAVE:
                 self._address = argument
             elif request == _RDWR:
@@ -56,7 +57,7 @@ class Simulated(Device):
                 self._write(message.addr, ctypes.string_at(message.buf, message.len))
 
     def _smbus(self, call: Any, line: Callable[[bytes], bytes]) -> None:
-        if call.size not in (_BYTE_DATA, _I2C_BLOCK):
+        if call.size != _BYTE_DATA and not (call.size == _I2C_BLOCK and self._blocks):
             raise _fail(errno.EOPNOTSUPP)
         block = call.data.contents.block
         where = slice(0, 1) if call.size == _BYTE_DATA else slice(1, 1 + block[0])
