@@ -1,9 +1,9 @@
-"""Clients that we did not write, against the simulated supplies, generator and meter in real time."""
+"""Clients that we did not write, against the supplies, generator and meter of `panelhil sim serve`."""
 
 import re
 import shutil
 import subprocess
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import pytest
 from pymeasure.adapters import VISAAdapter
@@ -11,17 +11,45 @@ from pymeasure.instruments.agilent import Agilent34410A
 from pymeasure.instruments.keysight import KeysightE36312A
 from pymeasure.instruments.rigol import DG800
 
-from tests.rig import rig, slot, usual_slot
+from harness.bench.file import load_bench
+from instruments.buslog import BusLog
+from instruments.clock import WallClock
+from tests.served import served
 
 pytestmark = pytest.mark.filterwarnings("ignore:It is not known whether this device support SCPI")
 
+BENCH = """
+format = 1
+
+[instruments]
+psu = { driver = "rigol_dp832", resource = "TCPIP::a.invalid::5555::SOCKET" }
+keysight = { driver = "keysight_e36312a", resource = "TCPIP::b.invalid::5025::SOCKET" }
+generator = { driver = "rigol_dg1000z", resource = "TCPIP::c.invalid::5555::SOCKET" }
+dmm = { driver = "keysight_34461a", resource = "TCPIP::d.invalid::5025::SOCKET" }
+source = { driver = "console", resource = "YOUR-BOARD", commands = { on = "on", off = "off" } }
+
+[rails]
+vdd = { supply = "psu", channel = 1 }
+vled = { supply = "psu", channel = 2 }
+vtsp = { supply = "keysight", channel = 3 }
+
+[meters]
+string_current = "dmm"
+"""
+
 
 @pytest.fixture(scope="module")
-def drivers():
-    slots = usual_slot("rigol_dp832"), usual_slot("rigol_dg1000z"), usual_slot("keysight_34461a")
-    with rig(*slots, slot("keysight", "keysight_e36312a"), real_time=True) as bench:
-        bench.power()
-        yield bench.drivers
+def drivers(tmp_path_factory):
+    """Our own drivers, on a served bench with its panel lit."""
+    folder, clock = tmp_path_factory.mktemp("served"), WallClock()
+    (folder / "bench.toml").write_text(BENCH)
+    options = "--bench", folder / "bench.toml", "--sim-set", "bench.left_on=yes"
+    with served(folder, *options) as server, ExitStack() as ports:
+        bench = load_bench(server.path)
+        yield {
+            name: ports.enter_context(closing(bench.driver(name, BusLog(clock), clock)))
+            for name in server.instruments
+        }
 
 
 def adapter(driver):
