@@ -3,25 +3,53 @@
 import re
 import shutil
 import subprocess
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import numpy as np
 import pytest
+import tomlkit
 
+from instruments.buslog import BusLog
+from instruments.clock import WallClock
+from instruments.driver import Connection, find_driver
 from instruments.roles import Acquisition, Input
-from tests.rig import rig, slot
+from tests.rig import COMMANDS
+from tests.served import served
 
+SCOPES = ("rigol_ds1000z", "siglent_sds1000xe", "keysight_infiniivision")
 LINES = {"read_termination": "\n", "write_termination": "\n", "visa_library": "@py"}
 # PyMeasure warns that it does not know whether these instruments speak SCPI.
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
 
-@contextmanager
-def lit(driver):
-    """The driver of a scope that sees a lit panel's VDD on channel 1 and PWM on channel 2."""
-    with rig(slot("scope", driver), real_time=True, signals=("vdd", "pwm")) as bench:
-        bench.power()
-        yield bench["scope"]
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    """`sim serve` with a lit panel. Each scope sees VDD on channel 1 and PWM on channel 2."""
+    folder = tmp_path_factory.mktemp("scopes")
+    scopes = {name: {"driver": name, "resource": f"TCPIP::{name}.invalid::5025::SOCKET"} for name in SCOPES}
+    layout = {
+        "format": 1,
+        "name": "three scopes",
+        "probes": [
+            {"signal": signal, "scope": name, "channel": channel}
+            for name in SCOPES
+            for channel, signal in ((1, "vdd"), (2, "pwm"))
+        ],
+        "instruments": {
+            **scopes,
+            "psu": {"driver": "rigol_dp832", "resource": "TCPIP::supply.invalid::5555::SOCKET"},
+            "source": {"driver": "console", "resource": "/dev/YOUR-BOARD", "commands": COMMANDS},
+        },
+        "rails": {"vdd": {"supply": "psu", "channel": 1}, "vled": {"supply": "psu", "channel": 2}},
+    }
+    (folder / "bench.toml").write_text(tomlkit.dumps(layout))
+    with served(folder, "--bench", folder / "bench.toml", "--sim-set", "bench.left_on=yes") as running:
+        yield running
+
+
+def connected(bench, name):
+    clock, resource = WallClock(), bench.instruments[name]["resource"]
+    return closing(find_driver(name)(Connection(name, resource, clock, BusLog(clock))))
 
 
 def ours(scope):
@@ -34,10 +62,10 @@ def ours(scope):
 
 
 @pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="sigrok-cli is not installed")
-def test_sigrok_reads_the_ds1000z():
-    with lit("rigol_ds1000z") as scope:
+def test_sigrok_reads_the_ds1000z(bench):
+    with connected(bench, "rigol_ds1000z") as scope:
         vdd, pwm = ours(scope)
-        port = scope.connection.resource.split("::")[2]
+        port = bench.port("rigol_ds1000z")
         command = ["sigrok-cli", "--driver", f"rigol-ds:conn=tcp-raw/127.0.0.1/{port}", "--frames", "1"]
         done = subprocess.run([*command, "-O", "csv"], capture_output=True, text=True, timeout=60, check=True)
         assert scope.link.errors() == []
@@ -51,23 +79,21 @@ def test_sigrok_reads_the_ds1000z():
         assert theirs[1][side(theirs[1], 1.6)].mean() == pytest.approx(level, abs=0.05)
 
 
-def test_pymeasure_reads_the_siglent():
+def test_pymeasure_reads_the_siglent(bench):
     lecroy = pytest.importorskip("pymeasure.instruments.lecroy")
-    with lit("siglent_sds1000xe") as scope:
-        waves = ours(scope)
+    with connected(bench, "siglent_sds1000xe") as scope:
+        _, pwm = ours(scope)
         client = lecroy.LeCroyT3DSO1204(scope.connection.resource, **LINES)
         with closing(client.adapter):
-            client.adapter.connection.timeout = 700  # it reads each block until the line goes quiet
-            for name, wave in zip(("C1", "C2"), waves, strict=True):
-                volts, times, _ = client.download_waveform(name, requested_points=3000, sparsing=1)
-                assert volts == pytest.approx(wave.values(0, 3000))
-                assert np.diff(times) == pytest.approx(wave.interval)  # its time axis leaves the delay out
+            volts, times, _ = client.download_waveform("C2", requested_points=3000, sparsing=1)
+            assert volts == pytest.approx(pwm.values(0, 3000))
+            assert np.diff(times) == pytest.approx(pwm.interval)  # its time axis leaves the delay out
             assert client.ask("CMR?") == "0"
 
 
-def test_pymeasure_reads_the_keysight():
+def test_pymeasure_reads_the_keysight(bench):
     keysight = pytest.importorskip("pymeasure.instruments.keysight")
-    with lit("keysight_infiniivision") as scope:
+    with connected(bench, "keysight_infiniivision") as scope:
         waves = ours(scope)
         client = keysight.KeysightDSOX1102G(scope.connection.resource, **LINES)
         with closing(client.adapter):

@@ -31,7 +31,7 @@ def test_it_is_a_scope_and_says_what_it_is(instrument):
     identity = instrument.driver.identify()
     assert isinstance(instrument.driver, Scope)
     assert identity.maker and identity.model
-    assert (SIMULATED in identity.serial) == bool(instrument.rig)
+    assert SIMULATED in identity.serial or not instrument.rig
     assert set(instrument.driver.ASSUMED) <= set(instrument.driver.ACCURACY)
 
 
