@@ -181,7 +181,7 @@ def test_the_table_fits_and_loses_no_number(width):
 
 
 def arrows(checks):
-    groups = ElementTree.fromstring(f"<all>{draw_sequence(checks)}</all>").findall(".//{*}g")
+    groups = ElementTree.fromstring(f"<all>{draw_sequence(checks)}</all>").findall(".//{*}g[@data-check]")
     return {
         group.get("data-check").rpartition(".")[2]: (
             int(group.get("data-to")) - int(group.get("data-from")),
@@ -245,6 +245,16 @@ def test_the_sheet_leads_with_failures_and_hides_nothing(tmp_path):
         "off times",
     ):
         assert words in rest
+
+
+def test_an_advisory_row_outside_its_limits_is_pointed_out(tmp_path):
+    inside, outside = (
+        measured(f"system.{name}", value, 1, 3, verdict="recorded", reason=f"{name} (an advisory row)")
+        for name, value in (("inside", 2), ("outside", 4))
+    )
+    run = sample_run([*sample_checks(), inside, outside])
+    for view in (render_sheet(run, tmp_path).partition("Smallest margins")[0], render_table(run, 80, False)):
+        assert "outside (an advisory row)" in view and "inside (an advisory row)" not in view
 
 
 def test_the_sheet_embeds_plots_from_its_own_folder_only(tmp_path):

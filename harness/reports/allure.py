@@ -74,7 +74,7 @@ def write_check(
 ) -> None:
     """Write a check's result, or replace the one written before."""
     lines = [f"{spoken(check.verdict).upper()}: {check.bench_note}", *check.details]
-    name = f"{check.key}  {check.title}".strip()
+    name = f"{check.key} · {check.title}" if check.title else check.key
     result = _result(
         run, place, check.key, name, check.topic, check.verdict, lines, check.started, check.finished
     )

@@ -198,7 +198,9 @@ def _lane(
     times, low, high = outline(waveform, time.values, RIGHT - LEFT)
     thresholds = [(level, label) for name, level, label in trace.thresholds if name == waveform.name]
     logic = waveform.unit == "logic"
-    shown = np.concatenate([low, high, [level for level, _ in thresholds], [0, 1] if logic else []])
+    # A steady level is drawn against zero, or its noise would fill the lane. Between two thresholds it may.
+    anchors = [0, 1] if logic else [0] if len(thresholds) < 2 else []
+    shown = np.concatenate([low, high, [level for level, _ in thresholds], anchors])
     level = _Axis(_padded(shown, 0.14), lane)
     factor, unit = scale_for(max(map(abs, level.values)), waveform.unit)
     _frame(canvas, across, level.ticks(2 if logic else 4, factor), lane)

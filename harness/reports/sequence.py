@@ -6,7 +6,7 @@ from html import escape
 from itertools import pairwise
 
 from harness.records.run import Check
-from harness.reports.wording import BAD, WORST_FIRST, brief, plain, spoken
+from harness.reports.wording import BAD, WORST_FIRST, brief, plain, short_limit, spoken
 
 _EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down)(?: (\d+(?:\.\d+)?) ?%)?")
 # Where no interval says otherwise, events stand in the order of a legal cycle.
@@ -20,6 +20,7 @@ _LANES = ("vdd", "black", "hpd", "training", "idle", "video", "picture", "vled",
 _NAMES = {"vdd": "VDD", "vled": "VLED", "hpd": "HPD", "pwm": "PWM", "enable": "EN"}
 _TABLES = {"edp": "eDP", "lvds": "LVDS"}
 _COLOURS = {"pass": "#1a7f37", "fail": "#c1121f", "inconclusive": "#9a6700", "error": "#8250df"}
+_INK, _FAINT = "#1f2328", "#b6bec7"
 _LEVELS = {"rise": (0.0, 1.0), "first": (0.0, 1.0), "fall": (1.0, 0.0), "last": (1.0, 0.0)}
 _LEVELS |= {"up": (1.0, 1.4), "down": (1.4, 1.0), "dim": (1.0, 1.0)}
 # No interval ends on the fall of these signals, so each is drawn falling with what ends it.
@@ -29,7 +30,7 @@ _ENDED_BY = {
     "idle": ("video", "rise"),
     "picture": ("video", "fall"),
 }
-WIDTH, LEFT, RIGHT, TOP, LANE, SWING, ROW = 760, 66, 750, 26, 42, 24, 34
+WIDTH, LEFT, RIGHT, TOP, LANE, SWING, ROW = 760, 66, 750, 30, 32, 18, 32
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,9 @@ def draw_sequence(checks: list[Check]) -> str:
                 rows[check.id] = check
     figures = []
     for table, rows in tables.items():
-        ends = [(row, parse_edge(row.edges[0]), parse_edge(row.edges[1])) for row in rows.values() if row.edges]
+        ends = [
+            (row, parse_edge(row.edges[0]), parse_edge(row.edges[1])) for row in rows.values() if row.edges
+        ]
         if intervals := [(check, start, end) for check, start, end in ends if start and end]:
             figures.append(_figure(table, intervals))
     return "\n".join(figures)
@@ -113,13 +116,16 @@ def _figure(table: str, intervals: list[Interval]) -> str:
         key=lambda signal: _LANES.index(signal) if signal in _LANES else len(_LANES),
     )
     floor = {signal: TOP + LANE * (lane + 1) - 8 for lane, signal in enumerate(signals)}
+    seen = {event.signal for check, *ends in intervals if check.value is not None for event in ends}
     parts = []
     for signal in signals:
         events = {event: x[event] for event in order if event.signal == signal}
         ends = [x[event] for event in order if (event.signal, event.kind) == _ENDED_BY.get(signal)]
         if ends and ends[0] > max(events.values()) and all(event.kind == "rise" for event in events):
             events[Event(False, signal, "fall", None)] = ends[0]
-        parts += _lane(signal, events, floor[signal])
+        # Beside measured signals, one that no probe saw must not look measured.
+        ink = _FAINT if seen and signal not in seen else _INK
+        parts.append(f'<g color="{ink}" fill="{ink}">{"".join(_lane(signal, events, floor[signal]))}</g>')
     rows: list[list[tuple[float, float]]] = []
     for check, start, end in sorted(intervals, key=lambda each: abs(x[each[1]] - x[each[2]])):
         labels = _labels(check)
@@ -133,10 +139,12 @@ def _figure(table: str, intervals: list[Interval]) -> str:
         y = TOP + LANE * len(signals) + 20 + ROW * rows.index(row)
         for event in (start, end):
             top = floor[event.signal] - SWING * _level(event)
-            parts.insert(0, _path(f"M{x[event]:.1f} {top:.1f}V{y + 4}", "#b6bec7", 'stroke-dasharray="2 2"'))
+            parts.insert(0, _path(f"M{x[event]:.1f} {top:.1f}V{y + 4}", _FAINT, 'stroke-dasharray="2 2"'))
         parts.append(_dimension(check, labels, x[start], x[end], middle, y))
     height = TOP + LANE * len(signals) + ROW * len(rows) + 8
-    title = escape(plain(f"{_TABLES.get(table, table.capitalize())} sequence (not to scale)"))
+    faint = "; faint signals were not measured" if seen != set(signals) else ""
+    remark = f"not to scale{faint}" if seen else "limits only, not to scale"
+    title = escape(plain(f"{_TABLES.get(table, table.capitalize())} sequence ({remark})"))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="sequence" viewBox="0 0 {WIDTH} {height}" role="img" '
         f'aria-label="{title}" font-family="sans-serif" font-size="10.5">'
@@ -152,7 +160,7 @@ def _level(event: Event) -> float:
 def _lane(signal: str, events: dict[Event, float], floor: float) -> list[str]:
     parts = [_text(0, floor - 8, _NAMES.get(signal, signal), 'font-weight="bold" font-size="11.5"')]
     if any(event.kind in ("first", "last", "dim") for event in events):
-        return [*parts, _path(_pulses(events, floor), "#1f2328")]
+        return [*parts, _path(_pulses(events, floor), "currentColor")]
     level = _LEVELS[next(iter(events)).kind][0]
     points = [(float(LEFT), level)]
     for event, x in events.items():
@@ -165,12 +173,12 @@ def _lane(signal: str, events: dict[Event, float], floor: float) -> list[str]:
         points += [(x - tail, before)] * (x == ramp[0]) + [(x, _level(event))]
         points += [(x + tail, level)] * (x == ramp[-1])
         side = "end" if level > before else "start"
-        shift, y = (-4 if level > before else 4), floor - SWING * _level(event) - 3
-        style = f'font-size="8" fill="#57606a" text-anchor="{side}"'
+        shift, y = (-2 if level > before else 2), floor - SWING * _level(event) - 3
+        style = f'font-size="7.5" fill="#57606a" text-anchor="{side}"'
         parts.append(_text(x + shift, y, f"{event.percent:g}%", style))
     points.append((RIGHT, level))
     course = "M" + "L".join(f"{x:.1f} {floor - SWING * level:.1f}" for x, level in points)
-    return [*parts, _path(course, "#1f2328", 'stroke-width="1.5"')]
+    return [*parts, _path(course, "currentColor", 'stroke-width="1.5"')]
 
 
 def _pulses(events: dict[Event, float], floor: float) -> str:
@@ -188,7 +196,7 @@ def _pulses(events: dict[Event, float], floor: float) -> str:
 def _labels(check: Check) -> tuple[str, str]:
     name = check.id.split(".", 2)[2]
     verdict = check.verdict.upper() if check.verdict == "fail" else spoken(check.verdict)
-    limit = check.limit_text.replace("at least", "≥").replace("at most", "≤").replace("none", "no limit")
+    limit = short_limit(check, ("≥", "≤")).replace("none", "no limit")
     found = limit if check.value is None else brief(check.value, check.unit, 4)
     return (
         name if check.verdict == "not_run" else f"{name} {verdict}",

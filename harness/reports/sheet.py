@@ -32,6 +32,10 @@ def render_sheet(run: Run, folder: Path, signoff: Signoff | None = None) -> str:
     tightest: dict[str, Check] = {}
     for _, check in sorted(ranked, key=lambda pair: pair[0]):
         tightest.setdefault(check.id, check)
+    uncovered: dict[str | None, list[Check]] = {}
+    for check in run.checks:
+        if check.verdict == "not_covered":
+            uncovered.setdefault(check.reason, []).append(check)
     plots = {check.key: plot for check in run.checks if (plot := read_plot(folder, check))}
     return fill(
         "sheet.html",
@@ -40,6 +44,8 @@ def render_sheet(run: Run, folder: Path, signoff: Signoff | None = None) -> str:
         meaning=_meaning(run),
         bad=sorted(bad, key=lambda check: wording.WORST_FIRST.index(check.verdict)),
         tightest=list(tightest.values())[:_TIGHTEST],
+        excused=[check for check in run.checks if wording.is_excused(check)],
+        uncovered=uncovered,
         sequence=Markup(draw_sequence(run.checks)),
         plots={key: base64.b64encode(plot).decode() for key, plot in plots.items()},
         bar=margin_bar,

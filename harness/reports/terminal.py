@@ -1,8 +1,9 @@
 """The run as a table for a terminal."""
 
 import io
+import re
 
-from rich.cells import cell_len
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
@@ -22,7 +23,7 @@ _STYLES = {
     "aborted": "bold magenta",
 }
 _HEADINGS = ("check", "value", "limit", "margin", "verdict")
-_MOST_DETAILS = 20
+_MOST_DETAILS, _MOST_NAMES = 20, 8
 
 
 def render_table(run: Run, width: int, colour: bool) -> str:
@@ -41,23 +42,24 @@ def render_table(run: Run, width: int, colour: bool) -> str:
     unmeasured = [check for check in run.checks if check.verdict in ("not_covered", "not_run")]
     measured = [check for check in run.checks if check.verdict not in ("not_covered", "not_run")]
     widths = [max(map(cell_len, column)) for column in zip(_HEADINGS, *map(_cells, measured), strict=True)]
-    widths[0] = max(min(widths[0], width - sum(widths[1:]) - 4), 5)
     spare = width - sum(widths) - 8
-    gap = "  " if spare >= 0 else " "
-    titles = min(spare - 2, max((cell_len(plain(check.title)) for check in measured), default=0))
-    titles = titles if spare >= 26 else 0
+    titles = max((cell_len(plain(check.title)) for check in measured), default=0)
     for heading, checks in wording.by_owner(measured).items():
         console.print(Text(f"\n{heading}", "bold"))
-        console.print(_row(_HEADINGS, widths, gap, "", titles, ""), style="dim")
-        for check in checks:
-            cells = _cells(check)
-            if cell_len(cells[0]) > widths[0]:
-                console.print(Text(cells[0]))
-                cells = ("", *cells[1:])
-            console.print(_row(cells, widths, gap, plain(check.title), titles, _STYLES[check.verdict]))
+        if spare < 0:
+            rows = [_tight_row(_HEADINGS, widths, width)]
+            rows += [_tight_row(_cells(check), widths, width) for check in checks]
+        else:
+            room = min(spare - 2, titles) if spare >= 26 else 0
+            rows = [_row(_HEADINGS, widths, "", room)]
+            rows += [_row(_cells(check), widths, plain(check.title), room) for check in checks]
+        console.print(rows[0], style="dim")
+        for check, row in zip(checks, rows[1:], strict=True):
+            row.stylize(_STYLES[check.verdict], -len(check.verdict))
+            console.print(row)
             for remark in _remarks(check):
                 console.print(Padding(Text(plain(remark)), (0, 0, 0, 4)))
-    _print_unmeasured(console, unmeasured)
+    _print_unmeasured(console, unmeasured, {check.id for check in measured})
     verdict = wording.verdict_of(run)
     marks = [mark for mark, applies in (("SIMULATED", run.simulated), ("PARTIAL", run.partial)) if applies]
     console.print()
@@ -70,30 +72,39 @@ def render_table(run: Run, width: int, colour: bool) -> str:
 
 
 def _cells(check: Check) -> tuple[str, ...]:
-    limit = wording.limit_text(check).replace("at least", ">=").replace("at most", "<=")
+    limit = wording.short_limit(check)
     verdict = check.verdict.upper() if check.verdict in wording.BAD else check.verdict
     cells = (check.key, wording.value_text(check), limit, wording.margin_text(check), verdict)
     return tuple(map(plain, cells))
 
 
-def _row(cells: tuple[str, ...], widths: list[int], gap: str, title: str, titles: int, style: str) -> Text:
-    texts = [Text(cell) for cell in cells]
-    texts[-1].stylize(style)
-    for text, width, side in zip(texts, widths, (False, True, True, True, False), strict=True):
-        text.align("right" if side else "left", width)
-    if titles:
-        texts.insert(1, Text(title))
-        texts[1].truncate(titles, overflow="ellipsis", pad=True)
-    row = Text(gap).join(texts)
-    row.rstrip()
-    return row
+def _row(cells: tuple[str, ...], widths: list[int], title: str, room: int) -> Text:
+    key, *numbers, verdict = cells
+    texts = [Text(set_cell_size(key, widths[0]))]
+    if room:
+        texts.append(Text(title))
+        texts[1].truncate(room, overflow="ellipsis", pad=True)
+    texts += [Text(cell.rjust(width)) for cell, width in zip(numbers, widths[1:4], strict=True)]
+    return Text("  ").join([*texts, Text(verdict)])
+
+
+def _tight_row(cells: tuple[str, ...], widths: list[int], width: int) -> Text:
+    """The check and its value share one column, and "[vdd=3.3V]" becomes "[3.3V]". No number is cut."""
+    key, value, limit, margin, verdict = cells
+    key = re.sub(r"(?<=[\[,])\w+=", "", key)
+    # Room for "recorded": the rare longer verdict takes its own from the left.
+    room = width - widths[2] - widths[3] - max(len(verdict), 8) - 3
+    left = key + value.rjust(room - cell_len(key))
+    if cell_len(key) + len(value) >= room:
+        left = f"{key}\n{value.rjust(room)}"
+    return Text(f"{left} {limit.rjust(widths[2])} {margin.rjust(widths[3])} {verdict}")
 
 
 def _remarks(check: Check) -> list[str]:
     """A good row keeps its note only where the note qualifies the verdict or lists differences."""
     if check.verdict not in wording.BAD:
-        outside = check.margin is not None and check.margin < 0
-        found = [check.reason if outside else None, check.note if wording.is_comparison(check) else None]
+        reason = check.reason if wording.is_excused(check) else None
+        found = [reason, check.note if wording.is_comparison(check) else None]
         return [remark for remark in found if remark]
     details = check.details[:_MOST_DETAILS]
     if len(check.details) > _MOST_DETAILS:
@@ -102,13 +113,17 @@ def _remarks(check: Check) -> list[str]:
     return [remark for remark in (summary, check.note, *details) if remark]
 
 
-def _print_unmeasured(console: Console, checks: list[Check]) -> None:
+def _print_unmeasured(console: Console, checks: list[Check], measured: set[str]) -> None:
     for verdict in ("not_covered", "not_run"):
-        reasons: dict[str, list[str]] = {}
+        reasons: dict[str, list[Check]] = {}
         for check in checks:
             if check.verdict == verdict:
-                reasons.setdefault(check.reason or "never reached", []).append(check.key)
+                reasons.setdefault(check.reason or "never reached", []).append(check)
         if reasons:
             console.print(Text(f"\n{spoken(verdict).capitalize()}", "bold"))
-        for reason, keys in reasons.items():
-            console.print(Text.assemble(plain(", ".join(keys)), (f": {plain(reason)}", "dim")))
+        for reason, group in reasons.items():
+            # An id stands for all its conditions only where none of them was measured.
+            names = list(dict.fromkeys(check.key if check.id in measured else check.id for check in group))
+            if len(names) > _MOST_NAMES:
+                names[_MOST_NAMES - 1 :] = [f"and {len(names) - _MOST_NAMES + 1} more"]
+            console.print(Text.assemble(plain(", ".join(names)), (f": {plain(reason)}", "dim")))

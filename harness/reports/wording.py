@@ -74,6 +74,12 @@ def is_comparison(check: Check) -> bool:
     return check.unit == "" and check.max == 0 and not check.min
 
 
+def is_excused(check: Check) -> bool:
+    """Whether the check would not have passed, had it been judged."""
+    near = check.margin is not None and check.margin < (check.uncertainty or 0)
+    return check.verdict == "recorded" and bool(near or check.fault or check.doubt)
+
+
 def value_text(check: Check) -> str:
     if is_comparison(check) and check.value is not None:
         return count(round(check.value), "difference") if check.value else "matches"
@@ -82,6 +88,11 @@ def value_text(check: Check) -> str:
 
 def limit_text(check: Check) -> str:
     return "must match" if is_comparison(check) else check.limit_text
+
+
+def short_limit(check: Check, signs: tuple[str, str] = (">=", "<=")) -> str:
+    """The signs are ASCII unless told otherwise: some consoles have no "≥"."""
+    return limit_text(check).replace("at least", signs[0]).replace("at most", signs[1])
 
 
 def brief(value: float, unit: str, digits: int = 3, sign: str = "-") -> str:

@@ -90,7 +90,7 @@ def _of_the_run(run: Run) -> list[str]:
 
 
 def _could_pass(check: Check) -> bool:
-    if check.value is None:
+    if check.value is None or check.fault or check.doubt:
         return False
     # At a physical bound, such as full duty, a pass may lie outside by up to its uncertainty.
     doubt = check.uncertainty or 0

@@ -69,8 +69,9 @@ def histories(runs: Sequence[Run], by_serial: bool = False) -> list[History]:
 
 
 def measured(points: Sequence[Point]) -> list[Point]:
-    """The points that have a value, in the unit of the newest of them."""
+    """The points that have a trustworthy value, in the unit of the newest of them."""
     valued = [point for point in points if point[1].value is not None and point[1].verdict in MEASURED]
+    valued = [point for point in valued if not point[1].doubt]
     return [point for point in valued if point[1].unit == valued[-1][1].unit]
 
 

@@ -38,6 +38,7 @@ class Row:
     def span(self) -> tuple[float, float]:
         """Wide enough for every value and the limits, so that noise looks as small as it is."""
         shown = values_of(self.points) + [at for at in (self.latest.min, self.latest.max) if at is not None]
+        shown += [0.0] if self.latest.min is None else []
         return min(shown), max(shown) if max(shown) > min(shown) else max(shown) + (abs(max(shown)) or 1)
 
 
@@ -58,7 +59,8 @@ def summary(history: History) -> str:
     of_units = f" of {units} units" if units > 1 else ""
     latest = wording.verdict_of(last) + (", partial" if last.partial else "")
     runs = f"{count(len(history.runs), 'run')}{of_units} since {utc(first.started)[:10]}"
-    return f"{runs}; latest {utc(last.started)}: {latest}"
+    passed = sum(wording.verdict_of(run) == "pass" for run in history.runs)
+    return f"{runs}, {passed} passed; latest {utc(last.started)}: {latest}"
 
 
 def conclusion(judged: Sequence[Judged], skipped: int) -> str:
@@ -107,7 +109,7 @@ def _cells(row: Row) -> tuple[str, ...]:
     check, values, (low, high) = row.latest, values_of(row.points[-_SPARK:]), row.span
     spark = "".join(_BLOCKS[round((value - low) / (high - low) * (len(_BLOCKS) - 1))] for value in values)
     latest = wording.value_text(check) if wording.is_comparison(check) else brief(values[-1], check.unit, 4)
-    limit = wording.limit_text(check).replace("at least", ">=").replace("at most", "<=")
+    limit = wording.short_limit(check)
     return check.key, latest, limit, spark, *row.capability
 
 
