@@ -9,7 +9,9 @@ from harness.analysis.levels import SIGMAS, Levels
 from harness.analysis.transitions import Transitions, median_of_five
 from instruments.waveform import Floats, Waveform
 
-_BAND = 0.06  # the fit takes the samples within this share of the swing on each side of the level
+# The fit takes the samples within this share of the swing on each side of the level; a fast edge needs more.
+_BANDS = (0.06, 0.08)
+_FIT_SIGMAS = 2.7
 _MOST_FITTED = 2000
 
 
@@ -68,8 +70,10 @@ def crossing(
     raw = np.where(np.abs(raw - steady) > 5 * noise, steady, raw)
     if not raw.min() < 0 <= raw.max():
         return None
-    band = _BAND * swing
-    low, high = _passage(raw, -band), _passage(raw, band)
+    for band in _BANDS:
+        low, high = _passage(raw, -band * swing), _passage(raw, band * swing)
+        if high - low >= 12:
+            break
     if high - low >= 6:
         at, spread = _fitted(raw[low:high], noise, error)
         at, resolved = at + low, True
@@ -112,14 +116,19 @@ def _fitted(values: Floats, noise: float, error: float) -> tuple[float, float]:
     inverse = np.linalg.inv(design.T @ design)
     weights = inverse @ design.T @ means
     residual = means - design @ weights
-    scatter = max(noise / math.sqrt(block), math.sqrt(float(residual @ residual) / (count - terms)))
+    # A few residuals are a poor guide to the noise: only what they show beyond their own scatter counts.
+    seen = math.sqrt(float(residual @ residual) / (count - terms)) * (1 - 1.5 / math.sqrt(count - terms + 2))
+    scatter = max(noise / math.sqrt(block), seen)
     width = max(count // 6, 1)
     white = noise / math.sqrt(width * block)
     misfit = max(float(np.abs(moving_mean(residual, width)).max()) - SIGMAS * white, 0.0)
     grid = np.linspace(-1, 1, 1001)
     basis = np.vander(grid, terms)
     curve = basis @ weights
-    doubt = SIGMAS * scatter * np.sqrt(np.einsum("ij,jk,ik->i", basis, inverse, basis)) + misfit + error
+    doubt = (
+        np.hypot(_FIT_SIGMAS * scatter * np.sqrt(np.einsum("ij,jk,ik->i", basis, inverse, basis)), error)
+        + misfit
+    )
     best = min(_passage(curve, 0), len(grid) - 1)
     unsure = np.append(np.flatnonzero(np.abs(curve) <= doubt), best)
     samples_a_point = (count - 1) * block / (len(grid) - 1)

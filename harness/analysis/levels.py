@@ -8,7 +8,7 @@ import numpy as np
 from harness.reading import Reading, Trace
 from instruments.waveform import Floats, Waveform
 
-SIGMAS = 3.0  # every noise term is expanded by this factor
+SIGMAS = 3.0  # expands a noise term
 _MOST_SAMPLES = 1 << 17
 
 

@@ -88,4 +88,4 @@ def _first_dimmed(pulses: Pulses, duty: float, level: float) -> list[Edge]:
     dimmed = np.flatnonzero(pulses.widths <= duty * pulses.periods)
     firsts = np.searchsorted(pulses.starts[dimmed], pulses.times[pulses.burst_ends(rising=True)])
     chosen = dimmed[np.unique(firsts[firsts < len(dimmed)])]
-    return [Edge(float(pulses.starts[n]), level, bound=float(pulses.periods[n])) for n in chosen]
+    return [Edge(float(pulses.starts[n]), level, bound=2 * pulses.blur) for n in chosen]

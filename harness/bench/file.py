@@ -117,7 +117,8 @@ def _with_options(table: object) -> object:
 
 
 def _check_instruments(bench: Bench) -> None:
-    wrong, seen = complaint(bench.path), {}
+    wrong = complaint(bench.path)
+    seen: dict[str, str] = {}
     for name, entry in bench.layout.instruments.items():
         if not re.fullmatch(r"[\w-]+", name, re.ASCII):
             raise wrong(f"instruments.{name}", "a name holds only letters, digits, - and _")

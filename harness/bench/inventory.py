@@ -43,9 +43,8 @@ def assumptions(bench: Bench) -> list[str]:
     lines = [f"Probe accuracy is assumed: {', '.join(guessed)}."] if guessed else []
     if any(probe.signal == "video" for probe in bench.layout.probes):
         link = any(probe.activity for probe in bench.layout.probes)
-        lines.append(
-            f"Video is timed on {'link activity, which on eDP starts at link training' if link else 'a marker of valid video'}."
-        )
+        shown = "link activity, which on eDP starts at link training" if link else "a marker of valid video"
+        lines.append(f"Video is timed on {shown}.")
     if not bench.source:
         lines.append("The bench is the source, so the source's rows are test conditions.")
     if "edid" not in bench.layout.buses:

@@ -75,7 +75,8 @@ class Probes:
             assert self._operator
             terminal = (probe.scope, probe.channel)
             self.placed.pop(terminal, None)
-            text = f"The panel is off. Connect {probe.scope} channel {probe.channel} to {probe.signal} ({probe.ratio:g}X)."
+            text = f"The panel is off. Connect {probe.scope} channel {probe.channel} to {probe.signal}"
+            text += f" through a {probe.ratio:g}X probe."
             values = probe.model_dump(include={"scope", "channel", "signal", "ratio"})
             self._operator.ask(
                 Request(text, "move_probe", {**values, "volts_per_unit": probe.volts_per_unit})

@@ -55,6 +55,7 @@ def power_down(
     if bench.source and (ask_operator or not bench.operator_is_source):
         if layout.drives:
             attempt(bench.source, lambda source: source.do("handover", state=0), 1)
+            silent.discard(bench.source)
         attempt(bench.source, lambda source: source.do("off"), 1)
     left += sequence(_RAILS, 1)
     if left:

@@ -24,7 +24,7 @@ _TIMEOUTS = {"source": 0.7, "psu": 0.5, "generator": 0.3}  # together they leave
 
 class Watchdog:
     def __init__(self, bench: Bench, folder: Path | None) -> None:
-        detached = subprocess.CREATE_NEW_PROCESS_GROUP if sys.platform == "win32" else 0
+        detached = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows only
         self._process = subprocess.Popen(
             [sys.executable, "-m", __name__],
             stdin=subprocess.PIPE,
@@ -77,7 +77,7 @@ def main() -> None:
             return
         folder, file = orders["folder"] and Path(orders["folder"]), None
         with suppress(OSError):
-            file = folder and held.enter_context((folder / "bus.log").open("a", encoding="utf-8"))
+            file = held.enter_context((folder / "bus.log").open("a", encoding="utf-8")) if folder else None
         log = BusLog(clock, file)
         log.note("watchdog", "the run has died; powering down")
         drivers = {

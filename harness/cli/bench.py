@@ -64,7 +64,7 @@ def _init(arguments: argparse.Namespace) -> int:
     bench_from(arguments.output, {key: value for key, value in tables.items() if key != "format"})
     write_new({arguments.output: text})
     print(
-        f"Wrote {arguments.output}. Edit the lines marked CHANGE and CHECK, then: panelhil bench check --bench {arguments.output}"
+        f"Wrote {arguments.output}. Edit the lines marked CHANGE and CHECK; then run `panelhil bench check`."
     )
     return 0
 

@@ -142,9 +142,7 @@ def _lint(arguments: argparse.Namespace) -> bool:
         print_table(f"{panel.path}: {len(findings)} found", ("code", "finding", "status"), rows, ["finding"])
         unexplained += sum(finding.reading is None for finding in findings)
     if unexplained:
-        print(
-            f"{unexplained} not explained. Correct the file, or name the code in the `explains` of a [[conflicts]] entry."
-        )
+        print(f"{unexplained} not explained. Correct the file, or name the code in a conflict's `explains`.")
     return bool(unexplained)
 
 

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
         path.stat()
         options["panel_dir"] = [*arguments.panel_dir, path.parent]
     options["wait_for_bench"] = f"{arguments.wait_for_bench}s"
-    words = []
+    words: list[str] = []
     for name, given in options.items():
         flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
         for value in given if isinstance(given, list) else [given]:

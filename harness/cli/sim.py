@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _servable(bench: Bench) -> dict[str, Any]:
     """An ioctl cannot cross to another process, so an I2CDriver takes each smbus adapter's place."""
-    tables = copy.deepcopy(bench.tables) | {"simulated": True, "attended": False}
+    tables: dict[str, Any] = copy.deepcopy(bench.tables) | {"simulated": True, "attended": False}
     for name, entry in bench.layout.instruments.items():
         table = tables["instruments"][name]
         table.pop("serial", None)

@@ -15,16 +15,12 @@ from harness.plugin.panel_run import PanelRun
 from harness.plugin.verify import Verify
 
 
-class BadInput(pytest.UsageError):
-    """pytest lets a usage error through without a traceback."""
-
-
 @contextmanager
 def reporting_bad_input() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise BadInput(str(error)) from None
+        raise pytest.UsageError(error) from None  # which pytest lets through without a traceback
 
 
 class Conductor:

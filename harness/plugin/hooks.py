@@ -10,8 +10,9 @@ from typing import Any
 import pytest
 
 from harness.bench.shutdown import warning
+from harness.errors import InputError
 from harness.plugin.cases import CASE, case_of
-from harness.plugin.conductor import CONDUCTOR, BadInput, Conductor, reporting_bad_input
+from harness.plugin.conductor import CONDUCTOR, Conductor, reporting_bad_input
 from harness.plugin.options import add_run_options
 from harness.records.run import load_run
 from harness.reports.terminal import render_table
@@ -52,7 +53,9 @@ def _joined(words: list[str]) -> list[str]:
 def pytest_cmdline_main(config: pytest.Config) -> Generator[None, Any, Any]:
     try:
         return (yield)
-    except BadInput as error:
+    except pytest.UsageError as error:
+        if not (error.args and isinstance(error.args[0], InputError)):
+            raise
         print(f"panelhil: {error}", file=sys.stderr)
         return 2
     finally:
@@ -98,7 +101,7 @@ def pytest_collection_modifyitems(
     config.stash[CONDUCTOR].deselected = {
         case.panel.name for item in collected if item not in kept and (case := case_of(item))
     }
-    items.sort(key=lambda item: (case.panel.name, case.place) if (case := case_of(item)) else ("", 0))
+    items.sort(key=lambda item: (its.panel.name, its.place) if (its := case_of(item)) else ("", 0))
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:

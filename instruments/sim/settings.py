@@ -15,15 +15,12 @@ _CHOICES = {
     "panel.lamp": ("led", "ccfl"),
     "panel.heaviest_pattern": PATTERNS,
     "bench.left_on": ("no", "yes"),
+    "bench.reversed_delay": ("no", "yes"),
     "link.fault": ("", *FAULTS),
 }
 _TEXTS = (*_CHOICES, "panel.edid", "bench.unplugged", "bench.swapped", "bench.wrong_ratio", "link.instrument")
-_SIGNED = (
-    "_to_",
-    "_low",
-    "lamp_peaking",
-    "dimming_bow",
-)  # an order can be wrong; a rise time cannot be negative
+# An order can be wrong, but a rise time cannot be negative.
+_SIGNED = ("_to_", "_low", "_drop", "lamp_peaking", "dimming_bow")
 _POSITIVE = ("frequency", "clock", "contrast", "uniformity", "view_", "_y", "lamp_open", "response_")
 
 

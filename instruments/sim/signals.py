@@ -117,7 +117,8 @@ def _leg(world: World, pair: str, sign: int, t: Floats) -> Floats:
 
 def _scrambled(position: Floats) -> Floats:
     mixed = position.astype(np.int64).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    return np.where((mixed ^ (mixed >> np.uint64(29))) & np.uint64(1 << 33), 1.0, -1.0)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return np.where(mixed >> np.uint64(63), 1.0, -1.0)
 
 
 def _inverter(world: World, t: Floats) -> tuple[Floats, Floats]:

@@ -39,6 +39,7 @@ class Simulated(SiglentDevice):
         self.front = Frontend(world, slot, 200e6 if model.startswith("SDS12") else 100e6)
         self.front.keep_channels(model)
         self.delay_sign = slot.options.get("delay_sign", -1)  # mid-screen is this times TRDL
+        self.delay_sign *= -1 if world.settings.text("bench.reversed_delay") == "yes" else 1
         self.roll_key = False  # pressed, it rolls at slow sweeps in any trigger mode
         self.time_scale, self.delay, self.size = 1e-6, 0.0, 3
         self.mode, self.acquire = "AUTO", "SAMPLING"

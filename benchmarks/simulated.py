@@ -1,0 +1,44 @@
+"""Runs on the simulator, inside this process, for the benchmarks and the tests."""
+
+import io
+import json
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from harness.cli import main
+
+BENCHES = Path(__file__).resolve().parents[1] / "examples" / "benches"
+FULL = f"sim:{BENCHES / 'full.toml'}"
+PANELS = ("B140HTT01", "B140XTN01", "B140XW01", "B141PW03", "B156HW01")
+
+
+def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=None):
+    """The run's record, with its exit `status` and terminal `output` added. `only` is a -k expression."""
+    assert bench == "sim" or bench.startswith("sim:")
+    with tempfile.TemporaryDirectory() as scratch:
+        parent = Path(into or scratch)
+        before = set(parent.glob("*/run.json"))
+        words = [
+            "run",
+            str(panel),
+            f"--bench={bench}",
+            f"--sim-seed={seed}",
+            f"--report-dir={parent}",
+            "--no-plots",
+        ]
+        words += [f"--sim-set={setting}" for setting in settings] + (["-k", only] if only else [])
+        with redirect_stdout(io.StringIO()) as output:
+            status = main([*words, *options])
+        (path,) = set(parent.glob("*/run.json")) - before
+        return json.loads(path.read_text()) | {
+            "status": status,
+            "output": output.getvalue(),
+            "folder": path.parent,
+        }
+
+
+def in_parallel(work, jobs):
+    with ProcessPoolExecutor(max_tasks_per_child=40) as pool:
+        yield from pool.map(work, jobs)
