@@ -40,7 +40,8 @@ def creep() -> bool:
         lost = next(night for night, run in enumerate(nights) if run.verdict != "pass")
         drifting = [any(each.kind == "drift" for each in found) for found in said[:lost]]
         flagged = drifting.index(True) if any(drifting) else lost
-        print(f"from {start} ms: drift flagged on night {flagged + 1}, no longer passes on night {lost + 1}")
+        when = f"on night {flagged + 1}" if any(drifting) else "never"
+        print(f"from {start} ms: drift flagged {when}, no longer passes on night {lost + 1}")
         in_time &= flagged < min(lost, NIGHTS) and all(said[flagged:])
     return in_time
 
