@@ -4,19 +4,9 @@ import math
 from collections.abc import Sequence
 
 from harness.reading import Reading
-from harness.records.run import Check, Verdict
+from harness.records.run import SEVERITY, Check, Verdict
 from harness.specs.limit import Limit
 from instruments.units import show
-
-SEVERITY: tuple[Verdict, ...] = (
-    "fail",
-    "error",
-    "not_run",
-    "inconclusive",
-    "not_covered",
-    "recorded",
-    "pass",
-)
 
 
 def judge(check: Check, limit: Limit, readings: Sequence[Reading]) -> tuple[Check, Reading]:
@@ -57,7 +47,10 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
     waived = "an advisory row" if limit.advisory else "a test condition" if check.test_condition else None
     if reading.excuse and not (reading.fault or reading.doubt) and check.verdict != "pass":
         waived = reading.excuse
-    if waived and check.verdict != "recorded":
+    if check.test_condition and check.verdict == "fail" and not limit.events:
+        # A supply's edges are known to be slow. A wrong level, though, spoils what the panel was tested at.
+        check.verdict, check.reason = "error", f"the bench does not meet this test condition: {check.reason}"
+    elif waived and check.verdict != "recorded":
         check.verdict, check.reason = "recorded", f"{check.reason or 'inside the limits'} ({waived})"
     return check
 

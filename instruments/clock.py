@@ -1,6 +1,6 @@
 """Time, as drivers and the harness see it. The simulator brings a virtual clock."""
 
-import threading
+import _thread
 import time
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -32,18 +32,21 @@ def within(seconds: float, work: Callable[[], T]) -> T:
     """
     results: list[T] = []
     errors: list[BaseException] = []
-    done = threading.Event()
+    done = _thread.allocate_lock()
+    done.acquire()
 
     def attempt() -> None:
         try:
             results.append(work())
         except BaseException as error:
             errors.append(error)
-        done.set()
+        done.release()
 
-    threading.Thread(target=attempt, daemon=True).start()
+    _thread.start_new_thread(
+        attempt, ()
+    )  # a Thread would wait until it has started, thousands of times a run
     end = time.monotonic() + seconds
-    while not done.wait(min(_NAP, max(end - time.monotonic(), 0))):
+    while not done.acquire(timeout=min(_NAP, max(end - time.monotonic(), 0))):
         if time.monotonic() >= end:
             raise TimeoutError(f"no answer within {seconds:.3g} s")
     if errors:

@@ -1,6 +1,5 @@
 """The project's own tests. None of them may reach a real bench."""
 
-import os
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,8 +11,15 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
-# The variable outranks ./bench.toml, and every child process inherits it.
-os.environ["PANELHIL_BENCH"] = "sim"
+
+@pytest.fixture(scope="session", autouse=True)
+def no_real_bench(tmp_path_factory):
+    """Not at import: pytest may load this file for a run of testcases/, which must get the bench it names."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PANELHIL_BENCH", "sim")  # it outranks ./bench.toml, and child processes inherit it
+        patch.setenv("PANELHIL_LOCK_DIR", str(tmp_path_factory.mktemp("locks")))
+        patch.delenv("PYTEST_ADDOPTS", raising=False)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -173,3 +173,15 @@ def test_rail_edges_agree_with_ngspice(shared):
     wave = Waveform("vdd", table[:, 1], 0.0, 25e-6)
     for name, edges in (("T1", RISE), ("T11", FALL), ("T12", OFF)):
         assert_true_value(measure(edges, wave), truth[f"sequence.edp.{name}"], 0.04)
+
+
+def test_pulses_too_fast_for_the_sample_rate_are_not_taken_for_a_steady_level():
+    found = summarise(digitised(3.3 * (T * 51_300 % 1 < 0.5)))
+    assert (round(found.low.value, 1), round(found.high.value, 1)) == (0, 3.3)
+    assert found.duty is None or found.duty.doubt
+
+
+def test_fast_ripple_is_not_forgiven_as_noise():
+    wave = digitised(3.3 + np.sin(T * 2 * np.pi * 41_300))
+    reading = peak_to_peak(wave, find_levels(wave))
+    assert abs(reading.value - 2) <= reading.uncertainty < 0.7

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -212,3 +213,20 @@ def test_other_projects_tests_are_left_alone(tmp_path):
     )
     done = call(tmp_path, env={"PANELHIL_BENCH": "nowhere.toml"})
     assert (done.returncode, (tmp_path / "reports").exists()) == (0, False)
+
+
+def test_the_bench_in_the_environment_is_never_swapped_for_the_simulator(tmp_path):
+    done = call(
+        ROOT, "-m", "panel_B140HTT01", "--report-dir", tmp_path, env={"PANELHIL_BENCH": "nowhere.toml"}
+    )
+    assert (done.returncode, "nowhere.toml" in done.stderr) == (2, True)
+
+
+def test_the_example_of_a_labs_repository(tmp_path):
+    folder = shutil.copytree(
+        ROOT / "examples/lab", tmp_path / "lab", ignore=shutil.ignore_patterns("reports")
+    )
+    done = call(folder, "-m", "panel_B140HTT01_LOWPOWER", "--no-plots")
+    record = only_record(folder / "reports")
+    assert (done.returncode, record["partial"]) == (0, False)
+    assert {"lab.dark_current", "power.idd", "sequence.edp.T12"} <= with_verdict(record, "pass")

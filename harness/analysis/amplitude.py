@@ -8,6 +8,8 @@ from harness.analysis.levels import SIGMAS, Levels, clipping
 from harness.reading import Reading, Trace
 from instruments.waveform import Waveform
 
+_NOISIEST = 0.007  # of the screen's height, RMS
+
 
 def peak(wave: Waveform, levels: Levels) -> Reading:
     """The highest value. Nothing is smoothed away, so noise is allowed for instead."""
@@ -43,6 +45,8 @@ def _noise_on_extreme(wave: Waveform, levels: Levels) -> tuple[float, float]:
 
     A peak that lasts is lifted by the largest of many draws; a peak of one sample may be lowered.
     """
-    most = levels.noise * (math.sqrt(2 * math.log(max(len(wave), 2))) + 0.5)
-    least = -2 * levels.noise
+    # Ripple that is fast for the sample rate passes for noise, so no more is forgiven than a scope may have.
+    noise = min(levels.noise, _NOISIEST * (wave.screen[1] - wave.screen[0])) if wave.screen else levels.noise
+    most = noise * (math.sqrt(2 * math.log(max(len(wave), 2))) + 0.5)
+    least = -2 * noise
     return (most + least) / 2, (most - least) / 2 + levels.step / 2

@@ -51,6 +51,9 @@ def find_levels(wave: Waveform) -> Levels:
     lower, upper = np.split(ordered, [_best_split(ordered)])
     reach = 0.1 * float(upper.mean() - lower.mean())
     low, high = (_settled(part, step, max(reach, 4 * noise)) for part in (lower, upper))
+    if high.value - low.value > 8 * max(low.noise, high.noise):
+        # A signal that changes at nearly every sample passes for noise, but its two levels are quiet.
+        noise = min(noise, 2 * max(low.noise, high.noise, step))
     if high.value - low.value <= max(6 * noise, 2.5 * step):
         low = high = _settled(ordered, step, math.inf)
     return Levels(low, high, noise, step, minimum, maximum)
@@ -130,6 +133,10 @@ def _settled(ordered: Floats, step: float, reach: float) -> Level:
         near = inside if len(inside) else near
         value, noise = float(near.mean()), float(near.std())
         width = 3.5 * noise
+    # The foot of a slow edge is among those samples: about as many of them as lie in the next band out.
+    band = min(width, reach) + 1.5 * step
+    beyond = int(np.diff(np.searchsorted(ordered, [value - 2 * band, value + 2 * band]))[0]) - len(near)
+    foot = max(beyond, 0) / len(near) * band / 2
     # Averaging beats the converter's step only where noise dithers it. Slow wander caps what averaging gains.
     undithered = step / 2 if noise < step / 2 else 0.0
-    return Level(value, noise, SIGMAS * noise / math.sqrt(min(len(near), 1000)) + undithered)
+    return Level(value, noise, SIGMAS * noise / math.sqrt(min(len(near), 1000)) + undithered + foot)

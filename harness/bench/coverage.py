@@ -57,6 +57,8 @@ def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterat
         yield "a goniometer"
     if kind.person and not attended:
         yield "an operator"
+    if limit.id == "power.inrush" and not bench.source:
+        yield "a source with a load switch, since a supply alone rises too slowly to draw any"
     if limit.id == "power.inrush" and limit.max:
         feed = layout.rails["vdd"]
         if bench.idle[feed.supply].rating(feed.channel)[1] <= limit.max:

@@ -56,10 +56,9 @@ class Bench:
             try:
                 drivers[name] = self.driver(name, BusLog(clock), clock)
             except ValueError as error:
-                keyed = re.match(r"[\w.]+: ", str(error))
-                raise complaint(self.path)(
-                    f"instruments.{name}" + ("" if keyed else ".driver"), str(error)
-                ) from None
+                keyed = re.match(r"([\w.]+): (.*)", str(error), re.DOTALL)
+                key, cause = keyed.groups() if keyed else ("driver", str(error))
+                raise complaint(self.path)(f"instruments.{name}.{key}", cause) from None
         return drivers
 
     def named(self, role: str) -> list[str]:

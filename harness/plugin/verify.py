@@ -9,11 +9,11 @@ from harness.plugin.cases import Case
 from harness.plugin.panel_run import PanelRun
 from harness.reading import Reading
 from harness.records.folder import now
-from harness.records.run import Check, Verdict
+from harness.records.run import SEVERITY, Check, Verdict
 from harness.reports.junit import properties
 from harness.specs.limit import Limit
 from harness.specs.plan import Planned, limit_at
-from harness.verdict import SEVERITY, badness, judge, unmeasured
+from harness.verdict import badness, judge, unmeasured
 from instruments.errors import BenchError
 
 

@@ -12,6 +12,15 @@ from instruments.units import show, show_range
 
 FORMAT = 1
 Verdict = Literal["pass", "fail", "inconclusive", "recorded", "not_covered", "error", "not_run"]
+SEVERITY: tuple[Verdict, ...] = (
+    "fail",
+    "error",
+    "not_run",
+    "inconclusive",
+    "not_covered",
+    "recorded",
+    "pass",
+)
 RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
 
 

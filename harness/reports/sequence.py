@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from html import escape
 from itertools import pairwise
 
-from harness.records.run import Check
-from harness.reports.wording import BAD, WORST_FIRST, brief, plain, short_limit, spoken
+from harness.records.run import SEVERITY, Check
+from harness.reports.wording import BAD, brief, plain, short_limit, spoken
 
 _EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down)(?: (\d+(?:\.\d+)?) ?%)?")
 # Where no interval says otherwise, events stand in the order of a legal cycle.
@@ -54,7 +54,7 @@ Interval = tuple[Check, Event, Event]
 
 def draw_sequence(checks: list[Check]) -> str:
     """One figure a table. Checks that are not intervals with known edges are left out."""
-    rank = WORST_FIRST.index
+    rank = SEVERITY.index
     tables: dict[str, dict[str, Check]] = {}
     for check in checks:
         if check.topic == "sequence" and check.id.count(".") >= 2:

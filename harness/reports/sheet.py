@@ -6,7 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from harness.records.run import Check, Run
+from harness.records.run import SEVERITY, Check, Run
 from harness.reports import wording
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
@@ -42,7 +42,7 @@ def render_sheet(run: Run, folder: Path, signoff: Signoff | None = None) -> str:
         run=run,
         verdict=wording.verdict_of(run),
         meaning=_meaning(run),
-        bad=sorted(bad, key=lambda check: wording.WORST_FIRST.index(check.verdict)),
+        bad=sorted(bad, key=lambda check: SEVERITY.index(check.verdict)),
         tightest=list(tightest.values())[:_TIGHTEST],
         excused=[check for check in run.checks if wording.is_excused(check)],
         uncovered=uncovered,

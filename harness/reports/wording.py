@@ -4,19 +4,10 @@ import re
 from collections import Counter
 from datetime import UTC, datetime
 
-from harness.records.run import Check, Run, RunVerdict, Verdict, run_verdict
+from harness.records.run import SEVERITY, Check, Run, RunVerdict, run_verdict
 from instruments.units import scale_for
 
-WORST_FIRST: tuple[Verdict, ...] = (
-    "fail",
-    "error",
-    "not_run",
-    "inconclusive",
-    "not_covered",
-    "recorded",
-    "pass",
-)
-BAD = WORST_FIRST[:4]
+BAD = SEVERITY[:4]
 # Terminal escapes, what XML forbids, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -45,7 +36,7 @@ def verdict_of(run: Run) -> RunVerdict:
 
 def tally(checks: list[Check]) -> str:
     counts = Counter(check.verdict for check in checks)
-    found = [f"{counts[verdict]} {spoken(verdict)}" for verdict in WORST_FIRST if counts[verdict]]
+    found = [f"{counts[verdict]} {spoken(verdict)}" for verdict in SEVERITY if counts[verdict]]
     return ", ".join(found) or "no checks"
 
 

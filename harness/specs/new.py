@@ -27,7 +27,7 @@ def new_panel(name: str, model: Panel, edid: bytes | None) -> str:
     document.update(
         model=name, revision="", draft=True, sim_unit=name if edid else model.sim_unit or model.name
     )
-    document["draft"].comment("no real bench runs a draft: remove this when every row is this panel's")
+    document.item("draft").comment("no real bench runs a draft: remove this when every row is this panel's")
     if edid:
         document["edid"]["bytes"] = _hex(edid)
         _from_edid(document, decode(edid))
