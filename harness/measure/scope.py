@@ -38,6 +38,7 @@ class Oscilloscope:
         """A record taken now. Each step of `zoom` takes it again, with the screen fitted closer to the signal."""
         setup = self._placed(names, bandwidth)
         windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
+        widened = False
         while True:
             (record,) = self._station.probes.take(
                 [Shot(setup, windows, seconds / 2, seconds / 2, 3000 if zoom else points)]
@@ -46,7 +47,14 @@ class Oscilloscope:
             if not zoom:
                 self._station.keep(f"steady {' '.join(names)}", record, False)
                 return record
-            windows, zoom = {name: _fitted(record, name, windows[name]) for name in names}, zoom - 1
+            if not widened and any(clipping(record.waves[name], record.levels(name)) for name in names):
+                windows, widened = {name: (3 * low, 3 * high) for name, (low, high) in windows.items()}, True
+            else:
+                windows, zoom, widened = (
+                    {name: _fitted(record, name, windows[name]) for name in names},
+                    zoom - 1,
+                    True,
+                )
 
     def triggered(
         self,

@@ -1,0 +1,86 @@
+"""Signals at random moments of runs against a served bench, and how soon every output is off.
+
+python -m benchmarks.signals [ROUNDS] [BENCH FILE]
+"""
+
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tests.runs import allure_statuses
+from tests.served import PANELHIL, served
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL)
+LATEST = 45  # seconds into the run
+
+
+def interrupt(seed):
+    """(the signal, seconds until the supply said that all was off, what went wrong)."""
+    number, moment = SIGNALS[seed % 4], random.Random(seed).uniform(0, LATEST)
+    with tempfile.TemporaryDirectory() as folder:
+        with served(folder, *(f"--bench={path}" for path in sys.argv[2:])) as bench:
+            command = [
+                *PANELHIL,
+                "run",
+                "B140HTT01",
+                f"--bench={bench.path}",
+                f"--report-dir={folder}",
+                "--no-plots",
+            ]
+            run = subprocess.Popen(
+                command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True
+            )
+            while not any(Path(folder).glob("[!.]*/run.json")):
+                time.sleep(0.02)
+            time.sleep(moment)
+            os.killpg(run.pid, number)
+            seconds = until_off(bench.port("psu"))
+            output = run.communicate(timeout=60)[0]
+        (path,) = Path(folder).glob("*/run.json")
+        wrong = {
+            bench.farewell: bench.farewell != "Abuse: none. Outputs on: none.",
+            "not aborted": json.loads(path.read_text())["verdict"] != "aborted",
+            "green": "broken" not in allure_statuses(path.with_name("allure-results")),
+            "traceback": b"Traceback" in output,
+            "too slow": number == signal.SIGKILL and seconds > 2,
+        }
+    return (
+        number.name,
+        seconds,
+        [f"{number.name} at {moment:.1f} s: {what}" for what, found in wrong.items() if found],
+    )
+
+
+def until_off(port):
+    began = time.monotonic()
+    with socket.create_connection(("127.0.0.1", port)) as line, line.makefile() as replies:
+        while time.monotonic() - began < 30:
+            line.sendall(b":OUTP? CH1;:OUTP? CH2;:OUTP? CH3\n")
+            if "ON" not in replies.readline():
+                break
+            time.sleep(0.02)
+    return time.monotonic() - began
+
+
+def main():
+    rounds = int(sys.argv[1]) if sys.argv[1:] else 15
+    with ThreadPoolExecutor(4) as pool:  # the runs mostly wait
+        results = list(pool.map(interrupt, range(4 * rounds)))
+    for number in SIGNALS:
+        times = [seconds for name, seconds, _ in results if name == number.name]
+        print(f"{number.name}: {len(times)} runs, all off after at most {max(times):.2f} s")
+    problems = [problem for *_, wrong in results for problem in wrong]
+    print(*problems, f"{len(problems)} problems", sep="\n")
+    return int(bool(problems))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
