@@ -3,7 +3,9 @@
 import codecs
 import hashlib
 import os
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from harness.errors import InputError
@@ -54,10 +56,18 @@ def decode(data: bytes) -> str:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     draft = path.with_name(f".{path.name}.tmp")
-    with draft.open("wb") as file:
-        file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
-        file.flush()
-        os.fsync(file.fileno())
+    try:
+        with draft.open("wb") as file:
+            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    for _ in range(20):
+        with suppress(PermissionError):  # on Windows, while a viewer or a virus scanner has the old one open
+            draft.replace(path)
+            return
+        time.sleep(0.05)
     draft.replace(path)
 
 

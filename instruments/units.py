@@ -81,7 +81,7 @@ def show(value: float, unit: str, uncertainty: float | None = None) -> str:
     if not uncertainty or not math.isfinite(uncertainty):
         return f"{value / factor:.5g} {label}".rstrip()
     places = min(max(1 - math.floor(math.log10(uncertainty / factor)), 0), 9)
-    return f"{value / factor:.{places}f} ± {uncertainty / factor:.{places}f} {label}".rstrip()
+    return f"{value / factor:z.{places}f} ± {uncertainty / factor:.{places}f} {label}".rstrip()
 
 
 def show_range(low: float | None, high: float | None, unit: str) -> str:

@@ -26,7 +26,7 @@ class Watchdog:
     def __init__(self, bench: Bench, folder: Path | None) -> None:
         detached = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)  # Windows only
         self._process = subprocess.Popen(
-            [sys.executable, "-m", __name__],
+            [sys.executable, "-P", "-m", __name__],  # -P: the run's own import path, not this folder
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # out of reach of signals to the run's process group

@@ -19,9 +19,14 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _text(text: str) -> str:
+    """A scanner or a shell in another encoding can pass bytes that are not text, which JSON cannot hold."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def add_record_options(add: Callable[..., object]) -> None:
-    add("--serial", metavar="S", help="the unit's serial number")
-    add("--operator", metavar="NAME", help="who runs the test")
+    add("--serial", metavar="S", type=_text, help="the unit's serial number")
+    add("--operator", metavar="NAME", type=_text, help="who runs the test")
     add("--report-dir", metavar="DIR", default="reports", help="where run folders go (default: reports)")
     add("--no-plots", action="store_true", help="draw no plots")
     add_panel_dir(add)
