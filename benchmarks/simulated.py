@@ -40,5 +40,5 @@ def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=
 
 
 def in_parallel(work, jobs):
-    with ProcessPoolExecutor(max_tasks_per_child=40) as pool:
+    with ProcessPoolExecutor() as pool:
         yield from pool.map(work, jobs)

@@ -129,9 +129,8 @@ def _interval(s, start, end, skip):
     if end == "pwm dim 20%":  # the duty changes at the start of a period
         hertz, lead = s["source.pwm_frequency"], s["source.pwm_to_enable"]
         seconds = math.ceil((lead + seconds) * hertz) / hertz - lead
-    return seconds, max(
-        keys, key=lambda key: ("video" in key and "vled" in key) or key == "source.vdd_to_video"
-    )
+    roomy = ("source.video_to_vled", "source.vled_to_video_off", "source.hpd_to_training")
+    return seconds, next((key for key in roomy if key in keys), keys[0])
 
 
 def _dimming(s, name, panel, hertz):

@@ -13,6 +13,7 @@ from harness.analysis.events import Event
 from harness.analysis.intervals import intervals
 from harness.analysis.levels import find_levels
 from harness.analysis.record import Record
+from harness.analysis.signals import low_level
 from harness.analysis.summary import summarise
 from harness.errors import NotCovered
 from instruments.waveform import Accuracy, Waveform
@@ -185,3 +186,18 @@ def test_fast_ripple_is_not_forgiven_as_noise():
     wave = digitised(3.3 + np.sin(T * 2 * np.pi * 41_300))
     reading = peak_to_peak(wave, find_levels(wave))
     assert abs(reading.value - 2) <= reading.uncertainty < 0.7
+
+
+def test_a_low_level_is_the_one_driven_and_not_that_of_a_dead_source():
+    volts = np.select([T < 0.03, T < 0.05, T < 0.27, T < 0.29], [3.3, 0.9, 0.0, 0.9], 3.3)
+    assert low_level(Record({"enable": digitised(volts, "enable")}), "enable").value == pytest.approx(
+        0.9, abs=0.02
+    )
+
+
+@given(st.integers(0, 999))
+def test_an_edge_that_barely_settles_is_no_surer_than_it_is(seed):
+    phase = T % 0.16
+    volts = 3.3 * np.where(phase < 0.08, 1 - np.exp(-phase / 0.007), 0)
+    rise = summarise(digitised(volts, seed=seed)).rise
+    assert abs(rise.value - 0.007 * math.log(9)) <= rise.uncertainty

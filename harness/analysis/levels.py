@@ -133,10 +133,10 @@ def _settled(ordered: Floats, step: float, reach: float) -> Level:
         near = inside if len(inside) else near
         value, noise = float(near.mean()), float(near.std())
         width = 3.5 * noise
-    # The foot of a slow edge is among those samples: about as many of them as lie in the next band out.
+    # The foot of a slow edge is among those samples. If it is exponential, the next band out tells how much.
     band = min(width, reach) + 1.5 * step
     beyond = int(np.diff(np.searchsorted(ordered, [value - 2 * band, value + 2 * band]))[0]) - len(near)
-    foot = max(beyond, 0) / len(near) * band / 2
+    foot = max(beyond, 0) / len(near) * band / math.log(2)
     # Averaging beats the converter's step only where noise dithers it. Slow wander caps what averaging gains.
     undithered = step / 2 if noise < step / 2 else 0.0
     return Level(value, noise, SIGMAS * noise / math.sqrt(min(len(near), 1000)) + undithered + foot)

@@ -13,6 +13,8 @@ from harness.reading import Reading, Trace
 from instruments.units import show
 
 _AFTER_THE_RISE = 0.1  # seconds in which the panel's converters start, and current still counts as inrush
+_BESIDE_AN_EDGE = 0.008  # seconds
+_EDGES_LOOKED_AT = 8
 
 
 def high_level(record: Record, signal: str) -> Reading:
@@ -23,10 +25,18 @@ def high_level(record: Record, signal: str) -> Reading:
 
 
 def low_level(record: Record, signal: str) -> Reading:
+    """The highest of the lows. The usual one may be 0 V from a dead source, and not what it drives when on."""
     high_level(record, signal)
     if not record.swings(signal):  # or a probe on nothing would show a perfect low
         return Reading(None, unit="V", doubt=f"{signal} never changes level, so its low level is unknown")
-    return level_reading(record.waves[signal], record.levels(signal), record.levels(signal).low)
+    wave, levels = record.waves[signal], record.levels(signal)
+    times = record.pulses(signal).times
+    lows = [levels.low]
+    for time in times[:: max(len(times) // _EDGES_LOOKED_AT, 1)]:
+        near = wave.between(time - _BESIDE_AN_EDGE, time + _BESIDE_AN_EDGE)
+        if len(near) >= 40 and (found := find_levels(near)).swing > levels.swing / 2:
+            lows += [found.low] * (found.low.value - found.low.error > levels.low.value + levels.low.error)
+    return level_reading(wave, levels, max(lows, key=lambda low: low.value))
 
 
 def ripple(record: Record, signal: str) -> Reading:
