@@ -87,12 +87,13 @@ def probe(job):
             out
         ) else "not judged", f"{label}: {outside} gave {out['verdict']} {out['value']} {out['reason']}"
     if inside is None:
-        inside = setting_for(check, panel, limit - sign * 2.1 * (out["uncertainty"] or check["uncertainty"]))
-        inside = (
-            inside[1]
-            if inside
-            else written(truth(check, panel)[1], settings_for(panel, ())[truth(check, panel)[1]])
-        )
+        step = 2.1 * (out["uncertainty"] or check["uncertainty"])
+        if None not in (check["min"], check["max"]):  # any further would be nearer the other limit
+            step = min(step, (check["max"] - check["min"]) / 2)
+        found = setting_for(check, panel, limit - sign * step)
+        if not found:
+            return "not judged", f"{label}: no setting is just inside"
+        inside = found[1]
     back = run(inside)
     if not accepted(back):
         return (

@@ -31,8 +31,8 @@ def common_mode(record: Record, pair: str) -> Reading:
     )  # probes on nothing read 0 V, which some limits allow
 
 
-def swing(record: Record, pair: str, each_side: bool = False) -> Reading:
-    """Peak to peak between the settled levels; or the nearer of the two to zero."""
+def swing(record: Record, pair: str, side: int = 0) -> Reading:
+    """Peak to peak between the settled levels; or, for a `side` of 1 or -1, from zero to that one."""
     wave = difference(record, pair)
     levels = find_levels(wave)
     doubt = next(
@@ -43,8 +43,8 @@ def swing(record: Record, pair: str, each_side: bool = False) -> Reading:
     if not levels.swing:
         return Reading(None, unit="V", fault=f"the {pair} pair shows no activity", figure=figure)
     error = levels.high.error + levels.low.error + (levels.high.noise + levels.low.noise) / 2
-    if each_side:
-        value = min(levels.high.value, -levels.low.value)
+    if side:
+        value = levels.high.value if side > 0 else -levels.low.value
         return Reading(value, error + wave.accuracy.of_level(value), "V", doubt=doubt, figure=figure)
     return Reading(
         levels.swing, error + wave.accuracy.of_difference(levels.swing), "V", doubt=doubt, figure=figure

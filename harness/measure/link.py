@@ -21,9 +21,10 @@ class Link:
     def common_mode(self, limit: Limit) -> Reading:
         return pair.common_mode(*self._record(limit))
 
-    def swing(self, limit: Limit) -> Reading:
+    def swing(self, limit: Limit) -> list[Reading]:
+        """LVDS limits each polarity, and DisplayPort the two together."""
         record, name = self._record(limit)
-        return pair.swing(record, name, each_side=name == "lvds")
+        return [pair.swing(record, name, side) for side in ((1, -1) if name == "lvds" else (0,))]
 
     def clock_frequency(self, limit: Limit) -> Reading:
         record, name = self._record(limit)
