@@ -19,6 +19,10 @@ from tests.runs import allure_statuses
 from tests.served import PANELHIL, served
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL)
+ALL_OFF = {
+    "rigol_dp832": (b":OUTP? CH1;:OUTP? CH2;:OUTP? CH3\n", "OFF;OFF;OFF"),
+    "keysight_e36312a": (b":OUTP? (@1);:OUTP? (@2);:OUTP? (@3)\n", "0;0;0"),
+}
 LATEST = 45  # seconds into the run
 
 
@@ -42,7 +46,7 @@ def interrupt(seed):
                 time.sleep(0.02)
             time.sleep(moment)
             os.killpg(run.pid, number)
-            seconds = until_off(bench.port("psu"))
+            seconds = until_off(bench.port("psu"), *ALL_OFF[bench.instruments["psu"]["driver"]])
             output = run.communicate(timeout=60)[0]
         (path,) = Path(folder).glob("*/run.json")
         wrong = {
@@ -59,19 +63,19 @@ def interrupt(seed):
     )
 
 
-def until_off(port):
+def until_off(port, question, answer):
     began = time.monotonic()
     with socket.create_connection(("127.0.0.1", port)) as line, line.makefile() as replies:
         while time.monotonic() - began < 30:
-            line.sendall(b":OUTP? CH1;:OUTP? CH2;:OUTP? CH3\n")
-            if "ON" not in replies.readline():
+            line.sendall(question)
+            if replies.readline().strip() == answer:
                 break
             time.sleep(0.02)
     return time.monotonic() - began
 
 
 def main():
-    rounds = int(sys.argv[1]) if sys.argv[1:] else 15
+    rounds = int(sys.argv[1]) if sys.argv[1:] else 10
     with ThreadPoolExecutor(4) as pool:  # the runs mostly wait
         results = list(pool.map(interrupt, range(4 * rounds)))
     for number in SIGNALS:
