@@ -10,13 +10,14 @@ import time
 
 import pytest
 
+from benchmarks.simulated import BENCHES
 from tests.runs import allure_statuses, bench_with, edited, only_record
 from tests.served import PANELHIL, served
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these send POSIX signals")
 
 
-def start(bench, reports, *options):
+def start(bench, reports, *options, stdin=subprocess.DEVNULL):
     command = [
         *PANELHIL,
         "run",
@@ -27,7 +28,12 @@ def start(bench, reports, *options):
         *options,
     ]
     return subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, start_new_session=True
+        command,
+        stdin=stdin,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
     )
 
 
@@ -130,3 +136,23 @@ def test_a_bench_that_cannot_be_reached_is_an_error(tmp_path):
     assert {check["verdict"] for check in record["checks"]} == {"error", "not_covered"}
     assert "Check the port" in output
     assert "Is it plugged in?" in output
+
+
+def test_a_person_at_a_terminal_is_prompted_and_a_run_without_one_is_not(tmp_path):
+    with served(tmp_path, f"--bench={BENCHES / 'smallest.toml'}") as bench:
+        attended = edited(bench.path, tmp_path / "attended.toml", ("attended = false", "attended = true"))
+        keyboard, terminal = os.openpty()
+        os.write(keyboard, b"\n" * 9)
+        asked = start(attended, tmp_path / "1", "-k", "link.hpd and 3.3V", stdin=terminal).communicate(
+            timeout=90
+        )[0]
+        alone = start(attended, tmp_path / "2", "-k", "link.hpd and 3.3V").communicate(timeout=90)[0]
+        os.close(keyboard)
+        os.close(terminal)
+    before, during, after = (
+        asked.index("channel 2 to vled"),
+        asked.index("channel 2 to hpd"),
+        asked.rindex("channel 2 to vled"),
+    )
+    assert before < during < after
+    assert ("Press Enter" in alone, "an operator to move probes" in alone) == (False, True)
