@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from instruments.eeprom import EDID_ADDRESS
 from instruments.errors import LinkError
+from instruments.links.agreement import twice
 from instruments.roles import I2c
 
 _WAKING = 0.3  # seconds; an eDP panel may take 200 ms to answer
@@ -11,12 +12,16 @@ _TRIES = 4
 _MOST_EXTENSIONS = 7
 
 
+def steady(read: Callable[[], bytes], what: str) -> bytes:
+    """Read twice, since a lab's driver may not: noise is the bench's error, and not the unit's failure."""
+    try:
+        return twice(read)
+    except ValueError as error:
+        raise LinkError(f"{what}: {error}; the bus is unreliable") from None
+
+
 def read_edid(bus: I2c) -> bytes:
-    """Read twice, so that noise on the bus is the bench's error and not the unit's failure."""
-    first, second = _read_once(bus), _read_once(bus)
-    if first != second:
-        raise LinkError("two reads of the EDID differ: the bus is unreliable")
-    return first
+    return steady(lambda: _read_once(bus), "the EDID")
 
 
 def read_edid_patiently(bus: I2c, wait: Callable[[float], None], retrying: Callable[[str], None]) -> bytes:

@@ -3,6 +3,7 @@
 import struct
 from typing import Any
 
+from harness.bench.readback import steady
 from harness.bench.station import Station
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
@@ -45,7 +46,7 @@ class Buses:
     def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
         """`bus` is "edid" or "touch". Read twice, so that noise is an error and not a result."""
         check_read(address, pointer, count)  # here too: a lab's driver may not
-        return _steady(lambda: self._on(bus).read(address, pointer, count))
+        return steady(lambda: self._on(bus).read(address, pointer, count), f"I2C address {address:#04x}")
 
     def read_edid(self) -> bytes:
         self._on("edid")
@@ -72,7 +73,7 @@ class Buses:
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
         reader = self._on("dpcd")
-        head = _steady(lambda: reader.read_dpcd(0, 16))
+        head = steady(lambda: reader.read_dpcd(0, 16), "DPCD")
         if row == "lanes":
             return Reading(head[2] & 0x1F)
         if row == "dpcd_revision":
@@ -80,7 +81,7 @@ class Buses:
         if not head[0xD] & 0x08:
             raise NotCovered("the panel has no eDP registers at 0x700 to give its revision")
         revisions = (1.1, 1.2, 1.3, 1.4, 1.4, 1.4, 1.5)
-        (code,) = _steady(lambda: reader.read_dpcd(0x700, 1))
+        (code,) = steady(lambda: reader.read_dpcd(0x700, 1), "DPCD")
         if code >= len(revisions):
             return Reading(None, doubt=f"register 0x700 holds {code:#04x}, which is no known revision")
         return Reading(revisions[code])
@@ -90,10 +91,3 @@ class Buses:
         if bus not in buses:
             raise NotCovered(f"needs an instrument on the {bus} bus (buses.{bus})")
         return self._station.reader(buses[bus])
-
-
-def _steady(read: Any) -> bytes:
-    first: bytes = read()
-    if first != read():
-        raise LinkError("two reads of the same register differ: the bus is unreliable")
-    return first
