@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.simulated import FULL, simulate
 from instruments.sim.settings import scenarios
-from tests.runs import find, with_verdict
+from tests.runs import bench_with, find, with_verdict
 
 FAULTS = {
     "sequence.edp.T1": ("source.vdd_rise=12ms", 12e-3),
@@ -180,3 +180,15 @@ def test_edids_from_real_laptops(shared, dump, name, failing, words):
     assert with_verdict(record, "fail") == failing
     assert all(word.lower() in " ".join(record["output"].lower().split()) for word in words), record["output"]
     assert (record["verdict"] == "aborted") == ("edid.identity" in failing)
+
+
+def test_full_duty_is_forced_or_shown_as_assumed_where_pwm_is_not_probed(tmp_path):
+    no_probe = ('  { signal = "pwm", scope = "scope_b", channel = 3 },\n', "")
+    short = ("B140HTT01", "source.duty_max=80%", "panel.led_power=4.2W")
+    forced = simulate(*short, bench=f"sim:{bench_with(tmp_path, no_probe)}", only="backlight.power and 12V")
+    assert find(forced, "backlight.power")["verdict"] == "fail"
+    assert not any("full duty" in line for line in forced["assumptions"])
+    blind = bench_with(tmp_path, no_probe, ('pwm = "pwm {hertz} {percent}"\n', ""))
+    assert any(
+        "full duty" in line for line in simulate(*short, bench=f"sim:{blind}", only="identity")["assumptions"]
+    )

@@ -47,6 +47,8 @@ def assumptions(bench: Bench) -> list[str]:
         lines.append(f"Video is timed on {shown}.")
     if not bench.source:
         lines.append("The bench is the source, so the source's rows are test conditions.")
+    if not (bench.can("pwm") or bench.layout.drives or any(probe.signal == "pwm" for probe in bench.resting)):
+        lines.append("No probe rests on PWM, so the source's brightest setting is assumed to be full duty.")
     if "edid" not in bench.layout.buses:
         lines.append("The bench cannot read the EDID, so the panel's identity was not checked before VLED.")
     return lines

@@ -40,13 +40,14 @@ class Display:
         self.set_brightness(1.0)
         if self._brightest is None and self._scope.sees("pwm"):
             self._brightest = self._scope.pwm_duty().value or 0.0
-        if self._brightest is None or self._brightest >= 0.995:
+        if self._brightest is not None and self._brightest >= 0.995:
             return
-        if not (bench.can("pwm") or bench.layout.drives) or "pwm.frequency" not in panel.limits:
+        if (bench.can("pwm") or bench.layout.drives) and "pwm.frequency" in panel.limits:
+            self._guard.set_pwm(panel["pwm.frequency"].min or 0.0, 1.0)
+        elif self._brightest is not None:  # with no probe either, the record lists it as an assumption
             raise NotCovered(
                 f"the source's brightest setting is {self._brightest:.0%} duty; needs one that reaches 100%"
             )
-        self._guard.set_pwm(panel["pwm.frequency"].min or 0.0, 1.0)
 
     def wait(self, seconds: float) -> None:
         self._guard.wait(seconds)
