@@ -5,14 +5,15 @@ from typing import Any
 
 from harness.bench.file import Bench
 from harness.bench.shutdown import PIN_GAP
+from harness.bench.states import Pwm
 from harness.errors import Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
 from instruments.roles import Generator
 
 
-def check_pwm(panel: Panel, hertz: float, duty: float) -> None:
-    for name, value in (("frequency", hertz), ("duty", duty)):
+def check_pwm(panel: Panel, pwm: Pwm) -> None:
+    for name, value in (("frequency", pwm.hertz), ("duty", pwm.duty)):
         limit = panel.limits.get(f"pwm.{name}")
         if not (limit and (limit.min or 0) <= value <= (limit.max or limit.typ or 0)):
             raise Refused(f"a PWM {name} of {value:g} is outside the panel's range")
@@ -40,13 +41,24 @@ class Pins:
         generator.level(channel, volts)
         self._switch_on(pin)
 
-    def pulse(self, hertz: float, duty: float) -> None:
-        check_pwm(self._panel, hertz, duty)
+    @property
+    def usual_hertz(self) -> float:
+        limit = self._panel["pwm.frequency"]
+        return limit.typ or limit.max or 0.0
+
+    def take(self, duty: float) -> None:
+        """PWM, and then enable."""
+        if self._channels:
+            self.pulse(Pwm(self.usual_hertz, duty))
+            self.level("enable", self._panel.logic_level)
+
+    def pulse(self, pwm: Pwm) -> None:
+        check_pwm(self._panel, pwm)
         generator, channel = self._channels["pwm"]
-        if duty == 1:
+        if pwm.duty == 1:
             generator.level(channel, self._panel.logic_level)
         else:
-            generator.pulse(channel, hertz, duty, 0.0, self._panel.logic_level)
+            generator.pulse(channel, pwm.hertz, pwm.duty, 0.0, self._panel.logic_level)
         self._switch_on("pwm")
 
     def switch_off(self) -> None:

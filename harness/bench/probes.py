@@ -11,6 +11,7 @@ from harness.bench.file import Bench
 from harness.bench.guard import Guard
 from harness.bench.planner import Setup
 from harness.bench.schema import PAIRS, Probe
+from harness.bench.states import State
 from harness.bench.trigger import check_trigger
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
@@ -82,7 +83,7 @@ class Probes:
                 Request(text, "move_probe", {**values, "volts_per_unit": probe.volts_per_unit})
             )
             self.placed[terminal] = probe
-        if zero and self._guard.state == "down":
+        if zero and self._guard.state is State.DOWN:
             self._take_zeros()
 
     def take(self, shots: Sequence[Shot], stimulus: Callable[[], None] | None = None) -> list[Record | None]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pytest
 
+from harness.bench.states import State
 from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.cases import Case
 from harness.plugin.panel_run import PanelRun
@@ -57,7 +58,7 @@ class Verify:
             if (
                 verdict == "error"
                 and not isinstance(error, BenchError | Refused)
-                and self._run.station.guard.state != "down"
+                and self._run.station.guard.state is not State.DOWN
             ):
                 self._run.station.guard.shut_down()
         elif self._own.key not in self._results:

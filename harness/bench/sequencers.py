@@ -1,0 +1,201 @@
+"""The ways in which a panel is brought up and down. The guard decides when, and a sequencer knows how."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+from harness.bench.file import Bench
+from harness.bench.pins import Pins
+from harness.bench.rails import Rails
+from harness.bench.shutdown import RAIL_GAP
+from harness.bench.states import Level, Pwm, Settings, State
+from harness.specs.panel import Panel
+from instruments.clock import Clock
+from instruments.roles import Source
+
+_SETTLE = 0.1  # after the backlight or the picture has changed
+
+
+class Sequencer(ABC):
+    """The guard calls a setter only while the panel is lit, and only if the bench can do what it asks."""
+
+    idle: State  # where `power_down` leaves the panel
+
+    def __init__(self, panel: Panel, bench: Bench, rails: Rails, pins: Pins, clock: Clock) -> None:
+        self._panel, self._bench, self._rails, self._pins, self._clock = panel, bench, rails, pins, clock
+        self.known = Settings()
+
+    def forget(self) -> None:
+        """Everything has been switched off behind its back."""
+        self.known = Settings()
+
+    @abstractmethod
+    def stand_by(self) -> None:
+        """From `DOWN` to `idle`."""
+
+    @abstractmethod
+    def power_up(self, backlight: bool) -> None: ...
+
+    @abstractmethod
+    def power_down(self) -> None: ...
+
+    def cycle(self) -> None:
+        raise NotImplementedError
+
+    def return_pins(self) -> None:  # noqa: B027
+        """Give PWM and enable back to the source, if a generator has borrowed them."""
+
+    def set_brightness(self, level: float) -> None:
+        raise NotImplementedError
+
+    def show(self, pattern: str) -> None:
+        raise NotImplementedError
+
+    def set_pwm(self, pwm: Pwm) -> None:
+        raise NotImplementedError
+
+    def set_enable(self, state: bool) -> None:
+        raise NotImplementedError
+
+    def set_level(self, pin: str, volts: float) -> None:
+        raise NotImplementedError
+
+    def set_adapter(self, plugged: bool) -> None:
+        raise NotImplementedError
+
+    def _is_new(self, settings: Settings) -> bool:
+        """Take these as the settings from now on. Should sending them fail, the guard has them forgotten."""
+        changed, self.known = settings != self.known, settings
+        return changed
+
+
+class BenchSequencer(Sequencer):
+    """A panel alone: the bench's own outputs go on and off in the datasheets' order."""
+
+    idle = State.DOWN
+
+    def stand_by(self) -> None:
+        """No switch stands between the supplies and the panel, so they stay off."""
+
+    def power_up(self, backlight: bool) -> None:
+        self._rails.switch_on("vdd")
+        if backlight:
+            self._clock.sleep(RAIL_GAP)
+            self._rails.switch_on("vled")
+            if self._rails.live("vled"):
+                level = self.known.brightness
+                self._pins.take(self._duty(1.0 if level is None else level))
+
+    def power_down(self) -> None:
+        self._pins.switch_off()
+        self._rails.switch_off("vled")
+        self._clock.sleep(RAIL_GAP)
+        self._rails.switch_off("vdd")
+        self.known = Settings(brightness=self.known.brightness, pwm=self.known.pwm)
+
+    def set_brightness(self, level: float) -> None:
+        if self._is_new(replace(self.known, brightness=level, pwm=None)):
+            self._pins.pulse(Pwm(self._pins.usual_hertz, self._duty(level)))
+            self._clock.sleep(_SETTLE)
+
+    def set_pwm(self, pwm: Pwm) -> None:
+        if self._is_new(replace(self.known, brightness=None, pwm=pwm)):
+            self._pins.pulse(pwm)
+            self._clock.sleep(_SETTLE)
+
+    def set_enable(self, state: bool) -> None:
+        if self._is_new(replace(self.known, enable=state)):
+            self._pins.level("enable", self._panel.logic_level * state)
+            self._clock.sleep(_SETTLE)
+
+    def set_level(self, pin: str, volts: float) -> None:
+        self._pins.level(pin, volts)
+        known = replace(self.known, brightness=None)
+        self.known = replace(known, pwm=Level(volts)) if pin == "pwm" else replace(known, enable=False)
+        self._clock.sleep(_SETTLE)
+
+    def _duty(self, level: float) -> float:
+        least = self._panel["pwm.duty"].min or 0.0
+        return min(least + level * (1 - least), 1.0)
+
+
+class CommandSequencer(Sequencer):
+    """A board that is told what to do, over a console or by an operator."""
+
+    idle = State.STANDBY
+
+    def __init__(
+        self, panel: Panel, bench: Bench, rails: Rails, pins: Pins, clock: Clock, source: Source
+    ) -> None:
+        super().__init__(panel, bench, rails, pins, clock)
+        self._source = source
+        self._handed_over = self._known_off = False
+
+    def forget(self) -> None:
+        super().forget()
+        self._handed_over = self._known_off = False
+
+    def stand_by(self) -> None:
+        if not self._known_off:  # a source that was left on would pass the supply straight through
+            self._source.do("off")
+        self._rails.switch_on("vdd")
+        self._rails.switch_on("vled")
+
+    def power_up(self, backlight: bool) -> None:
+        self._source.do("logic_on" if not backlight and self._bench.can("logic_on") else "on")
+
+    def power_down(self) -> None:
+        self._pins.switch_off()
+        self.return_pins()
+        self._source.do("off")
+        self._known_off = True
+        self.known = Settings(pwm=self.known.pwm)  # a board may forget; its PWM must still be undone
+
+    def cycle(self) -> None:
+        self.known = Settings()
+        self._source.do("cycle")
+
+    def return_pins(self) -> None:
+        if self._handed_over:
+            self._pins.switch_off()
+            self._source.do("handover", state=0)
+            self._handed_over = False
+
+    def set_brightness(self, level: float) -> None:
+        self.return_pins()
+        self._tell(replace(self.known, brightness=level, pwm=None), "brightness", level=level)
+
+    def show(self, pattern: str) -> None:
+        self._tell(replace(self.known, pattern=pattern), "pattern", name=pattern)
+
+    def set_pwm(self, pwm: Pwm) -> None:
+        if self._bench.layout.drives:
+            self._borrow_pins()
+            self._pins.pulse(pwm)
+            self._clock.sleep(_SETTLE)
+        else:
+            self._tell(replace(self.known, brightness=None, pwm=pwm), "pwm", hertz=pwm.hertz, duty=pwm.duty)
+
+    def set_enable(self, state: bool) -> None:
+        if self._bench.can("enable") and not self._handed_over:
+            self._tell(replace(self.known, enable=state), "enable", state=int(state))
+        else:
+            self.set_level("enable", self._panel.logic_level * state)
+
+    def set_level(self, pin: str, volts: float) -> None:
+        self._borrow_pins()
+        self._pins.level(pin, volts)
+        self._clock.sleep(_SETTLE)
+
+    def set_adapter(self, plugged: bool) -> None:
+        self._tell(replace(self.known, adapter=plugged), "adapter", state=int(plugged))
+
+    def _tell(self, settings: Settings, action: str, **values: float | str) -> None:
+        if self._is_new(settings):
+            self._source.do(action, **values)
+            self._clock.sleep(_SETTLE)
+
+    def _borrow_pins(self) -> None:
+        if not self._handed_over:
+            self._handed_over = True
+            self._source.do("handover", state=1)
+            self._pins.take(1.0)
