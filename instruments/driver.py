@@ -24,6 +24,7 @@ BUILT_IN = {
     "konica_ca410": "KonicaCa410",
     "smbus": "Smbus",
     "i2cdriver": "I2cDriver",
+    "linux_i2c": "LinuxI2c",
     "console": "Console",
     "linux_board": "LinuxBoard",
     "operator": "OperatorSource",

@@ -19,12 +19,9 @@ COMMANDS = {
     "brightness": "brightness {percent}",
     "pattern": "pattern {name}",
 }
-BOARD = {
-    "edid_bus": "AUX A/DDI A/PHY A",
-    "touch_bus": "1",
-    "aux": "/dev/drm_dp_aux0",
-    "commands": {"logic_on": "panel-vdd on", "pattern": "show-pattern {name}"},
-}
+BUSES = {"edid_bus": "AUX A/DDI A/PHY A", "touch_bus": "1", "aux": "/dev/drm_dp_aux0"}
+BOARD = BUSES | {"commands": {"logic_on": "panel-vdd on", "pattern": "show-pattern {name}"}}
+EDP, LVDS = "B140HTT01", "B140XW01"
 SIGNALS = ("vdd", "hpd", "pwm", "vled")
 
 
@@ -61,16 +58,19 @@ def slot(name, driver, options=None, **more):
 
 def usual_slot(driver, options=None, **more):
     """A slot named after the driver's role, and wired to all that the driver can reach."""
-    usual = {"console": {"commands": COMMANDS}, "linux_board": BOARD}.get(driver, {})
+    usual = {"console": {"commands": COMMANDS}, "linux_board": BOARD, "linux_i2c": BUSES}.get(driver, {})
     more.setdefault("buses", ("edid", "touch", "dpcd"))
     more.setdefault("meters", ("string_current", "string_voltage"))
     return slot(find_driver(driver).role, driver, usual | (options or {}), **more)
 
 
+def unit_for(driver):
+    """A unit whose EDID the driver can reach. An I2CDriver needs DDC pins, which only LVDS panels have."""
+    return LVDS if driver == "i2cdriver" else EDP
+
+
 @contextmanager
-def rig(
-    *slots, changes=None, unit="B140HTT01", seed=0, timeout=5.0, signals=SIGNALS, real_time=False, **wiring
-):
+def rig(*slots, changes=None, unit=EDP, seed=0, timeout=5.0, signals=SIGNALS, real_time=False, **wiring):
     """The instrument named "psu" feeds the rails, and the one named "scope" sees `signals`."""
     settings = Settings(tomllib.loads((UNITS / f"{unit}.toml").read_text()), changes or {})
     wiring.setdefault("rails", {"vdd": ("psu", 1), "vled": ("psu", 2), "vtsp": ("psu", 3)})

@@ -8,7 +8,7 @@ import pytest
 
 from instruments.errors import BenchError
 from instruments.sim.settings import FAULTS
-from tests.rig import rig, usual_slot
+from tests.rig import rig, unit_for, usual_slot
 
 PLACES = 3  # how many of a session's replies are struck, each in a run of its own
 
@@ -66,12 +66,12 @@ def source(driver, world):
     ]
 
 
+def aux(driver, world):
+    return [*adapter(driver, world), lambda: driver.read_dpcd(0, 3) == b"\x11\x0a\x82"]
+
+
 def board(driver, world):
-    return [
-        *adapter(driver, world),
-        lambda: driver.read_dpcd(0, 3) == b"\x11\x0a\x82",
-        *source(driver, world),
-    ]
+    return [*aux(driver, world), *source(driver, world)]
 
 
 SESSIONS = {
@@ -83,6 +83,7 @@ SESSIONS = {
     "konica_ca410": colorimeter,
     "smbus": adapter,
     "i2cdriver": adapter,
+    "linux_i2c": aux,
     "console": source,
     "linux_board": board,
 }
@@ -91,7 +92,7 @@ SESSIONS = {
 def session(driver, fault="", at=0, count=1):
     """Each step says whether what the driver claimed is true of the model. Returns the count of replies."""
     slot, changes = usual_slot(driver), {"link.fault": fault, "link.at": str(at), "link.count": str(count)}
-    with rig(slot, changes=changes, timeout=0.15 if fault else 5.0, seed=at) as bench:
+    with rig(slot, changes=changes, unit=unit_for(driver), timeout=0.15 if fault else 5.0, seed=at) as bench:
         bench.power()
         errors = []
         for n, step in enumerate(SESSIONS[driver](bench[slot.name], bench.sim.world)):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 import serial
 
-from instruments.errors import BenchError
-from tests.rig import rig, usual_slot
+from instruments.errors import BenchError, LinkError
+from tests.rig import EDP, LVDS, rig, usual_slot
 
 
 def tell(bench, name, message):
@@ -200,19 +200,20 @@ def long_edid():
 
 
 @pytest.mark.parametrize(
-    ("driver", "model", "blocks"),
+    ("driver", "model", "unit", "blocks"),
     [
-        ("smbus", None, 4),
-        ("smbus", "CP2112", 2),
-        ("smbus", "SMBus I801", 2),
-        ("smbus", "SMBus bytes only", 2),
-        ("i2cdriver", None, 4),
-        ("linux_board", None, 4),
+        ("smbus", None, EDP, 4),
+        ("smbus", "CP2112", LVDS, 2),
+        ("smbus", "SMBus I801", LVDS, 2),
+        ("smbus", "SMBus bytes only", LVDS, 2),
+        ("i2cdriver", None, LVDS, 4),
+        ("linux_i2c", None, EDP, 4),
+        ("linux_board", None, EDP, 4),
     ],
 )
-def test_extension_blocks(driver, model, blocks):
+def test_extension_blocks(driver, model, unit, blocks):
     slot, edid = usual_slot(driver, model=model), long_edid()
-    with rig(slot, changes={"panel.edid": edid.hex()}) as bench:
+    with rig(slot, changes={"panel.edid": edid.hex()}, unit=unit) as bench:
         bench.power()
         for block in (3, 2, 1, 0):
             where = (0x50, bytes([block % 2 * 128]), 128, block // 2)
@@ -222,6 +223,32 @@ def test_extension_blocks(driver, model, blocks):
                 with pytest.raises(BenchError, match="cannot make the transfer"):
                     bench[slot.name].read(*where)
         assert not bench.sim.abuse()
+
+
+BRIDGES = ["CP2112", "Microchip mcp2221", "FT260", "i2c-ch341", "i2c-tiny-usb", "I801 SMBus"]
+
+
+@pytest.mark.parametrize(("driver", "model"), [("i2cdriver", None), *(("smbus", name) for name in BRIDGES)])
+def test_plain_i2c_wires_reach_the_edid_of_an_lvds_panel_but_not_of_an_edp_panel(driver, model):
+    slot, changes = usual_slot(driver, model=model), {"panel.edid": long_edid().hex()}
+    with rig(slot, changes=changes, unit=LVDS) as bench:
+        bench.power()
+        assert bench["i2c"].read(0x50, b"\0", 128) == long_edid()[:128]
+    with rig(slot, changes=changes, unit=EDP) as bench:
+        bench.power()
+        with pytest.raises(LinkError, match="NACK"):
+            bench["i2c"].read(0x50, b"\0", 128)
+        assert not bench.sim.devices["i2c"]._bus.acknowledges(0x30)  # no driver gets this far
+        assert bench["i2c"].read(0x10, b"\1\0", 2) == b"\x1e\0"
+        assert not bench.sim.world.aux_activity.corners()
+
+
+@pytest.mark.parametrize("model", [None, "AUX A/DDI A/PHY A", "DPDDC-A"])
+def test_any_other_adapter_is_an_aux_channel(model):
+    with rig(usual_slot("smbus", model=model), unit=EDP) as bench:
+        bench.power()
+        assert bench["i2c"].read(0x50, b"\0", 2) == b"\0\xff"
+        assert bench.sim.world.aux_activity.corners()
 
 
 def test_no_segment_is_selected_on_a_chip_that_holds_no_edid():
@@ -281,7 +308,7 @@ def die_after(bench, sent):
     "sent", [b"s", b"s\xa0\xc0", b"s\xa0\xc0\0", b"s\xa0\xc8\0", b"s\xa0\xff", b"s\xa1a", b"u"]
 )
 def test_i2cdriver_connects_after_a_death_in_mid_command_without_writing(sent):
-    with rig(usual_slot("i2cdriver")) as bench:
+    with rig(usual_slot("i2cdriver"), unit=LVDS) as bench:
         bench.power()
         die_after(bench, sent)
         assert bench["i2c"].read(0x50, b"\0", 8) == long_edid()[:8]
@@ -289,7 +316,7 @@ def test_i2cdriver_connects_after_a_death_in_mid_command_without_writing(sent):
 
 
 def test_i2cdriver_filler_and_then_a_reset_would_write_the_eeprom():
-    with rig(usual_slot("i2cdriver")) as bench:
+    with rig(usual_slot("i2cdriver"), unit=LVDS) as bench:
         bench.power()
         die_after(bench, b"s\xa0\xc8\0" + b"@" * 64 + b"x")
         assert bench.sim.abuse() == ["EEPROM write: 8 bytes"]
@@ -321,6 +348,14 @@ def test_linux_board_reads_dpcd_live_among_kernel_messages():
             assert board.read_dpcd(0, 40)[:3] + board.read_dpcd(0x700, 1) == b"\x11\x0a\x82\x01"
         assert bench.log.getvalue().count("usb 1-2") > 5
         assert not bench.retries
+
+
+@pytest.mark.parametrize("driver", ["linux_board", "linux_i2c"])
+@pytest.mark.parametrize(("options", "seconds"), [({}, 3.5), ({"aux_hold": "0 s"}, 0.0)])
+def test_aux_hold_is_given_in_seconds(driver, options, seconds):
+    slot = usual_slot(driver, options)
+    with rig(slot) as bench:
+        assert bench[slot.name].aux_hold == seconds
 
 
 def test_linux_board_guesses_no_bus():
@@ -362,6 +397,12 @@ def test_an_unattended_run_has_no_operator():
         ("linux_board", {"backlight": "two\nlines"}, "backlight"),
         ("linux_board", {"edid_bus": "-a"}, "edid_bus"),
         ("linux_board", {"commands": {"on": "up"}}, "commands"),
+        ("linux_board", {"aux_hold": "3 V"}, "aux_hold"),
+        ("linux_i2c", {"aux_hold": " -1 s"}, "aux_hold"),
+        ("linux_i2c", {"client": "ssh -F lab"}, "client"),
+        ("linux_i2c", {"client": ["ssh", 22]}, "client"),
+        ("linux_i2c", {"client": [""]}, "client"),
+        ("linux_i2c", {"commands": {}}, "commands"),
         ("operator", {"actions": ["on"]}, "actions"),
     ],
 )

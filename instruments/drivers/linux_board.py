@@ -1,47 +1,31 @@
-"""A Linux board on its serial console: the source, and the way to the panel's EDID and DPCD."""
+"""A Linux or Android board: the source, and the way to the panel's EDID and DPCD."""
 
 import re
-from collections.abc import Callable
 from shlex import quote
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
-from instruments.driver import Connection, Driver
+from instruments.driver import Connection
 from instruments.drivers.commands import check_action, check_commands, fill
-from instruments.drivers.i2c_read import careful_read, no_answer
-from instruments.eeprom import EDID_ADDRESS, SEGMENT_ADDRESS
+from instruments.drivers.linux_i2c import LinuxI2c
 from instruments.errors import BenchError
-from instruments.links.agreement import twice
-from instruments.links.shell import Shell
-from instruments.roles import Identity
-
-T = TypeVar("T")
-# ENXIO, EREMOTEIO, EIO and ETIMEDOUT: adapters differ, and so do the C libraries' words.
-_NO_ANSWER = re.compile(r"No such device or address|I/O error|Input/output error|timed out")
-_DPCD_SIZE = 1 << 20
 
 
-class LinuxBoard(Driver):
+class LinuxBoard(LinuxI2c):
     role = "source"
     EXAMPLE_RESOURCE = "/dev/serial/by-id/YOUR-BOARD"
     OPTIONS: ClassVar = {
-        "baud": 115200,
+        **LinuxI2c.OPTIONS,
         "sysfs": "/sys",
         "backlight": "intel_backlight",
         "connector": "card0-eDP-1",
         "framebuffer": "fb0",
         "dimmest": 1,  # the lowest value of `brightness` that is still lit: 0 is dark on many boards
-        "edid_bus": "",  # an adapter's whole name, or its number, as `i2cdetect -l` lists them
-        "touch_bus": "",
-        "aux": "",  # such as /dev/drm_dp_aux0
         "commands": {},
     }
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
         options = self.options
-        for key, value in options.items():
-            if isinstance(value, str) and (not value.isprintable() or value.startswith("-")):
-                raise ValueError(f"{key}: must be one line of text that does not start with '-'")
         if options["dimmest"] < 0:
             raise ValueError("dimmest: cannot be negative")
         self._commands: dict[str, str] = options["commands"]
@@ -51,17 +35,6 @@ class LinuxBoard(Driver):
         self._backlight = f"{options['sysfs']}/class/backlight/{options['backlight']}"
         self._connector = f"{options['sysfs']}/class/drm/{options['connector']}"
         self._blank = f"{options['sysfs']}/class/graphics/{options['framebuffer']}/blank"
-        self._shell = Shell(connection, options["baud"])
-
-    def identify(self) -> Identity:
-        def parse(text: str) -> Identity:
-            system, host, release = text.split()
-            return Identity("", system, host, release)
-
-        return self._run("uname -snr", parse, repeat=True)
-
-    def close(self) -> None:
-        self._shell.close()
 
     def can(self, action: str) -> bool:
         if action == "cycle" and "on" in self._commands:  # blanking would bypass the lab's own sequence
@@ -76,24 +49,6 @@ class LinuxBoard(Driver):
             self._dim(float(values["level"]))
         else:
             self._switch(action)
-
-    def read(self, address: int, pointer: bytes, count: int, segment: int = 0) -> bytes:
-        """Always from the bus. The connector's `edid` file is a copy, which outlives a change of panel."""
-        return careful_read(self._shell.exchange, self._transfer, address, pointer, count, segment)
-
-    def read_dpcd(self, address: int, count: int) -> bytes:
-        if not (0 < count <= 256 and 0 <= address <= _DPCD_SIZE - count):
-            raise BenchError(f"{self.name}: refused: no read of {count} DPCD bytes at {address:#x}")
-        # The node takes writes too; dd opens it read-only, and with bs=1 reads no register beyond these.
-        script = f"dd if={self._named('aux')} bs=1 skip={address} count={count} status=none | od -An -v -tx1"
-
-        def read() -> bytes:
-            text = self._output(script)
-            if "dd:" in text:  # a pipe has only the status of its last command
-                raise BenchError(f"{self.name}: no DPCD at {address:#05x}: {text[:200]}")
-            return _hex(text, count)
-
-        return self._shell.exchange(f"reading DPCD {address:#05x}", lambda: twice(read), repeat=True)
 
     def _switch(self, action: str) -> None:
         # Under a compositor the write to `blank` succeeds and does nothing. Only the connector tells.
@@ -122,31 +77,16 @@ class LinuxBoard(Driver):
         if (found := self._run(f"{_put(value, file)} && {_cat(file)}", int)) != value:
             raise BenchError(f"{self.name}: wrote {value} to {file}, but it reads {found}")
 
-    def _transfer(self, address: int, pointer: bytes, count: int, segment: int) -> bytes:
-        # The kernel's own touch driver holds its address, and i2ctransfer then needs -f.
-        bus = self._named("edid_bus") if address == EDID_ADDRESS else f"-f {self._named('touch_bus')}"
-        words = [f"w1@{SEGMENT_ADDRESS:#04x} {segment:#04x}"] if segment else []
-        words += [f"w{len(pointer)}@{address:#04x}", *(f"{byte:#04x}" for byte in pointer), f"r{count}"]
-        status, text = self._shell.run(f"i2ctransfer -y {bus} {' '.join(words)}")
-        if status and _NO_ANSWER.search(text):
-            raise no_answer(self.name, address)
-        if status:
-            raise BenchError(f"{self.name}: i2ctransfer ended with status {status}: {text[:200]}")
-        return _hex(text.replace("0x", ""), count)
-
-    def _named(self, key: str) -> str:
-        if not self.options[key]:
-            raise BenchError(f"{self.name}: set its option {key} in the bench file; no bus is ever guessed")
-        return quote(self.options[key])
-
-    def _run(self, script: str, parse: Callable[[str], T], repeat: bool = False) -> T:
-        return self._shell.exchange(script, lambda: parse(self._output(script)), repeat)
-
-    def _output(self, script: str) -> str:
-        status, text = self._shell.run(script)
-        if status:
-            raise BenchError(f"{self.name}: {script!r} ended with status {status}: {text[:200]}")
-        return text
+    def _failure(self, complaint: str) -> BenchError:
+        """The backlight and the AUX channel vanish with the connector, so any command may be the one to fail."""
+        # A board with its own on and off may have no such connector even when all is well.
+        if "on" in self._commands or self._shell.run(f"test -d {quote(self._connector)}")[0] == 0:
+            return super()._failure(complaint)
+        return BenchError(
+            f"{self.name}: the connector {self._connector} does not exist. An Intel board that boots while "
+            "the panel has no VDD disables eDP until its next boot. Run `panelhil bench hold --panel P` and "
+            f"reboot the board meanwhile, or correct the option `connector`. What failed: {complaint}"
+        )
 
 
 def _put(value: int, file: str) -> str:
@@ -155,10 +95,3 @@ def _put(value: int, file: str) -> str:
 
 def _cat(*files: str) -> str:
     return " ".join(["cat", *map(quote, files)])
-
-
-def _hex(text: str, count: int) -> bytes:
-    data = bytes.fromhex(text)
-    if len(data) != count:
-        raise ValueError(f"{len(data)} bytes came in place of {count}")
-    return data

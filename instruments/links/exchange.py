@@ -14,8 +14,9 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class Exchanges:
-    def __init__(self, connection: Connection, drop: Callable[[], None]) -> None:
-        self._connection, self._drop = connection, drop
+    def __init__(self, connection: Connection, drop: Callable[[], None], advise: bool = True) -> None:
+        """Pass `advise=False` for a link whose errors bring their own advice."""
+        self._connection, self._drop, self._advise = connection, drop, advise
         self._failures = 0
         self._last = ""
 
@@ -35,7 +36,7 @@ class Exchanges:
             # A reply may still be on its way. Dropping the port keeps it from answering the next question.
             self._drop()
             self._failures += 1
-            self._last = f"{what}: {_advice(error, self._connection.resource)}"
+            self._last = f"{what}: {_advice(error, self._connection.resource) if self._advise else error}"
             log.note(name, self._last)
             if not repeat:
                 raise LinkError(f"{name}: {self._last}") from None

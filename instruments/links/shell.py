@@ -1,11 +1,10 @@
 """A root shell on a serial console, among its echo, its prompts and the kernel's messages."""
 
 import re
-import secrets
-import shlex
 
 from instruments.driver import Connection
 from instruments.links.escapes import without_escapes
+from instruments.links.framing import Framed
 from instruments.links.serial_port import SerialLink
 
 # The kernel prints at any moment, in the middle of a word too. Taking the whole line out mends the word.
@@ -18,19 +17,15 @@ class Shell(SerialLink):
 
     def run(self, script: str) -> tuple[int, str]:
         """The exit status and the output. Call it inside `exchange`."""
-        # A new marker each time, so no older reply can match; typed in halves, so the echo cannot either.
-        marker = secrets.token_hex(4)
-        whole = re.compile(rf"{marker}:begin\s(.*){marker}:end (\d+)\s".encode(), re.DOTALL)
+        framed = Framed(script)
 
-        def reply(data: bytes) -> re.Match[bytes] | None:
-            return whole.search(without_escapes(_KERNEL.sub(b"", data)))
+        def reply(data: bytes) -> tuple[int, str] | None:
+            return framed.reply(without_escapes(_KERNEL.sub(b"", data)))
 
-        # In a shell of its own with no input, a script can neither end ours nor swallow the next line.
-        line = f"echo {marker}':begin'; sh -c {shlex.quote(script)} </dev/null; echo {marker}':end' $?\r"
-        self.write(line.encode())
+        self.write(f"{framed.line}\r".encode())
         found = reply(self.read_until(reply))
         assert found
-        return int(found[2]), found[1].decode("utf-8", "replace").strip()
+        return found
 
     def _interrupt(self) -> None:
         """Ctrl-C drops a half-typed line, and ends what a dead client left running."""

@@ -55,6 +55,12 @@ class Bus:
         self._segment = 0
 
 
+def without_aux(world: World, buses: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of the buses that plain I2C wires reach. An eDP panel has no DDC pins: its EDID is behind AUX."""
+    edp = world.settings.text("panel.link") == "edp"
+    return tuple(bus for bus in buses if bus == "touch" or not edp)
+
+
 def sink_answers(world: World) -> bool:
     """An eDP panel answers over AUX once HPD is up, and a scope can see it do so."""
     now = world.clock.now()

@@ -10,7 +10,7 @@ from instruments.buslog import BusLog
 from instruments.clock import Clock, WallClock
 from instruments.driver import BUILT_IN, Connection, Driver, find_driver
 from instruments.roles import ROLES
-from tests.rig import Rig, rig, usual_slot
+from tests.rig import Rig, rig, unit_for, usual_slot
 
 
 @dataclass
@@ -66,7 +66,7 @@ def pytest_generate_tests(metafunc):
 def instrument(request):
     if request.param != "real":
         slot = usual_slot(request.param)
-        with rig(slot) as bench:
+        with rig(slot, unit=unit_for(request.param)) as bench:
             yield Instrument(bench[slot.name], bench)
         return
     driver = real_driver(request.config)

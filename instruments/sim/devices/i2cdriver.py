@@ -1,6 +1,6 @@
 """An Excamera I2CDriver on its serial port. It keeps its state between clients, as the real one does."""
 
-from instruments.sim.chips import Bus
+from instruments.sim.chips import Bus, without_aux
 from instruments.sim.device import Device
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
@@ -13,7 +13,7 @@ class Simulated(Device):
 
     def __init__(self, world: World, slot: Slot) -> None:
         super().__init__(world, slot)
-        self._bus = Bus(world, slot.buses)
+        self._bus = Bus(world, without_aux(world, slot.buses))
         self._received = bytearray()  # a command that is not yet whole
         self._address: int | None = None  # of the chip that acknowledged the last start
         self._reading = False

@@ -6,13 +6,14 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from instruments.sim.chips import Bus
+from instruments.sim.chips import Bus, without_aux
 from instruments.sim.device import Device
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
 _SLAVE, _FUNCS, _RDWR, _SMBUS = 0x0703, 0x0705, 0x0707, 0x0720
 _BYTE_DATA, _I2C_BLOCK = 2, 8
+_PLAIN_I2C = ("CP2112", "MCP2221", "FT260", "CH341", "USB", "SMBUS")  # any other model is an AUX channel
 
 
 def _fail(code: int) -> OSError:
@@ -24,8 +25,9 @@ class Simulated(Device):
 
     def __init__(self, world: World, slot: Slot) -> None:
         super().__init__(world, slot)
-        self._bus, self._address = Bus(world, slot.buses), 0
         model = (slot.model or "").upper()
+        plain = any(word in model for word in _PLAIN_I2C)
+        self._bus, self._address = Bus(world, without_aux(world, slot.buses) if plain else slot.buses), 0
         self._raw = not model.startswith("SMBUS")
         self._blocks = not model.startswith("SMBUS BYTE")
         self._most_messages = 2 if model.startswith(("CP2112", "MCP2221", "FT260")) else 42
