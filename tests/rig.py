@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from instruments.buslog import BusLog
+from instruments.clock import WallClock
 from instruments.driver import Connection, find_driver
 from instruments.sim.bench import SimulatedBench
 from instruments.sim.settings import UNITS, Settings
@@ -89,3 +90,9 @@ def rig(*slots, changes=None, unit=EDP, seed=0, timeout=5.0, signals=SIGNALS, re
         for driver in drivers.values():
             driver.close()
         sim.close()
+
+
+def real_time_driver(driver, resource, timeout=10.0, **options):
+    """A driver with no simulator behind it, and the text of its bus log."""
+    clock, text, kind = WallClock(), io.StringIO(), find_driver(driver)
+    return kind(Connection(kind.role, resource, clock, BusLog(clock, text), timeout, options)), text

@@ -8,6 +8,7 @@ import sys
 import threading
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 import serial
@@ -19,6 +20,7 @@ from instruments.drivers.console import Console
 from instruments.drivers.linux_board import LinuxBoard
 from instruments.errors import BenchError, LinkError
 from tests.rig import rig, usual_slot
+from tests.sysfs import make_sysfs
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and tools")
 
@@ -86,10 +88,7 @@ def test_a_console_that_stays_busy_is_still_told_to_switch_off(terminal, prompts
     assert heard == b"\roff\r"
 
 
-I2CTRANSFER = r"""#!/bin/sh
-printf '%s|' "$@" > "$0.arguments"
-printf '0x00 0xf[   12.345678] i915: a message in mid-word\nf \033[0m0x12\n'
-"""
+NOISY_REPLY = r"0x00 0xf[   12.345678] i915: a message in mid-word\nf \033[0m0x12"
 
 
 @pytest.fixture(params=["/bin/sh -i", "bash --norc -i"])
@@ -98,16 +97,7 @@ def board(request, terminal, tmp_path):
     command = request.param.split()
     if not (shutil.which(command[0]) and shutil.which("setsid")):
         pytest.skip(f"needs {command[0]} and setsid")
-    sysfs = tmp_path / "it's $HOME; a folder"
-    files = {"max_brightness": "255", "brightness": "9", "bl_power": "4"}
-    files = {f"backlight/lcd/{name}": text for name, text in files.items()}
-    files |= {"drm/card0-eDP-1/dpms": "On", "drm/card0-eDP-1/enabled": "enabled", "graphics/fb0/blank": ""}
-    for name, text in files.items():
-        (sysfs / "class" / name).parent.mkdir(parents=True, exist_ok=True)
-        (sysfs / "class" / name).write_text(f"{text}\n")
-    (sysfs / "aux").write_bytes(bytes(range(256)) * 8)
-    (tmp_path / "i2ctransfer").write_text(I2CTRANSFER)  # ahead of any real one on the path
-    (tmp_path / "i2ctransfer").chmod(0o755)
+    options = make_sysfs(tmp_path, NOISY_REPLY)
     far, console = os.openpty()
     environment = {"PATH": f"{tmp_path}:{os.defpath}", "PS1": "\x1b[32mboard\x1b[0m# ", "TERM": "vt100"}
     shell = subprocess.Popen(
@@ -121,14 +111,13 @@ def board(request, terminal, tmp_path):
     near, port = terminal
     done = threading.Event()
     cable = threading.Thread(target=carry, args=(near, far, done))
-    options = {"sysfs": str(sysfs), "backlight": "lcd", "dimmest": 5, "aux": str(sysfs / "aux")}
-    options |= {"edid_bus": "AUX A/DDI A", "commands": {"pattern": "echo {name} > shown # no more"}}
+    options |= {"dimmest": 5, "commands": {"pattern": "echo {name} > shown # no more"}}
     options["commands"] |= {"logic_on": "sleep 60", "enable": "echo no pin {state} >&2; exit 3"}
     serial.Serial(os.ttyname(port)).close()  # leaves it raw, so that nothing is echoed back to the shell
     os.read(far, 1)  # the shell is up
     cable.start()
     with closing(LinuxBoard(connection(os.ttyname(port), **options))) as driver:
-        yield driver, sysfs / "class"
+        yield driver, Path(options["sysfs"], "class")
     done.set()
     cable.join()
     shell.kill()

@@ -60,6 +60,7 @@ def _ssh(resource: str, program: list[str]) -> Client:
         "board's",
         r"permission denied \(|too many authentication": "The board refused your key, and nothing can ask for "
         "a password or a passphrase here. Install the key with ssh-copy-id, and load it with ssh-add",
+        "closed by remote|broken pipe|reset by": "The connection was cut, and the command may or may not have run",
         "could not resolve": "Check the host name, or its Host entry in your ssh configuration",
         "refused|no route|unreachable|timed out": "Check that the board has booted, is on the network and "
         "runs an SSH server on that port",
