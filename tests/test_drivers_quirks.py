@@ -1,5 +1,6 @@
 """The instruments' traps: that the simulators have them, and that the drivers get past them."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -343,6 +344,7 @@ def test_linux_board_reads_dpcd_live_among_kernel_messages():
         board = bench["source"]
         with pytest.raises(BenchError, match="no DPCD"):
             board.read_dpcd(0, 16)
+        bench.sim.clock.sleep(board.aux_hold)
         bench.power()
         for _ in range(10):
             assert board.read_dpcd(0, 40)[:3] + board.read_dpcd(0x700, 1) == b"\x11\x0a\x82\x01"
@@ -356,6 +358,80 @@ def test_aux_hold_is_given_in_seconds(driver, options, seconds):
     slot = usual_slot(driver, options)
     with rig(slot) as bench:
         assert bench[slot.name].aux_hold == seconds
+
+
+AUX_READS = [
+    lambda board: board.read(0x50, b"\0", 2) == b"\0\xff",
+    lambda board: board.read_dpcd(0, 1) == b"\x11",
+]
+
+
+@pytest.mark.parametrize("read", AUX_READS)
+def test_the_kernel_powers_a_dark_panel_for_an_aux_read_and_lets_go_within_aux_hold(read):
+    with rig(usual_slot("linux_board")) as bench:
+        world, clock = bench.sim.world, bench.sim.clock
+        bench.power(None)
+        assert read(bench["source"])
+        (span,) = world.spans()
+        assert span.up + world.settings["panel.hpd_delay"] < clock.now() < span.down - 1
+        assert not world.brightness(clock.now())
+        clock.sleep(bench["source"].aux_hold)
+        assert world.rail_at("vdd", clock.now()) < 0.33
+        assert not bench.retries
+
+
+@pytest.mark.parametrize(("after_release", "spans"), [(-1.0, 1), (0.1, 2)])
+def test_the_kernel_keeps_its_off_time_after_an_aux_read(after_release, spans):
+    with rig(usual_slot("linux_board")) as bench:
+        world = bench.sim.world
+        bench.power(None)
+        bench["source"].read_dpcd(0, 1)
+        bench.sim.clock.sleep(world.settings["source.aux_hold"] + after_release)
+        bench["source"].do("on")
+        assert len(world.spans()) == spans
+        assert world.spans()[-1].off_time >= world.settings["source.off_time"]
+
+
+@pytest.mark.parametrize(("driver", "unit"), [("linux_i2c", EDP), ("linux_board", LVDS)])
+def test_no_other_read_powers_the_panel(driver, unit):
+    slot = usual_slot(driver)
+    with rig(slot, unit=unit) as bench:
+        bench.power(None)
+        with pytest.raises(LinkError, match="NACK"):
+            bench[slot.name].read(0x50, b"\0", 2)
+        assert not bench.sim.world.spans()
+
+
+def test_linux_board_is_silent_without_power():
+    with rig(usual_slot("linux_board"), timeout=0.2) as bench:
+        bench.sim.world.board.cut(bench.sim.clock.now())
+        with pytest.raises(LinkError, match=r"no whole answer within 0\.2 s$"):
+            bench["source"].identify()
+        bench.sim.world.board.boot(bench.sim.clock.now())
+        bench.sim.clock.sleep(5)
+        assert bench["source"].identify().model == "Linux"
+
+
+@pytest.mark.parametrize(
+    "use", [lambda board: board.do("on"), lambda board: board.do("brightness", level=1), *AUX_READS]
+)
+def test_a_board_that_booted_without_vdd_has_no_connector_and_the_driver_says_why(use):
+    with rig(usual_slot("linux_board"), changes={"source.booted_without_vdd": "yes"}) as bench:
+        bench.power(None)
+        with pytest.raises(BenchError, match=r"eDP-1 does not exist.*no VDD.*panelhil bench hold --panel P"):
+            use(bench["source"])
+        assert not bench.sim.world.spans()
+        bench.sim.clock.sleep(0.3)  # the touch controller wakes
+        assert bench["source"].read(0x10, b"\1\0", 2) == b"\x1e\0"
+
+
+def test_a_wrong_backlight_is_not_blamed_on_the_connector():
+    with rig(usual_slot("linux_board")) as bench:
+        connection = bench["source"].connection
+        board = type(bench["source"])(replace(connection, options={"backlight": "other"}))
+        with closing(board), pytest.raises(BenchError, match="No such file") as failure:
+            board.do("brightness", level=1)
+        assert "connector" not in str(failure.value)
 
 
 def test_linux_board_guesses_no_bus():

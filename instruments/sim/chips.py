@@ -10,20 +10,21 @@ _TOUCH_WAKING = 0.3
 class Bus:
     """One I2C bus, a message at a time. An address that nobody acknowledges gives False or None."""
 
-    def __init__(self, world: World, buses: tuple[str, ...]) -> None:
-        self._world, self._buses = world, buses
+    def __init__(self, world: World, buses: tuple[str, ...], time: float | None = None) -> None:
+        """`time` is when the transfer takes place, if that is not the present."""
+        self._world, self._buses, self._time = world, buses, time
         self._edid = bytearray.fromhex(world.settings.text("panel.edid"))
         self._segment = self._offset = 0
         self._register = b""
 
     def acknowledges(self, address: int) -> bool:
+        now = self._world.clock.now() if self._time is None else self._time
         if address == 0x10 and "touch" in self._buses:
-            now = self._world.clock.now()
             return (
                 min(self._world.rail_at("vtsp", now), self._world.rail_at("vtsp", now - _TOUCH_WAKING)) > 2.7
             )
         known = address == 0x50 or (address == 0x30 and len(self._edid) > 256)
-        return known and "edid" in self._buses and sink_answers(self._world)
+        return known and "edid" in self._buses and sink_answers(self._world, now)
 
     def write(self, address: int, data: bytes) -> bool:
         if not self.acknowledges(address):
@@ -61,9 +62,8 @@ def without_aux(world: World, buses: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(bus for bus in buses if bus == "touch" or not edp)
 
 
-def sink_answers(world: World) -> bool:
+def sink_answers(world: World, now: float) -> bool:
     """An eDP panel answers over AUX once HPD is up, and a scope can see it do so."""
-    now = world.clock.now()
     if world.settings.text("panel.link") == "lvds":
         return world.running(now, 0.001)
     world.aux_activity.move(now, 1.0)
@@ -72,9 +72,9 @@ def sink_answers(world: World) -> bool:
     return any(world.responsive(span) and span.up + delay <= now < span.down for span in world.spans())
 
 
-def read_dpcd(world: World, address: int, count: int) -> bytes | None:
+def read_dpcd(world: World, address: int, count: int, time: float) -> bytes | None:
     s = world.settings
-    if s.text("panel.link") != "edp" or not sink_answers(world):
+    if s.text("panel.link") != "edp" or not sink_answers(world, time):
         return None
     major, minor = divmod(round(10 * s["panel.dpcd_revision"]), 10)
     registers = {

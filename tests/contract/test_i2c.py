@@ -60,6 +60,7 @@ def test_a_chip_that_does_not_answer_gives_no_bytes_even_if_it_did_before(instru
     with pytest.raises(LinkError, match="NACK"):
         adapter.read(0x50, b"\0", 128, segment=1)  # a small EEPROM has no segments
     rig.source("off")
+    rig.sim.world.feed("vdd").switch(False)  # or a Linux board would power the panel for the read
     rig.sim.clock.sleep(0.1)
     with pytest.raises(LinkError, match="NACK"):
         adapter.read(0x50, b"\0", 128)

@@ -21,6 +21,18 @@ class Simulated(linux_i2c.Simulated):
         self._blank = f"{options['sysfs']}/class/graphics/{options['framebuffer']}/blank"
         self._light = {"max_brightness": _MOST, "brightness": _MOST // 2, "bl_power": 0}
         self._rested = -math.inf  # when the panel may be powered again
+        self._released = math.inf  # when the kernel lets go of the VDD that it raised for AUX
+        self._has_connector = not (self._edp and world.settings.text("source.booted_without_vdd") == "yes")
+
+    def handle(self, message: bytes) -> bytes:
+        return super().handle(message) if self.world.board.awake(self._now()) else b""
+
+    def _prepare_aux(self) -> None:
+        """The kernel raises VDD by itself if it is off, and waits for the panel."""
+        ready = self.world.board.aux_access(self._now())
+        self.busy = ready - self.world.clock.now()
+        if not self._shown():
+            self._released = ready + self.world.settings["source.aux_hold"]
 
     def _script(self, text: str) -> str:
         if understood := understand(self.slot.options["commands"], text):
@@ -37,22 +49,23 @@ class Simulated(linux_i2c.Simulated):
             case ["cat", *files]:
                 return "".join(f"{self._read(file)}\n" for file in files)
             case ["test", "-d", folder]:
-                self._status = int(f"{folder}/" != self._connector)
+                self._status = 0 if self._has_connector and f"{folder}/" == self._connector else 1
                 return ""
         return super()._program(words)
 
     def _act(self, action: str, values: dict[str, float | str]) -> None:
-        now = self.world.clock.now()
-        self.busy = self.world.board.do(now + self.busy, action, values) - now
+        self.busy = self.world.board.do(self._now(), action, values) - self.world.clock.now()
 
     def _shown(self) -> bool:
-        return self.world.board.video.at(self.world.clock.now() + self.busy) > 0.5
+        return self.world.board.video.at(self._now()) > 0.5
 
     def _show(self, on: bool) -> None:
         """The kernel's panel driver waits out its off time before it powers up."""
         s, now, was_on = self.world.settings, self.world.clock.now(), self._shown()
         if on:
-            self.busy = max(self.busy, self._rested - now)
+            if self._now() >= self._released:
+                self._rested = max(self._rested, self._released + s["source.vdd_fall"] + s["source.off_time"])
+            self.busy, self._released = max(self.busy, self._rested - now), math.inf
         self._act("on" if on else "off", {})
         if was_on and not on:  # less the board's 2 ms at each end, and VDD's way up to 10 %
             self._rested = now + self.busy + s["source.off_time"] - 0.004 - s["source.vdd_rise"] / 8
@@ -61,20 +74,21 @@ class Simulated(linux_i2c.Simulated):
         shown = self._shown()
         files: dict[str, object] = {self._backlight + name: value for name, value in self._light.items()}
         files |= {self._connector + "dpms": "On" if shown else "Off", self._connector + "enabled": "enabled"}
-        if file not in files:
+        if file not in files or not self._has_connector:
             raise Failed(f"cat: {file}: No such file or directory")
         return files[file]
 
     def _write(self, file: str, value: int) -> None:
+        writable = (self._backlight + "bl_power", self._backlight + "brightness")
         if file == self._blank:
-            if not self.compositor:
+            if self._has_connector and not self.compositor:
                 self._show(not value)
+        elif file not in writable or not self._has_connector:
+            raise Failed(f"sh: cannot create {file}: Directory nonexistent")
         elif file == self._backlight + "bl_power":
             if value != self._light["bl_power"]:
                 self._act("enable", {"state": not value})
             self._light["bl_power"] = value
-        elif file != self._backlight + "brightness":
-            raise Failed(f"sh: cannot create {file}: Directory nonexistent")
         elif value > _MOST:
             raise Failed("sh: write error: Invalid argument")
         else:

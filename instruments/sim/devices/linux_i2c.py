@@ -21,6 +21,8 @@ class Simulated(Device):
     def __init__(self, world: World, slot: Slot) -> None:
         super().__init__(world, slot)
         self._status = 0
+        self._edp = world.settings.text("panel.link") == "edp"
+        self._has_connector = True  # the panel's buses exist only with it
 
     def take(self, pending: bytearray) -> bytes | None:
         match = re.match(rb"[^\r\n\x03]*[\r\n\x03]", bytes(pending))
@@ -84,12 +86,22 @@ class Simulated(Device):
         self._status = 127
         return f"sh: {words[0]}: not found\n"
 
+    def _now(self) -> float:
+        """The time that the command in hand has reached."""
+        return self.world.clock.now() + self.busy
+
+    def _prepare_aux(self) -> None:
+        """This machine is not the source, so it has no hold on the panel's VDD."""
+
     def _transfer(self, arguments: list[str]) -> str:
         name, *words = (word for word in arguments if word not in ("-y", "-f"))
         reached = [each for each in ("edid", "touch") if self.slot.options[f"{each}_bus"] == name]
-        if not reached:
+        if not reached or ("edid" in reached and not self._has_connector):
             raise Failed("Error: I2C bus name doesn't match any bus present!")
-        bus = Bus(self.world, tuple(each for each in reached if each in self.slot.buses))
+        wired = tuple(each for each in reached if each in self.slot.buses)
+        if self._edp and "edid" in wired:
+            self._prepare_aux()
+        bus = Bus(self.world, wired, self._now())
         output, address = "", 0
         while words:
             head, _, at = words.pop(0).partition("@")
@@ -107,9 +119,11 @@ class Simulated(Device):
 
     def _dump(self, operands: dict[str, str]) -> str:
         node, size = operands["if"], int(operands["bs"])
-        if node != self.slot.options["aux"] or "dpcd" not in self.slot.buses:
+        if node != self.slot.options["aux"] or "dpcd" not in self.slot.buses or not self._has_connector:
             return f"dd: failed to open '{node}': No such file or directory\n"
-        data = read_dpcd(self.world, size * int(operands["skip"]), size * int(operands["count"]))
+        if self._edp:
+            self._prepare_aux()
+        data = read_dpcd(self.world, size * int(operands["skip"]), size * int(operands["count"]), self._now())
         if data is None:
             return f"dd: error reading '{node}': Connection timed out\n"
         return "".join(f" {data[at : at + 16].hex(' ')}\n" for at in range(0, len(data), 16))
