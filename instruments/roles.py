@@ -173,6 +173,7 @@ class Request:
     text: str
     action: str
     values: Mapping[str, float | str] = field(default_factory=dict)
+    parts: tuple["Request", ...] = ()  # where one prompt asks for several things
 
 
 class Operator(Protocol):

@@ -27,7 +27,9 @@ def abuse(world: World) -> list[str]:
             found.append(f"signal while unpowered: {pin}")
     if np.any(dead & (sample(world, "video", t) > 0.8)):
         found.append("signal while unpowered: video")
-    if np.any(dead & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
+    # Many laptops leave VLED on the battery all the time, and panels are made for that.
+    switched = "vled" not in world.wiring.always_on
+    if switched and np.any(dead & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
         found.append("signal while unpowered: vled")
     for span in world.spans():
         if span.up <= now and span.off_time < s["panel.discharge_time"]:

@@ -1,5 +1,6 @@
 """A whole simulated bench, listening for drivers."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from importlib import import_module
@@ -12,7 +13,7 @@ from instruments.sim.device import Device
 from instruments.sim.faults import Faults
 from instruments.sim.server import Server, VirtualClock
 from instruments.sim.settings import Settings
-from instruments.sim.wiring import Probe, Wiring
+from instruments.sim.wiring import Probe, Terminal, Wiring
 from instruments.sim.world import World
 
 
@@ -29,7 +30,8 @@ class SimulatedBench:
         virtual.settle = self._server.settle
         self._exits = ExitStack()
         self._exits.callback(self._server.close)
-        self._miswire()
+        for terminal, probe in wiring.probes.items():
+            self._connect(terminal, probe)
         for slot in wiring.slots:
             if slot.driver != "operator":
                 self._add(
@@ -59,8 +61,8 @@ class SimulatedBench:
         finished = self.clock.now() + 0.05
         with world.lock:
             if request.action == "move_probe":
-                probe = Probe(str(values["signal"]), float(values["ratio"]), float(values["volts_per_unit"]))
-                world.probes[str(values["scope"]), int(values["channel"])] = probe
+                for move in request.parts or (request,):
+                    self._move_probe(move.values)
             elif request.action == "aim":
                 world.aim = (
                     float(values["x"]),
@@ -87,21 +89,27 @@ class SimulatedBench:
 
             self.resources[name] = self._exits.enter_context(plugged_in(device, self.faults))
 
-    def _miswire(self) -> None:
-        s, probes = self.world.settings, self.world.probes
+    def _move_probe(self, values: Mapping[str, float | str]) -> None:
+        numbers = (float(values[key]) for key in ("ratio", "volts_per_unit", "bandwidth") if key in values)
+        self._connect((str(values["scope"]), int(values["channel"])), Probe(str(values["signal"]), *numbers))
+
+    def _connect(self, terminal: Terminal, probe: Probe) -> None:
+        """With whatever mistake the settings ask for."""
+        s = self.world.settings
         swapped = [signal.strip() for signal in s.text("bench.swapped").split(",")]
         others = dict(zip(swapped, reversed(swapped), strict=True))
-        for terminal, probe in list(probes.items()):
-            if probe.signal == s.text("bench.unplugged"):
-                del probes[terminal]
-            elif probe.signal == s.text("bench.wrong_ratio"):
-                probes[terminal] = replace(probe, ratio=probe.ratio / 10)
-            elif probe.signal in others:
-                probes[terminal] = replace(probe, signal=others[probe.signal])
+        if probe.signal == s.text("bench.unplugged"):
+            probe = replace(probe, signal="nothing")
+        elif probe.signal == s.text("bench.wrong_ratio"):
+            probe = replace(probe, ratio=probe.ratio / 10)
+        self.world.probes[terminal] = replace(probe, signal=others.get(probe.signal, probe.signal))
 
     def _leave_on(self) -> None:
-        for rail, volts in (("vdd", 3.3), ("vled", 12.0)):
-            self.world.feed(rail).set_volts(volts)
-            self.world.feed(rail).switch(rail in self.world.wiring.rails)
-        if self.world.wiring.board:
+        wiring = self.world.wiring
+        terminals = {**wiring.rails, "input": wiring.input, **wiring.held}
+        for name, volts in (("vdd", 3.3), ("vled", 12.0), ("input", 19.0), ("pwm", 3.3), ("enable", 3.3)):
+            if terminal := terminals.get(name):
+                self.world.output(*terminal).set_volts(volts)
+                self.world.output(*terminal).switch(True)
+        if wiring.board:
             self.clock.sleep(self.world.board.do(self.clock.now() + 0.1, "on", {}) - self.clock.now())

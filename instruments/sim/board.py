@@ -20,10 +20,13 @@ class Board:
         self.pwm, self.enable = Pin(), Pin(Drive(settings["source.enable_idle"]))
         self.pattern: History[str] = History("gray")
         self.handed_over: History[bool] = History(False)
-        self._duty, self._hertz = 0.6, settings["source.pwm_frequency"]
+        self._duty, self._hertz = settings["source.duty_at_boot"], settings["source.pwm_frequency"]
         self._state = "off"  # or "logic", or "on"
         self._free = -math.inf
         self._cycles = 0
+        self._awake: History[bool] = History(True)
+        self._released = -math.inf  # when the kernel lets go of VDD, after an AUX access
+        self._fell = -math.inf  # when VDD last went off
 
     def do(self, now: float, action: str, values: Mapping[str, float | str]) -> float:
         """Start an action once the one before has finished. Returns when it will have finished."""
@@ -57,15 +60,54 @@ class Board:
         self._free = t + 0.002
         return self._free
 
+    def awake(self, time: float) -> bool:
+        """Whether its console answers."""
+        return self._awake.state(time)
+
+    def boot(self, time: float) -> None:
+        """Its firmware lights the display unasked."""
+        self._awake.put(self.do(time, "on", {}), True)
+
+    def cut(self, time: float) -> None:
+        """It loses its power: every pin lets go at once, in no order."""
+        self._awake.put(time, False)
+        for marker in (self.video, self.training, self.idle):
+            marker.move(time, 0.0)
+        for switch, fall in ((self.vled, "vled_fall"), (self.vdd, "vdd_fall")):
+            switch.move(time, 0.0, self._s[f"source.{fall}"] / _TAUS, decay=True)
+        self.pwm.put(time, Drive())
+        self.enable.put(time, Drive(self._s["source.enable_idle"]))
+        self.pattern.put(time, "gray")
+        self._duty, self._hertz = self._s["source.duty_at_boot"], self._s["source.pwm_frequency"]
+        self._state, self._free, self._released = "off", time, -math.inf
+
+    def aux_access(self, now: float) -> float:
+        """With the display off, the kernel forces VDD on, and lets go later. Returns when the panel can answer."""
+        s, ready = self._s, now
+        if self._state == "on":
+            return now
+        if self._state == "off" and now >= self._released:
+            ready = self._raise_vdd(max(now, self._fell + s["source.off_time"]))
+            ready += s["source.vdd_rise"] + s["panel.hpd_delay"]
+        self._released = ready + s["source.aux_hold"]
+        if self._state == "off":
+            self.vdd.move(ready, 1.0)
+            self._drop_vdd(self._released)
+        return ready
+
     def _up(self, start: float, backlight: bool) -> float:
         s = self._s
         if self._state == "off":
             self.enable.put(start, self._enabled(False))
             self.pwm.put(start, Drive(s["source.pwm_low"]))
-            start = self._raise_vdd(start)
+            if start < self._released:
+                self.vdd.move(start, 1.0)
+            else:
+                start = self._raise_vdd(start)
         self._state = "on" if backlight else "logic"
         if not backlight:
             return start + s["source.vdd_rise"]
+        self._released = -math.inf
         video = self._start_link(start)
         vled = video + s["source.video_to_vled"]
         self.vled.move(vled - s["source.vled_rise"] / 8, 1.0, s["source.vled_rise"] / 0.8)
@@ -94,7 +136,7 @@ class Board:
         if s.text("panel.link") == "lvds":
             video = powered + s["source.vdd_to_video"]
         else:
-            hpd = min(self._hpd_after(powered) or math.inf, powered + _HPD_PATIENCE)
+            hpd = min(max(self._hpd_after(powered) or math.inf, powered - 1e-3), powered + _HPD_PATIENCE)
             training = hpd + s["source.hpd_to_training"]
             idle = training + s["source.training"]
             video = idle + s["source.link_idle"]
@@ -123,10 +165,14 @@ class Board:
             video = vled + s["source.vled_fall"] + s["source.vled_to_video_off"]
             self.video.move(video, 0.0)
             vdd = video + s["source.video_to_vdd_off"]
-        _decay(self.vdd, vdd, s["source.vdd_fall"], s["source.vdd_residual"])
+        self._drop_vdd(max(vdd, self._released))
         self.enable.put(max(vdd, start), Drive(s["source.enable_idle"]))
         self._state = "off"
         return vdd + s["source.vdd_fall"]
+
+    def _drop_vdd(self, at_ninety: float) -> None:
+        _decay(self.vdd, at_ninety, self._s["source.vdd_fall"], self._s["source.vdd_residual"])
+        self._fell = at_ninety + self._s["source.vdd_fall"]
 
     def _train(self, origin: float, duty: float) -> Drive:
         return Drive(self._s["source.pwm_low"], self._s["source.pwm_high"], duty, self._hertz, origin)

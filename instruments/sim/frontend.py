@@ -156,7 +156,11 @@ class Frontend:
         volts = np.zeros(len(t))
         if probe and setting.coupling != "GND":
             factor = probe.volts_per_unit / probe.ratio * setting.probe * (1 + self._probe_error[channel])
-            volts = sample(self._world, probe.signal, t) * (-factor if setting.inverted else factor)
+            bandwidth = min(20e6 if setting.limited else self._bandwidth, probe.bandwidth)
+            seen = sample(self._world, probe.signal, t, bandwidth)
+            if probe.signal in ("idd", "iled"):
+                seen = seen + self._world.settings["bench.current_offset"]
+            volts = seen * (-factor if setting.inverted else factor)
         offset = self._offset[channel] * setting.scale + self._offset_gain[channel] * setting.centre
         return (volts - setting.centre) * (1 + self._gain[channel]) + (setting.centre + offset)
 

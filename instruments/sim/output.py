@@ -20,6 +20,7 @@ class Output:
         self.tripped: set[str] = set()  # of "OVP" and "OCP"
         self.level, self.gate, self.limit = Timeline(), Timeline(), Timeline(self.amperes)
         self.demand: Callable[[], float] = lambda: 0.0  # what the load would draw now, unlimited
+        self.switched: Callable[[bool], None] = lambda _: None  # tells the load
 
     def set_volts(self, volts: float) -> None:
         self.volts = volts
@@ -34,6 +35,7 @@ class Output:
         if on != self.on:
             self.on = on
             self.gate.move(self._now() + _DELAY, float(on), _RAMP if on else _DECAY, decay=not on)
+            self.switched(on)
         self.check_protection()
 
     def check_protection(self) -> None:

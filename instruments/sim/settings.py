@@ -14,13 +14,17 @@ _CHOICES = {
     "panel.link": ("edp", "lvds"),
     "panel.lamp": ("led", "ccfl"),
     "panel.heaviest_pattern": PATTERNS,
+    "panel.led_smoothing": ("no", "yes"),
+    "source.battery": ("no", "yes"),
+    "source.booted_without_vdd": ("no", "yes"),
+    "bench.spare": ("", "vdd", "vled", "vdd,vled"),
     "bench.left_on": ("no", "yes"),
     "bench.reversed_delay": ("no", "yes"),
     "link.fault": ("", *FAULTS),
 }
 _TEXTS = (*_CHOICES, "panel.edid", "bench.unplugged", "bench.swapped", "bench.wrong_ratio", "link.instrument")
 # An order can be wrong, but a rise time cannot be negative.
-_SIGNED = ("_to_", "_low", "_drop", "lamp_peaking", "dimming_bow")
+_SIGNED = ("_to_", "_low", "_drop", "_offset", "lamp_peaking", "dimming_bow")
 _POSITIVE = ("frequency", "clock", "contrast", "uniformity", "view_", "_y", "lamp_open", "response_")
 
 

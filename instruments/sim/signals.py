@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from instruments.sim.timeline import Drive, Pin
 from instruments.sim.world import World
 from instruments.waveform import Floats
 
@@ -15,7 +16,7 @@ _FLASH = 0.2  # seconds: the period of the black and white "flash" pattern
 _TAUS = math.log(9)
 
 
-def sample(world: World, signal: str, t: Floats) -> Floats:
+def sample(world: World, signal: str, t: Floats, bandwidth: float = math.inf) -> Floats:
     """Volts, or amperes, at sorted times. A signal that the model lacks is a probe on nothing."""
     s = world.settings
     if signal == "vdd":
@@ -40,7 +41,9 @@ def sample(world: World, signal: str, t: Floats) -> Floats:
         video = world.board.video
         return _MARKER * video(t) * video(t - s["panel.picture_delay"]) * _after_power(world, t, 0)
     if signal == "link":
-        board, bits = world.board, _scrambled(t * 2.7e9) * s["source.link_swing"] / 4
+        rate = 2.7e9 if s.text("panel.link") == "edp" else 7 * s["source.lvds_clock"]
+        passed = min(math.sqrt(math.pi * bandwidth / rate), 1.0)  # of random bits, through one pole
+        board, bits = world.board, passed * _scrambled(t * 2.7e9) * s["source.link_swing"] / 4
         active = np.maximum(board.video(t), np.maximum(board.training(t), board.idle(t)))
         return np.asarray(active * (s["source.link_common_mode"] + bits) * world.feed("vdd").gate(t))
     if signal[:-2] in ("lvds", "lane", "aux"):
@@ -79,9 +82,16 @@ def _lit(world: World, t: Floats) -> Floats:
 
 
 def _iled(world: World, t: Floats) -> Floats:
-    return np.asarray(
-        _lit(world, t) * world.settings["panel.led_power"] / np.maximum(world.rail("vled", t), 1)
-    )
+    s, share = world.settings, np.empty(len(t))
+    cuts = np.unique([0, *np.searchsorted(t, world.corners()), len(t)]).tolist()
+    for first, stop in pairwise(cuts):
+        middle = float(t[(first + stop) // 2])
+        mean, pwm = world.brightness(middle), world.drive("pwm", middle)
+        pulsed = 0 < pwm.duty < 1 and s.text("panel.led_smoothing") == "no"
+        drive = Drive(0.0, 1.0, mean, pwm.hertz, pwm.origin) if pulsed else Drive(mean)
+        share[first:stop] = Pin(drive)(t[first:stop])
+    volts, idle = world.rail("vled", t), s["panel.led_idle_current"]
+    return np.asarray((volts >= 1) * (idle + (s["panel.led_power"] / np.maximum(volts, 1) - idle) * share))
 
 
 def _light(world: World, t: Floats) -> Floats:

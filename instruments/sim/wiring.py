@@ -12,6 +12,7 @@ class Probe:
     signal: str
     ratio: float = 10.0
     volts_per_unit: float = 1.0  # at the tip: that of a shunt or a current probe
+    bandwidth: float = 1e9
 
 
 @dataclass(frozen=True)
@@ -34,3 +35,8 @@ class Wiring:
     probes: Mapping[Terminal, Probe]
     drives: Mapping[str, Terminal] = field(default_factory=dict)  # "pwm" and "enable"
     board: bool = True  # without one, the supplies feed the panel directly
+    held: Mapping[str, Terminal] = field(default_factory=dict)  # "pwm" and "enable", where a supply has them
+    # The rails that the board makes itself, with their voltages where the bench file states them.
+    regulated: Mapping[str, float | None] = field(default_factory=dict)
+    always_on: tuple[str, ...] = ()  # those of them that it never switches
+    input: Terminal | None = None  # the board's DC input

@@ -10,13 +10,15 @@ import numpy as np
 
 from instruments.clock import Clock
 from instruments.sim.board import Board
+from instruments.sim.mainboard import Mainboard
 from instruments.sim.output import Output
 from instruments.sim.settings import Settings
 from instruments.sim.timeline import Drive, Pin, Timeline
-from instruments.sim.wiring import Terminal, Wiring
+from instruments.sim.wiring import Probe, Terminal, Wiring
 from instruments.waveform import Floats
 
 _LOGIC_MINIMUM = 2.5  # volts below which the panel's logic does not run
+_CONVERSION = 0.9  # the efficiency of a board's regulators
 NEVER = 1e18
 
 
@@ -36,7 +38,7 @@ class World:
     def __init__(self, settings: Settings, wiring: Wiring, clock: Clock, seed: int) -> None:
         self.settings, self.wiring, self.clock, self._seed = settings, wiring, clock, seed
         self.lock = threading.RLock()
-        self.probes = dict(wiring.probes)
+        self.probes: dict[Terminal, Probe] = {}
         self.board = Board(settings, self._hpd_after)
         self.outputs: dict[Terminal, Output] = {}
         self.generators: dict[Terminal, Pin] = defaultdict(Pin)  # what each channel puts on its cable
@@ -48,8 +50,16 @@ class World:
             self.board.vdd, self.board.vled = Timeline(1.0), Timeline(1.0)
             self.board.handed_over.put(-1e8, True)
             self.board.pattern.put(-1e8, "black")
-        for rail, terminal in wiring.rails.items():
-            self.output(*terminal).demand = lambda rail=rail: self.demand(rail)  # type: ignore[misc]
+        spare = {rail.strip(): None for rail in settings.text("bench.spare").split(",") if rail}
+        regulated = {**wiring.regulated, **spare}
+        self._feeds = {**wiring.rails, **{rail: (f"the board's {rail}", 0) for rail in regulated}}
+        for rail in self._feeds:
+            self.feed(rail).demand = lambda rail=rail: self._supplied(rail)  # type: ignore[misc]
+        dc_input = self.output(*wiring.input) if wiring.input else None
+        if dc_input:
+            dc_input.demand = lambda: self._drawn_from(dc_input)
+        regulators = {rail: (self.feed(rail), volts) for rail, volts in regulated.items()}
+        Mainboard(settings, self.board, clock.now, regulators, dc_input)
 
     def rng(self, name: str) -> np.random.Generator:
         """A stream of its own for each user, so that one's draws never shift another's."""
@@ -61,12 +71,14 @@ class World:
         return self.outputs[instrument, channel]
 
     def feed(self, rail: str) -> Output:
-        return self.output(*self.wiring.rails.get(rail, (f"no supply for {rail}", 0)))
+        return self.output(*self._feeds.get(rail, (f"no supply for {rail}", 0)))
 
     def share(self, rail: str, t: Floats) -> Floats:
         """How much of the supply's set voltage reaches the connector."""
         gate = self.feed(rail).gate(t)
-        return gate if rail == "vtsp" else gate * (self.board.vdd if rail == "vdd" else self.board.vled)(t)
+        if rail == "vtsp" or rail in self.wiring.always_on:
+            return gate
+        return gate * (self.board.vdd if rail == "vdd" else self.board.vled)(t)
 
     def rail(self, rail: str, t: Floats) -> Floats:
         feed = self.feed(rail)
@@ -80,7 +92,9 @@ class World:
         return float(self.rail(rail, np.array([time]))[0])
 
     def pin(self, name: str, t: Floats) -> Floats:
-        """The PWM or enable pin, from the board or from the generator that it has handed over to."""
+        """The PWM or enable pin, from a supply, the board, or the generator that it has handed over to."""
+        if name in self.wiring.held:
+            return self.output(*self.wiring.held[name]).unloaded(t)
         volts = (self.board.pwm if name == "pwm" else self.board.enable)(t) * self.feed("vdd").gate(t)
         for part, handed_over in self.board.handed_over.pieces(t):
             if handed_over and part.stop > part.start:
@@ -88,6 +102,8 @@ class World:
         return volts
 
     def drive(self, name: str, time: float) -> Drive:
+        if name in self.wiring.held:
+            return Drive(float(self.pin(name, np.array([time]))[0]))
         if self.board.handed_over.state(time):
             return self._generator(name).state(time)
         supplied = self.feed("vdd").gate.at(time) > 0.5
@@ -110,6 +126,17 @@ class World:
             return s["panel.touch_power"] / volts
         idle = s["panel.led_idle_current"]
         return idle + (s["panel.led_power"] / volts - idle) * self.brightness(now)
+
+    def _supplied(self, rail: str) -> float:
+        """The panel's current, and what the source's own circuits take ahead of its switch."""
+        own = self.settings[f"source.{rail}_standby"] if self.wiring.board and rail != "vtsp" else 0.0
+        return self.demand(rail) + own * self.feed(rail).gate.at(self.clock.now())
+
+    def _drawn_from(self, dc_input: Output) -> float:
+        now = self.clock.now()
+        watts = sum(self.demand(rail) * self.rail_at(rail, now) for rail in self.wiring.regulated)
+        watts = watts / _CONVERSION + self.settings["source.own_power"]
+        return dc_input.gate.at(now) * watts / max(dc_input.volts, 1.0)
 
     def brightness(self, time: float) -> float:
         """The backlight's mean drive, from 0 to 1."""

@@ -41,6 +41,8 @@ class Simulated(Device):
             message.decode("utf-8", "replace").strip(),
             self.world.clock.now(),
         )
+        if not self.world.board.awake(now):
+            return b""
         self.busy += 0.002
         if not line:
             answer = ""
