@@ -6,7 +6,9 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from pathlib import Path
+from unittest import mock
 
+from harness.bench import site
 from harness.cli import main
 
 BENCHES = Path(__file__).resolve().parents[1] / "examples" / "benches"
@@ -37,6 +39,15 @@ def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=
             "output": output.getvalue(),
             "folder": path.parent,
         }
+
+
+def watched(panel, *settings, **more):
+    """The record, and the simulated bench as the run left it."""
+    sims, start = [], site.start_twin
+    with mock.patch.object(site, "start_twin", lambda *given: sims.append(start(*given)) or sims[-1]):
+        record = simulate(panel, *settings, **more)
+    (sim,) = sims
+    return record, sim
 
 
 def in_parallel(work, jobs):

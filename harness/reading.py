@@ -1,6 +1,7 @@
 """What a measurement found, before any limit is applied."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from instruments.waveform import Waveform
 
@@ -40,6 +41,7 @@ class Reading:
     note: str | None = None
     details: tuple[str, ...] = ()
     figure: Trace | Curve | None = None
+    bound: Literal["at least", "at most"] | None = None  # the true value is only known to lie on this side
 
     @classmethod
     def matches(cls, differences: list[str], summary: str, note: str | None = None) -> "Reading":
@@ -77,4 +79,7 @@ class Reading:
 
     def _with(self, other: "Reading", value: float | None, uncertainty: float, unit: str) -> "Reading":
         fault, doubt = self.fault or other.fault, self.doubt or other.doubt
-        return Reading(value, uncertainty, unit, fault, doubt, figure=self.figure or other.figure)
+        if self.bound and other.bound and self.bound != other.bound:
+            doubt = doubt or "its parts are bounded on opposite sides"
+        figure, bound = self.figure or other.figure, self.bound or other.bound
+        return Reading(value, uncertainty, unit, fault, doubt, figure=figure, bound=bound)

@@ -35,6 +35,7 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
         update={
             "fault": reading.fault,
             "doubt": reading.doubt,
+            "bound": reading.bound,
             "details": list(reading.details),
             "note": "; ".join(filter(None, (reading.note, planned.note))) or None,
         }
@@ -45,12 +46,15 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
         check.margin = min((margin for margin, _, _ in margins), default=None)
     check.verdict, check.reason = _decide(limit, reading)
     waived = "an advisory row" if limit.advisory else "a test condition" if check.test_condition else None
+    waived = (
+        limit.unjudged or waived or (limit.lighter if check.verdict != "fail" and not reading.doubt else None)
+    )
     if reading.excuse and not (reading.fault or reading.doubt) and check.verdict != "pass":
         waived = reading.excuse
     if check.test_condition and check.verdict == "fail" and not limit.events:
         # A supply's edges are known to be slow. A wrong level, though, spoils what the panel was tested at.
         check.verdict, check.reason = "error", f"the bench does not meet this test condition: {check.reason}"
-    elif waived and check.verdict != "recorded":
+    elif waived and check.verdict not in ("recorded", "not_covered"):
         check.verdict, check.reason = "recorded", f"{check.reason or 'inside the limits'} ({waived})"
     return check
 
@@ -88,7 +92,16 @@ def _decide(limit: Limit, reading: Reading) -> tuple[Verdict, str | None]:
         return "inconclusive", reading.doubt
     if limit.min is None and limit.max is None:
         return "recorded", "no limit applies"
-    margin, name, number = min(_margins(limit, reading.value), default=(math.inf, "", 0.0))
+    margins = _margins(limit, reading.value)
+    if reading.bound:
+        # A lower bound can break a maximum and meet a minimum, and nothing else. An upper one is its mirror.
+        facing = "maximum" if reading.bound == "at least" else "minimum"
+        broken = [each for each in margins if each[1] == facing and each[0] < -reading.uncertainty]
+        met = all(name != facing and margin > reading.uncertainty for margin, name, _ in margins)
+        if not (broken or met):
+            return "not_covered", "only a bound was measured, and it does not settle the limit"
+        margins = broken or margins
+    margin, name, number = min(margins, default=(math.inf, "", 0.0))
     if margin < -reading.uncertainty:
         side = "below" if name == "minimum" else "above"
         order = "in the wrong order: " if limit.events and reading.value < 0 else ""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.kit import Display, Oscilloscope, Panel, StringMeter, Supplies, Verify
+from harness.kit import Backlight, Display, Oscilloscope, Panel, StringMeter, Verify
 
 
 @pytest.mark.check("backlight.vled")
@@ -11,15 +11,13 @@ def test_led_supply_voltage(panel: Panel, display: Display, scope: Oscilloscope,
 
 
 @pytest.mark.check("backlight.current")
-def test_led_current(panel: Panel, display: Display, psu: Supplies, verify: Verify) -> None:
-    display.full_duty()
-    verify(panel.backlight.current, psu.vled.measure_draw())
+def test_led_current(panel: Panel, backlight: Backlight, verify: Verify) -> None:
+    verify(panel.backlight.current, backlight.current())
 
 
 @pytest.mark.check("backlight.power")
-def test_led_power(panel: Panel, display: Display, psu: Supplies, verify: Verify) -> None:
-    display.full_duty()
-    verify(panel.backlight.power, psu.vled.measure_power())
+def test_led_power(panel: Panel, backlight: Backlight, verify: Verify) -> None:
+    verify(panel.backlight.power, backlight.power())
 
 
 @pytest.mark.check("backlight.string_current")

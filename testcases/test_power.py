@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.kit import Display, Lamp, Oscilloscope, Panel, Sequences, Supplies, Verify
+from harness.kit import Backlight, Display, Lamp, Oscilloscope, Panel, Sequences, Supplies, Verify
 
 
 @pytest.mark.check("power.vdd")
@@ -18,13 +18,13 @@ def test_logic_ripple(panel: Panel, display: Display, scope: Oscilloscope, verif
 
 @pytest.mark.check("power.idd")
 def test_logic_current(panel: Panel, display: Display, psu: Supplies, verify: Verify) -> None:
-    display.show(panel.power.worst_pattern)
+    display.load(panel.power.worst_pattern)
     verify(panel.power.idd, psu.vdd.measure_draw())
 
 
 @pytest.mark.check("power.pdd")
 def test_logic_power(panel: Panel, display: Display, psu: Supplies, verify: Verify) -> None:
-    display.show(panel.power.worst_pattern)
+    display.load(panel.power.worst_pattern)
     verify(panel.power.pdd, psu.vdd.measure_power())
 
 
@@ -34,10 +34,11 @@ def test_inrush(panel: Panel, sequence: Sequences, verify: Verify) -> None:
 
 
 @pytest.mark.check("power.total")
-def test_total_power(panel: Panel, display: Display, psu: Supplies, lamp: Lamp, verify: Verify) -> None:
+def test_total_power(
+    panel: Panel, display: Display, psu: Supplies, backlight: Backlight, lamp: Lamp, verify: Verify
+) -> None:
     display.show(panel.power.worst_pattern)
-    display.full_duty()
-    total = lamp.power() if panel.lamp == "ccfl" else psu.vled.measure_power()
+    total = lamp.power() if panel.lamp == "ccfl" else backlight.power()
     total += psu.vdd.measure_power()
     if "vtsp" in panel.rails:
         total += psu.vtsp.measure_power()

@@ -46,6 +46,7 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left to `make test-slow`")
     config.addinivalue_line("markers", "role(name): a contract test, run for each driver of this role")
     config.addinivalue_line("markers", "simulated: a contract test that needs the simulator's model")
     if real := config.getoption("real", None):

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from benchmarks.simulated import BENCHES
 from harness.bench.site import DEFAULT
 from harness.specs.library import BUILT_IN
 
@@ -14,6 +15,18 @@ def find(record, check_id, condition=None):
 
 def with_verdict(record, *verdicts):
     return {check["id"] for check in record["checks"] if check["verdict"] in verdicts}
+
+
+def verdicts(record, check_id):
+    return {check["condition"]: check["verdict"] for check in record["checks"] if check["id"] == check_id}
+
+
+def prompts(record):
+    return [event["text"] for event in record["events"] if event["kind"] == "operator"]
+
+
+def holds_truth(check, value):
+    return abs(check["value"] - value) <= check["uncertainty"]
 
 
 def only_record(parent):
@@ -38,6 +51,18 @@ def edited(source, target, *changes):
 
 def bench_with(folder, *changes):
     return edited(DEFAULT, Path(folder, "changed.toml"), *changes)
+
+
+def example(folder, name, *changes):
+    """The twin of an example bench, with changes."""
+    return f"sim:{edited(BENCHES / f'{name}.toml', Path(folder, f'{name}.toml'), *changes)}"
+
+
+def table(name, example_name):
+    """The text of one table of an example bench, to replace or remove."""
+    text = (BENCHES / f"{example_name}.toml").read_text()
+    start = text.index(f"[{name}]")
+    return text[start : text.index("\n\n", start)]
 
 
 def panel_with(folder, *changes, name="B140HTT01"):

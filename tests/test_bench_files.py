@@ -4,17 +4,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.simulated import BENCHES, simulate
+from benchmarks.simulated import BENCHES, simulate, watched
 from harness.bench.account import account
 from harness.bench.file import load_bench
 from harness.bench.planner import holds, plan_captures
 from harness.bench.schema import Probe
 from harness.bench.site import DEFAULT, choose
-from harness.cli import main
 from harness.errors import InputError
 from harness.specs.library import find_panel
+from harness.specs.load import load_panel
 from tests.damage import damaged_toml
-from tests.runs import bench_with, find
+from tests.runs import bench_with, example, find, panel_with, verdicts
 
 PANEL = find_panel("B140HTT01")
 
@@ -50,6 +50,32 @@ PANEL = find_panel("B140HTT01")
         ('edid = "i2c"', 'edid = "psu"', "buses.edid: 'psu' is not"),
         ("{percent}", "{percnt}", "instruments.source.commands.brightness: takes {level}, {percent}"),
         ("format = 1", "", "format: the file must start with"),
+        ('vdd = { supply = "psu", channel = 1 }', "", "rails.vdd: missing"),
+        ("vdd = { supply", 'vdd = { from = "source", supply', "rails.vdd: give either a supply"),
+        ('supply = "psu", channel = 2', 'from = "board"', "rails.vled.from: Input should be 'source'"),
+        (
+            '"psu", channel = 2',
+            '"psu", channel = 2, always_on = true',
+            "rails.vled: always_on and voltage describe",
+        ),
+        ('"psu", channel = 2', '"psu", channel = 2, max_voltage = 12', "rails.vled.max_voltage: "),
+        ("vtsp = {", "inptu = {", "rails.inptu: unknown key; did you mean input?"),
+        ("vtsp = {", "input = {", "rails.input.voltage: missing"),
+        (
+            "vtsp = {",
+            'input = { voltage = "19 V", current_limit = "3 A",',
+            "rails.input.voltage: this output gives 5 V",
+        ),
+        (
+            "[buses]",
+            '[drives]\npwm = { supply = "psu", channel = 3 }\n[buses]',
+            "drives.pwm: is on the same output as",
+        ),
+        (
+            'vtsp = { supply = "psu", channel = 3 }',
+            '[drives]\npwm = { supply = "psu", channel = 3 }\nenable = { supply = "psu", channel = 3 }',
+            "drives.pwm: a supply may hold a pin only on a panel alone",
+        ),
     ],
 )
 def test_a_wrong_file_is_told_where_and_why(old, new, message, tmp_path):
@@ -59,10 +85,10 @@ def test_a_wrong_file_is_told_where_and_why(old, new, message, tmp_path):
     assert str(error.value).startswith(f"{path}: {message}")
 
 
-@given(st.data())
-def test_a_damaged_file_is_read_or_refused(tmp_path_factory, data):
+@given(st.data(), st.sampled_from(["full", "own-regulators", "dc-input", "panel-alone"]))
+def test_a_damaged_file_is_read_or_refused(tmp_path_factory, data, name):
     path = tmp_path_factory.getbasetemp() / "damaged.toml"
-    path.write_text(data.draw(damaged_toml((BENCHES / "full.toml").read_text())))
+    path.write_text(data.draw(damaged_toml((BENCHES / f"{name}.toml").read_text())))
     try:
         bench = load_bench(path)
     except InputError as error:
@@ -134,43 +160,32 @@ def test_the_planner_takes_the_fewest_captures(wiring, captures):
     assert all(any(holds(setup, need) for capture in plan for setup in capture) for need in needs)
 
 
-def test_bench_init_writes_a_file_that_runs_and_never_overwrites(tmp_path):
-    path = tmp_path / "first.toml"
-    named = [
-        "rigol_ds1000z=TCPIP::scope.invalid::5555::SOCKET",
-        "korad_ka3005p=COM3",
-        "korad_ka3005p=COM4",
-        'console=\\\\.\\"COM10"',
-        "i2cdriver=COM5",
-    ]
-    words = ["bench", "init", *named, "-o", str(path)]
-    assert (main(words), main(words)) == (0, 2)
-    assert load_bench(path).layout.instruments["source"].resource == '\\\\.\\"COM10"'
-    record = simulate("B140HTT01", bench=f"sim:{path}")
-    assert (record["verdict"], find(record, "sequence.backlight.T15")["verdict"]) == ("pass", "pass")
+def test_a_cap_keeps_a_12_v_panel_off_a_3_3_v_fixture(tmp_path):
+    twelve = panel_with(
+        tmp_path,
+        ('"3.0 V", typ = "3.3 V", max = "3.6 V"', '"10.8 V", typ = "12 V", max = "13.2 V"'),
+        ('max = "4.0 V"', 'max = "14 V"'),
+        ('vdd = "3.3 V"', 'vdd = "12 V"'),
+    )
+    capped = example(tmp_path, "panel-alone")
+    with pytest.raises(InputError, match=r"rails\.vdd\.max_voltage: this bench takes 3\.6 V at most"):
+        choose(capped).check(load_panel(twelve))
+    choose(example(tmp_path, "panel-alone", (', max_voltage = "3.6 V"', ""))).check(load_panel(twelve))
+    stated = example(
+        tmp_path, "own-regulators", ('vdd = { from = "source"', 'vdd = { from = "source", voltage = "12 V"')
+    )
+    with pytest.raises(InputError, match=r"the board gives 12 V, and B140HTT01 takes 3 to 3\.6 V"):
+        choose(stated).check(PANEL)
 
 
-@pytest.mark.parametrize(
-    ("setting", "words"),
-    [
-        ("panel.inrush=1A", "All is well (simulated)."),
-        ("bench.swapped=vdd,hpd", "comes up after hpd: swapped"),
-        ("bench.swapped=pwm,enable", "pulses, as pwm should"),
-        ("bench.swapped=vled,enable", "swapped with vled?"),
-        ("bench.unplugged=video", "not connected?"),
-        ("bench.unplugged=idd", "not connected"),
-        ("bench.wrong_ratio=vled", "is the probe a 1X one"),
-    ],
-)
-def test_bench_check_finds_wiring_faults(setting, words, capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "250")
-    status = main(["bench", "check", "--bench=sim", "--panel=B140HTT01", f"--sim-set={setting}"])
-    assert (status, words in capsys.readouterr().out) == (int(setting.startswith("bench")), True)
-
-
-def test_bench_check_shows_calibration_and_coverage(tmp_path, capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "250")
-    path = bench_with(tmp_path, ('"rigol_dp832"', '"rigol_dp832"\ncalibrated = 2020-03-01'))
-    assert main(["bench", "check", f"--bench=sim:{path}"]) == 0
-    shown = capsys.readouterr().out
-    assert all(words in shown for words in ("DP832", "OVERDUE since 2021-03-01", "NO DATE", "B141PW03: "))
+def test_a_cap_inside_the_range_costs_only_the_corner_above_it(tmp_path):
+    bench = example(
+        tmp_path, "panel-alone", ('"psu", channel = 2', '"psu", channel = 2, max_voltage = "12.5 V"')
+    )
+    record, sim = watched("B140HTT01", bench=bench, only="backlight.power")
+    assert verdicts(record, "backlight.power") == {
+        "vled=12V": "pass",
+        "vled=7V": "pass",
+        "vled=21V": "not_covered",
+    }
+    assert max(move.target for move in sim.world.feed("vled").level.states) < 12.5

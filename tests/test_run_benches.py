@@ -7,7 +7,7 @@ from benchmarks.simulated import BENCHES, FULL, PANELS, simulate
 from harness.bench.account import account, share_checked
 from harness.bench.file import load_bench
 from harness.specs.library import find_panel
-from tests.runs import bench_with, edited, find, with_verdict
+from tests.runs import bench_with, edited, find, prompts, with_verdict
 from tests.test_run_faults import FAULTS, SETTINGS, assert_all_caught
 
 PSU = 'driver = "rigol_dp832"\nresource = "TCPIP::supply.invalid::5555::SOCKET"'
@@ -80,7 +80,12 @@ def test_one_scope_needs_an_operator_for_the_rest():
     attended = simulate("B140HTT01", bench=bench)
     alone = simulate("B140HTT01", bench=bench, only="T3- or T15", options=["--unattended"])
     assert (attended["verdict"], find(attended, "sequence.edp.T3")["verdict"]) == ("pass", "pass")
-    assert any("channel 2 to hpd" in event["text"] for event in attended["events"])
+    assert [("to hpd" in text, "to video" in text) for text in prompts(attended)] == [
+        (False, False),
+        (True, True),
+    ]
+    assert attended["power_cycles"] <= 7
+    assert "put back scope channel 2 to vled" in attended["output"]
     assert "an operator to move probes" in find(alone, "sequence.edp.T3")["reason"]
     assert (alone["verdict"], alone["events"]) == ("pass", [])
 
@@ -119,13 +124,6 @@ def test_an_operator_as_the_source(tmp_path):
     assert (record["verdict"], record["sim_abuse"]) == ("pass", [])
     alone = simulate("B140HTT01", bench=f"sim:{bench}", only="T12-", options=["--unattended"])
     assert (alone["verdict"], "unattended" in alone["stop_reason"]) == ("error", True)
-
-
-def test_video_as_link_activity_starts_at_training_and_says_so(tmp_path):
-    bench = bench_with(tmp_path, ('signal = "video",', 'signal = "video", activity = true,'))
-    check = find(simulate("B140HTT01", bench=f"sim:{bench}", only="T8-"), "sequence.edp.T8")
-    assert abs(check["value"] - (0.008 + 0.004 + 0.258)) <= check["uncertainty"]
-    assert "link activity" in check["note"]
 
 
 def test_the_main_link_is_covered_with_enough_bandwidth(tmp_path):

@@ -5,8 +5,10 @@ from typing import Literal
 
 from harness.bench.coverage import not_covered
 from harness.bench.file import Bench
+from harness.bench.fitting import fitted
 from harness.specs.limit import Limit
 from harness.specs.panel import RAIL_LIMITS, Panel
+from harness.specs.plan import Planned, conditions
 from instruments.units import show_range
 
 
@@ -21,16 +23,12 @@ class Row:
 
 
 def account(panel: Panel, bench: Bench) -> list[Row]:
-    attended = bench.layout.attended
-    rows = [_row(limit, limit, not_covered(limit, panel, bench, attended)) for limit in panel.limits.values()]
+    panel = fitted(panel, bench)
+    rows = [_row(limit, limit, _gap(limit, panel, bench)) for limit in panel.limits.values()]
     for name, absolute in panel.absolute_maximum.items():
         # An absolute maximum is never approached: it is met wherever the narrower operating range is.
         within = panel.limits.get({**RAIL_LIMITS, "lamp_current": "ccfl.current"}[name])
-        reason = (
-            not_covered(within, panel, bench, attended)
-            if within
-            else "the panel file has no operating range for it"
-        )
+        reason = _gap(within, panel, bench) if within else "the panel file has no operating range for it"
         rows.append(_row(absolute, within or absolute, reason))
     scope = (
         Row(each.rows, each.section, "", "out of scope", f"{each.kind}: {each.reason}", False)
@@ -42,6 +40,15 @@ def account(panel: Panel, bench: Bench) -> list[Row]:
 def share_checked(rows: list[Row]) -> tuple[int, int]:
     counted = [row for row in rows if row.counts]
     return sum(row.status == "checked" for row in counted), len(counted)
+
+
+def _gap(limit: Limit, panel: Panel, bench: Bench) -> str | None:
+    """Why the limit is not judged. Its first condition is the one for which it is stated."""
+    planned = next(iter(conditions(panel, limit)), Planned(limit, panel.nominal))
+    reason = not_covered(planned, panel, bench, bench.layout.attended)
+    if not reason and (only := limit.unjudged or limit.lighter):
+        return f"only recorded: {only}"
+    return reason
 
 
 def _row(limit: Limit, checked_by: Limit, reason: str | None) -> Row:

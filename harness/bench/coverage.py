@@ -3,53 +3,71 @@
 from collections.abc import Iterator
 
 from harness.bench.file import Bench
+from harness.bench.fitting import edid_gap, highest_voltage
 from harness.bench.planner import holds, setups
-from harness.bench.schema import Probe
+from harness.bench.schema import CURRENT_OF, Probe
+from harness.specs.catalog import FULL_DUTY
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
+from harness.specs.plan import Planned
 from instruments.units import show
 
 _BUSES = {
-    "edid": "an I2C adapter that reaches the EDID (buses.edid)",
     "touch": "an I2C adapter on the touch controller (buses.touch)",
     "dpcd": "a source that reads DPCD (buses.dpcd)",
 }
 _GENERATOR = "a generator on PWM and enable (drives)"
+_OF_A_BOARD = {"video", "training", "idle", "picture", "lvds_p", "lane_p", "lamp_voltage", "lamp_current"}
 
 
 def usable_probes(bench: Bench, attended: bool) -> list[Probe]:
     return bench.layout.probes if attended else bench.resting
 
 
-def not_covered(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> str | None:
-    if limit.not_checked:
-        return limit.not_checked
-    missing = list(dict.fromkeys(_missing(limit, panel, bench, attended)))
+def not_covered(planned: Planned, panel: Panel, bench: Bench, attended: bool) -> str | None:
+    if planned.limit.not_checked:
+        return planned.limit.not_checked
+    for rail, volts in planned.volts.items():
+        if rail in bench.regulated and volts != panel.nominal[rail]:
+            return f"needs a supply on {rail}: the board makes it, so it cannot be set to another voltage"
+        if rail in bench.supplied and volts > (highest := highest_voltage(panel, bench, rail)):
+            return f"needs more than the {highest:g} V to which rails.{rail}.max_voltage caps {rail}"
+    missing = list(dict.fromkeys(_missing(planned.limit, panel, bench, attended)))
     return f"needs {'; '.join(missing)}" if missing else None
 
 
+def probe_needs(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...]]:
+    """Each is a set of signals that one scope must have at once, while the limit is being measured."""
+    if parts := panel.parts_of(limit):
+        return [need for part in parts for need in probe_needs(part, panel, bench)]
+    lamp = ("lamp_voltage", "lamp_current") if limit.kind.total and panel.lamp == "ccfl" else ()
+    currents = [
+        (CURRENT_OF[rail],) for rail in _drawn(limit, panel) if rail in bench.regulated.keys() & CURRENT_OF
+    ]
+    return [need for need in (limit.kind.signals, lamp, *currents) if need]
+
+
+def _drawn(limit: Limit, panel: Panel) -> list[str]:
+    return [rail for rail in panel.rails if limit.kind.total or rail == limit.kind.draw]
+
+
 def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterator[str]:
-    kind, layout = limit.kind, bench.layout
-    signals, rails = kind.signals, set(kind.rails)
-    if limit.id == "power.total":
-        signals, rails = (("lamp_voltage", "lamp_current") if panel.lamp == "ccfl" else ()), set(panel.rails)
-    if "vled" in panel.rails and ("vled" in signals or kind.person or kind.meter):
-        rails.add("vled")
-    if limit.parts:
-        for part in limit.parts:
-            yield from _missing(panel[part], panel, bench, attended)
-    else:
-        yield from _probes(signals, limit.bandwidth, bench, attended)
+    kind, layout, needs = limit.kind, bench.layout, probe_needs(limit, panel, bench)
+    if unmade := _unmade(limit, {signal for need in needs for signal in need}, panel, bench):
+        yield unmade
+        return
+    for need in needs:
+        yield from _probes(need, limit.bandwidth, bench, attended)
     for action in kind.actions:
-        if not (bench.can(action) or (action in ("pwm", "enable") and layout.drives)):
-            alternative = f", or {_GENERATOR}" if action in ("pwm", "enable") else ""
-            yield f"a source with a `{action}` command{alternative}"
-    yield from (f"a supply on {rail} (rails.{rail})" for rail in sorted(rails - set(layout.rails)))
-    if kind.bus and kind.bus not in layout.buses:
+        yield from _action(action, limit, panel, bench)
+    yield from _rails(limit, panel, bench, attended)
+    if kind.bus == "edid":
+        yield from filter(None, [edid_gap(panel, bench)])
+    elif kind.bus and kind.bus not in layout.buses:
         yield _BUSES[kind.bus]
     if kind.meter and not getattr(layout.meters, kind.meter):
         yield f"a meter on the LED string (meters.{kind.meter})"
-    if kind.role == "generator" and not layout.drives:
+    if kind.role == "generator" and limit.id.partition(".")[0] not in bench.generated:
         yield _GENERATOR
     if kind.role == "colorimeter" and not bench.named("colorimeter"):
         yield "a colorimeter"
@@ -57,12 +75,60 @@ def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterat
         yield "a goniometer"
     if kind.person and not attended:
         yield "an operator"
-    if limit.id == "power.inrush" and not bench.source:
+    if kind.inrush and bench.is_the_source:
         yield "a source with a load switch, since a supply alone rises too slowly to draw any"
-    if limit.id == "power.inrush" and limit.max:
-        feed = layout.rails["vdd"]
-        if bench.idle[feed.supply].rating(feed.channel)[1] <= limit.max:
-            yield f"a VDD supply that can give more than {show(limit.max, 'A')}"
+    if kind.inrush and limit.max and (feed := bench.supplied.get("vdd")):
+        weak = bench.idle[feed.instrument].rating(feed.channel)[1] <= limit.max
+        yield from [f"a VDD supply that can give more than {show(limit.max, 'A')}"] * weak
+
+
+def _unmade(limit: Limit, signals: set[str], panel: Panel, bench: Bench) -> str | None:
+    """What a panel alone lacks to have these signals at all. No probe would help."""
+    if not bench.is_the_source:
+        return None
+    pins = signals & {"pwm", "enable"}
+    if signals & _OF_A_BOARD or (pins and "vled" not in panel.rails):
+        return "a board that drives the panel"
+    if pins and not bench.layout.drives:
+        return "a supply or a generator on PWM and enable (drives)"
+    if pins and "vled" not in bench.supplied:
+        return "a supply on vled (rails.vled)"
+    return _GENERATOR if limit.kind.pulses and "pwm" not in bench.generated else None
+
+
+def _action(action: str, limit: Limit, panel: Panel, bench: Bench) -> Iterator[str]:
+    if action == FULL_DUTY:
+        # A scope sees the current in each pulse, so it does not need the duty to be full.
+        in_pulses = limit.kind.power and "vled" in _drawn(limit, panel) and "vled" in bench.regulated
+        if in_pulses or "pwm" in bench.held:
+            return
+        action = "brightness"
+    if bench.can(action) or action in bench.generated:
+        return
+    if not bench.is_the_source:
+        article = "an" if action[0] in "aeiou" else "a"
+        yield f"a source with {article} `{action}` command" + f", or {_GENERATOR}" * (
+            action in ("pwm", "enable")
+        )
+    elif action == "enable":
+        yield "enable on an output of its own (drives)"
+    else:
+        yield _GENERATOR if action in ("brightness", "pwm") else "a board that drives the panel"
+
+
+def _rails(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterator[str]:
+    kind, drawn = limit.kind, _drawn(limit, panel)
+    rails = {*kind.rails, *drawn}
+    if "vled" in panel.rails and ("vled" in kind.signals or kind.person or kind.meter):
+        rails.add("vled")
+    yield from (f"a supply on {rail} (rails.{rail})" for rail in sorted(rails - set(bench.feeds)))
+    for rail in sorted(rails & set(bench.regulated)):
+        if rail in drawn and rail not in CURRENT_OF:
+            yield f"a supply on {rail} (rails.{rail})"
+        elif rail in drawn and "vdd" in panel.board.always_on:
+            yield "a VDD that goes off, so that the current probe can be zeroed"
+        elif (rail in drawn and kind.power) or limit is panel.rails[rail]:
+            yield from _probes((rail,), None, bench, attended)
 
 
 def _probes(signals: tuple[str, ...], bandwidth: float | None, bench: Bench, attended: bool) -> Iterator[str]:
@@ -70,12 +136,14 @@ def _probes(signals: tuple[str, ...], bandwidth: float | None, bench: Bench, att
         return any(holds(setup, frozenset(signals)) for setup in setups(probes, signals))
 
     usable, names = usable_probes(bench, attended), " and ".join(signals)
-    if not signals or reachable([probe for probe in usable if bench.bandwidth(probe) >= (bandwidth or 0)]):
+    if reachable([probe for probe in usable if bench.bandwidth(probe) >= (bandwidth or 0)]):
         return
     fast = f" with {show(bandwidth, 'Hz')} of bandwidth" if bandwidth else ""
     if reachable(usable):
         yield f"a scope and probes{fast} on {names}"
     elif reachable(bench.layout.probes):
         yield f"an operator to move probes to {names}"
+    elif len(signals) > 1:
+        yield f"probes on {names}, on one scope{fast}"
     else:
-        yield f"probes on {names}, on one scope{fast}" if len(signals) > 1 else f"a probe on {names}{fast}"
+        yield f"{'a shunt or a current probe' if names in CURRENT_OF.values() else 'a probe'} on {names}{fast}"

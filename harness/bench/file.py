@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from harness.bench.schema import FORMAT, Entry, Layout, Probe
+from harness.bench.schema import FORMAT, Entry, Feed, Layout, Probe, Terminal
+from harness.bench.wiring_rules import check_connections
 from harness.tomlfile import complaint, read_toml, suggestion, validated
 from instruments.buslog import BusLog
 from instruments.clock import WallClock
-from instruments.driver import Connection, Driver, find_driver
-from instruments.roles import ROLES, Dpcd, I2c, Operator, Source
+from instruments.driver import BUILT_IN, Connection, find_driver
+from instruments.roles import ROLES, Operator, Source
 from instruments.units import parse, quantity
 
-_WITHOUT_A_BOARD = ("on", "off", "logic_on")
-_WITH_A_GENERATOR = ("brightness", "pwm", "enable")
+_TO_LIGHT, _TO_ANSWER = 10.0, 90.0  # seconds from a board's DC input, unless its bench file says otherwise
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,18 @@ class Bench:
 
     @property
     def source(self) -> str | None:
-        """None where the bench itself is the source."""
+        """The instrument that is told to switch the panel on and off, if there is one."""
         return next(iter(self.named("source")), None)
+
+    @property
+    def input_is_source(self) -> bool:
+        """A board that starts when its DC input does, and can be told nothing."""
+        return bool(self.layout.rails.input and not self.source)
+
+    @property
+    def is_the_source(self) -> bool:
+        """A panel alone."""
+        return not (self.source or self.layout.rails.input)
 
     @property
     def operator_is_source(self) -> bool:
@@ -77,7 +87,59 @@ class Bench:
         if self.source:
             source: Source = self.idle[self.source]
             return source.can(action)
-        return action in _WITHOUT_A_BOARD or (action in _WITH_A_GENERATOR and bool(self.layout.drives))
+        if self.input_is_source:
+            return action == "on"
+        if action == "enable":
+            return "enable" in self.terminals and self.terminals["enable"] != self.terminals["pwm"]
+        return action in ("on", "off", "logic_on") or (
+            action in ("brightness", "pwm") and "pwm" in self.generated
+        )
+
+    def built_on(self, name: str) -> list[str]:
+        """The built-in drivers that an instrument's driver is, or extends."""
+        modules = (
+            kind.__module__.removeprefix("instruments.drivers.") for kind in type(self.idle[name]).__mro__
+        )
+        return [module for module in modules if module in BUILT_IN]
+
+    @property
+    def boot_time(self) -> float:
+        stated = self.layout.rails.input.boot_time if self.layout.rails.input else None
+        return stated or (_TO_ANSWER if self.source and not self.operator_is_source else _TO_LIGHT)
+
+    @cached_property
+    def feeds(self) -> dict[str, Feed]:
+        return {rail: feed for rail, feed in self.layout.rails if isinstance(feed, Feed)}
+
+    @cached_property
+    def supplied(self) -> dict[str, Terminal]:
+        """The panel's rails that the bench feeds."""
+        return {rail: Terminal(feed.supply, feed.channel) for rail, feed in self.feeds.items() if feed.supply}
+
+    @cached_property
+    def regulated(self) -> dict[str, Feed]:
+        """The panel's rails that the board makes. The guard has no hold on them."""
+        return {rail: feed for rail, feed in self.feeds.items() if feed.origin}
+
+    @cached_property
+    def generated(self) -> dict[str, Terminal]:
+        return {pin: Terminal(d.generator, d.channel) for pin, d in self.layout.drives.items() if d.generator}
+
+    @cached_property
+    def held(self) -> dict[str, Terminal]:
+        """The pins that a supply holds high."""
+        return {pin: Terminal(d.supply, d.channel) for pin, d in self.layout.drives.items() if d.supply}
+
+    @cached_property
+    def terminals(self) -> dict[str, Terminal]:
+        """Every output that the bench switches."""
+        dc = self.layout.rails.input
+        return (
+            self.supplied
+            | ({"input": Terminal(dc.supply, dc.channel)} if dc else {})
+            | self.generated
+            | self.held
+        )
 
     @property
     def resting(self) -> list[Probe]:
@@ -102,7 +164,7 @@ def bench_from(path: Path, tables: dict[str, Any]) -> Bench:
     if any(":" in entry.driver for entry in bench.layout.instruments.values()) and folder not in sys.path:
         sys.path.append(folder)  # a lab's driver may lie beside its bench file
     _check_instruments(bench)
-    _check_wiring(bench)
+    check_connections(bench)
     return bench
 
 
@@ -137,41 +199,3 @@ def _check_instruments(bench: Bench) -> None:
             raise wrong("instruments", f"a bench has one {role}, not {' and '.join(bench.named(role))}")
     if bench.operator_is_source and not bench.layout.attended:
         raise wrong("attended", "must be true where the source is an operator")
-
-
-def _check_wiring(bench: Bench) -> None:
-    layout, wrong = bench.layout, complaint(bench.path)
-
-    def need(key: str, name: str, role: str, channel: int = 0, protocol: type | None = None) -> None:
-        fitting = [n for n, driver in bench.idle.items() if isinstance(driver, protocol or ROLES[role])]
-        if name not in fitting:
-            raise wrong(
-                key, f"{name!r} is not a {role} of this bench, which has {', '.join(fitting) or 'none'}"
-            )
-        driver: Driver = bench.idle[name]
-        if driver.CHANNELS and channel > driver.CHANNELS:
-            raise wrong(key, f"{name} has no channel {channel}")
-
-    if "vdd" not in layout.rails:
-        raise wrong("rails.vdd", "missing; say which supply and channel feed VDD")
-    outputs = [(f"rails.{rail}", feed.supply, "psu", feed.channel) for rail, feed in layout.rails.items()]
-    outputs += [(f"drives.{pin}", d.generator, "generator", d.channel) for pin, d in layout.drives.items()]
-    for n, (key, *terminal) in enumerate(outputs):
-        need(*outputs[n])
-        if twin := next((other for other, *its in outputs[:n] if its == terminal), None):
-            raise wrong(key, f"is on the same output as {twin}")
-    if len(layout.drives) == 1:
-        raise wrong("drives", "a generator must drive both pwm and enable")
-    if layout.drives and bench.source and not bench.can("handover"):
-        raise wrong(
-            "drives", "the source needs a `handover` command, or it and the generator drive the same pins"
-        )
-    for n, probe in enumerate(layout.probes, 1):
-        need(f"probes[{n}]", probe.scope, "scope", probe.channel)
-    for bus, name in layout.buses.items():
-        need(f"buses.{bus}", name, *(("DPCD reader", 0, Dpcd) if bus == "dpcd" else ("I2C adapter", 0, I2c)))
-    for key in ("string_current", "string_voltage"):
-        if name := getattr(layout.meters, key):
-            need(f"meters.{key}", name, "dmm")
-    if layout.meters.string_voltage and not layout.meters.leds_in_string:
-        raise wrong("meters.leds_in_string", "missing; the forward voltage is the string's divided by this")

@@ -1,23 +1,27 @@
 """The one way to the supplies, the generator and the source."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 from harness.bench.file import Bench
+from harness.bench.output import Output
 from harness.bench.pins import Pins, check_pwm
 from harness.bench.rails import Rails
-from harness.bench.sequencers import BenchSequencer, CommandSequencer, Sequencer
+from harness.bench.sequencers import BenchSequencer, CommandSequencer, InputSequencer, Sequencer
 from harness.bench.shutdown import power_down
 from harness.bench.states import Pwm, State
 from harness.errors import NotCovered, Refused, Stopped
 from harness.reading import Reading
 from harness.specs.panel import Panel
 from instruments.clock import Clock
+from instruments.errors import BenchError, LinkError
 from instruments.roles import PATTERNS
 
 _DISCHARGE = 0.15  # added to the off time, for VDD to fall after the source has answered
 _WATCH = 10.0  # seconds between looks at the supplies during a long wait
+_TOUCH_WAKING = 0.35  # a touch controller needs 300 ms after power
+_ASK_AGAIN = 2.0  # seconds between questions to a board that is booting
 
 
 class Guard:
@@ -32,27 +36,54 @@ class Guard:
         self._panel, self._bench, self._drivers, self._clock, self._note = panel, bench, drivers, clock, note
         self._rails, self._pins = Rails(panel, bench, drivers, clock), Pins(panel, bench, drivers, clock)
         parts = (panel, bench, self._rails, self._pins, clock)
-        self._sequencer: Sequencer = (
-            CommandSequencer(*parts, drivers[bench.source]) if bench.source else BenchSequencer(*parts)
-        )
-        self._off_since = clock.now()
+        self._sequencer: Sequencer = BenchSequencer(*parts)
+        if bench.source:
+            self._sequencer = CommandSequencer(*parts, drivers[bench.source])
+        elif self._rails.input:
+            self._sequencer = InputSequencer(*parts, self._rails.input)
+        self._source = drivers.get(bench.source or "")
+        self._off_since = self._released = clock.now()
+        self._input_cut = False
         self.state = State.DOWN
         self.stopped: str | None = None
         self.unconfirmed: list[str] = []
-        self.power_cycles = 0
+        self.told_off = (
+            False  # the source has said that the panel is off, and has not been told otherwise since
+        )
+        self.power_cycles = self.power_cuts = 0
 
     @property
     def volts(self) -> dict[str, float]:
         return {rail: feed.volts for rail, feed in self._rails.feeds.items()}
 
+    @property
+    def set_points(self) -> dict[str, float]:
+        return {rail: feed.set_point for rail, feed in self._rails.feeds.items()}
+
+    @property
+    def _outputs(self) -> list[Output]:
+        return [*self._rails.outputs, *self._pins.outputs]
+
     def shut_down(self, ask_operator: bool = False) -> None:
         """Never raises. What could not be confirmed off is left in `unconfirmed`, and ends the run."""
-        self.unconfirmed = power_down(self._bench, self._drivers, self._clock, ask_operator)
-        for output in self._rails.outputs:
+        self._note_a_cut()
+        # A board whose input has been cut cannot answer.
+        asleep = self._bench.source if self._input_cut else None
+        drivers = {name: driver for name, driver in self._drivers.items() if name != asleep}
+        outcome = power_down(self._bench, drivers, self._clock, ask_operator)
+        for output in self._outputs:
             output.live = False
-        self._pins.live.clear()
+        self._pins.forget()
         self._sequencer.forget()
-        self.state, self._off_since = State.DOWN, self._clock.now()
+        self.state, self._off_since = State.DOWN, max(self._clock.now(), self._off_since)
+        self.told_off |= outcome.source_off
+        self._input_cut = bool(self._rails.input and not outcome.unconfirmed)
+        self.unconfirmed = []
+        self.not_off(outcome.unconfirmed)
+
+    def not_off(self, what: list[str]) -> None:
+        """These may still be on, which ends the run."""
+        self.unconfirmed += what
         if self.unconfirmed:
             self.stopped = self.stopped or f"not confirmed off: {', '.join(self.unconfirmed)}"
 
@@ -60,16 +91,56 @@ class Guard:
         """Power down, and refuse all power from now on."""
         self.stopped = self.stopped or reason
         self._note(f"stopped: {reason}")
-        self.shut_down()
+        # Where the board makes a rail, nothing but the operator can switch that off.
+        self.shut_down(ask_operator=bool(self._bench.regulated) and not self.told_off)
+
+    @property
+    def can_withhold_vled(self) -> bool:
+        """Whether there is a way to try the panel gently first."""
+        return self._bench.can("logic_on") or bool(self._bench.supplied.keys() & {"vdd", "vled"})
+
+    def boot(self) -> None:
+        """Start a source that runs from the bench's DC input, and wait until it answers."""
+        dc_input = self._rails.input
+        if not (dc_input and self._source) or dc_input.output.live:
+            return
+        with self._working():
+            self.wait_discharged()
+            self.hold_vdd()
+            self._input_cut = self.told_off = False
+            self.power_cycles += 1  # its firmware lights the panel unasked
+            dc_input.switch_on()
+            end = self._clock.now() + self._bench.boot_time
+            self.wait(self._bench.boot_time if self._bench.operator_is_source else 0)
+            while True:
+                self.wait(_ASK_AGAIN)
+                try:
+                    self._source.identify()
+                    return
+                except LinkError as error:
+                    if self._clock.now() > end:
+                        waited = f"{self._bench.boot_time:g} s of its DC input (rails.input.boot_time)"
+                        raise BenchError(f"the board did not answer within {waited}: {error}") from None
+                    with suppress(Exception):
+                        self._source.close()
+
+    def hold_vdd(self) -> None:
+        """The VDD supply alone, whatever the source is doing. A board that boots without it may disable its eDP."""
+        with self._working():
+            self._rails.switch_on("vdd")
+            self.supervise()
 
     def clear(self) -> None:
         """The panel has run on VDD alone, and is the right one: it may have VLED, and room for its inrush."""
-        self.down()
+        if self.state is not State.DOWN:
+            self.down()
         self._rails.gentle = False
 
     def down(self) -> None:
         with self._working():
             self._switch_off()
+            if self._rails.live("input") or self._bench.regulated:
+                self._make_off()
             for rail in ("vled", "vdd"):
                 self._rails.switch_off(rail)
             self.state = State.DOWN
@@ -80,9 +151,12 @@ class Guard:
             self._switch_off()
             self.wait_discharged()
             if self.state is not self._sequencer.idle:
+                self.boot()
+                self._make_off()
+                self.wait_discharged()
                 self._sequencer.stand_by()
                 self.state = self._sequencer.idle
-                self._supervise()
+                self.supervise()
 
     def logic(self) -> None:
         """VDD with no VLED. Only before `clear`."""
@@ -98,9 +172,10 @@ class Guard:
         self.normal()
         with self._working():
             if fastest and self._bench.can("cycle"):
+                self.wait_released()
                 self.power_cycles += 1
                 self._sequencer.cycle()
-                self._supervise()
+                self.supervise()
             else:
                 self._switch_off()
                 self.light()
@@ -132,23 +207,24 @@ class Guard:
             if known.pattern:
                 self.show(known.pattern)
 
-    def set_voltage(self, rail: str, volts: float) -> None:
+    def set_voltage(self, rail: str, volts: float, set_point: float | None = None) -> None:
+        """`set_point` makes up for a drop on the way to the connector. It too must be in the panel's range."""
+        set_point = volts if set_point is None else set_point
         if rail not in self._rails.feeds:
             raise Refused(f"there is no {rail} rail that both the panel and the bench have")
         feed = self._rails.feeds[rail]
         feed.check(volts)
+        feed.check(set_point)
         with self._working():
-            if volts != feed.volts:
-                feed.set_voltage(volts)
-                self._supervise()
+            if feed.set_voltage(volts, set_point):
+                self.supervise()
 
-    def touch_on(self) -> bool:
-        """Returns whether it was off."""
+    def touch_on(self) -> None:
         with self._while_lit():
             was_off = not self._rails.live("vtsp")
             self._rails.switch_on("vtsp")
-            self._supervise()
-        return was_off
+            self.supervise()
+            self.wait(_TOUCH_WAKING * was_off)
 
     def set_brightness(self, level: float) -> None:
         if not 0 <= level <= 1:
@@ -167,14 +243,12 @@ class Guard:
             self._sequencer.set_adapter(plugged)
 
     def set_enable(self, state: bool) -> None:
-        if not self._bench.can("enable"):
-            self._pins.check("enable", self._panel.logic_level * state)
-        with self._while_lit():
+        with self._while_lit(None if "enable" in self._bench.generated else "enable"):
             self._sequencer.set_enable(state)
 
     def set_pwm(self, hertz: float, duty: float) -> None:
         check_pwm(self._panel, pwm := Pwm(hertz, duty))
-        with self._while_lit(None if self._bench.layout.drives else "pwm"):
+        with self._while_lit(None if "pwm" in self._bench.generated else "pwm"):
             self._sequencer.set_pwm(pwm)
 
     def set_level(self, pin: str, volts: float) -> None:
@@ -188,7 +262,7 @@ class Guard:
         with self._working():
             if output := self._rails.live(rail):
                 reading = output.measure(unit)
-                self._supervise()
+                self.supervise()
                 return reading
         raise NotCovered(f"needs a supply on {rail} (rails.{rail}) that is on")
 
@@ -198,7 +272,17 @@ class Guard:
         with self._working():
             while (left := end - self._clock.now()) > 1e-6:
                 self._clock.sleep(min(left, _WATCH))
-                self._supervise()
+                self.supervise()
+
+    def kernel_holds_vdd(self, seconds: float) -> None:
+        """Linux forces VDD on for an AUX access, and may not let go for this long."""
+        self._released = self._clock.now() + seconds
+        if self.state in (State.DOWN, State.STANDBY):
+            self._off_since = self._released
+
+    def wait_released(self) -> None:
+        """Until then, VDD's edges would be the kernel's and not those of the source's sequence."""
+        self._clock.sleep(self._released - self._clock.now())
 
     def wait_discharged(self) -> None:
         self._clock.sleep(self._off_since + self._panel.off_time + _DISCHARGE - self._clock.now())
@@ -213,7 +297,7 @@ class Guard:
         except Stopped:
             raise
         except Exception as error:
-            if self.state is not State.DOWN or any(output.live for output in self._rails.outputs):
+            if self.state is not State.DOWN or any(output.live for output in self._outputs):
                 self._note(f"powered down after: {error}")
                 self.shut_down()
             raise
@@ -227,8 +311,9 @@ class Guard:
         with self._working():
             yield
 
-    def _supervise(self) -> None:
-        for output in self._rails.outputs:
+    def supervise(self) -> None:
+        """Stop at once if an output is limiting, has tripped, or is off when it should be on."""
+        for output in self._outputs:
             if trouble := output.trouble():
                 self.stop(trouble)
                 raise Stopped(trouble)
@@ -238,12 +323,25 @@ class Guard:
             if self.state is not state:
                 self.standby()
                 self.power_cycles += 1
+                self.told_off = False
                 self._sequencer.power_up(backlight=state is State.LIT)
                 self.state = state
-                self._supervise()
+                self.supervise()
+                self.wait(self._sequencer.starting)
 
     def _switch_off(self) -> None:
         if self.state in (State.LOGIC, State.LIT):
+            self.wait_released()
+            self._note_a_cut()
             self._rails.switch_off("vtsp")
             self._sequencer.power_down()
-            self.state, self._off_since = self._sequencer.idle, self._clock.now()
+            self.state, self._off_since, self.told_off = self._sequencer.idle, self._clock.now(), True
+
+    def _make_off(self) -> None:
+        if not self._input_cut and self._sequencer.make_off():
+            self._off_since, self.told_off = self._clock.now(), True
+
+    def _note_a_cut(self) -> None:
+        if self._bench.input_is_source and self._rails.live("input"):
+            self.power_cuts += 1
+            self._note("power cut: the board's DC input was switched off under a running panel")

@@ -4,7 +4,9 @@ import re
 from datetime import timedelta
 
 from harness.bench.file import Bench
+from harness.bench.fitting import edid_gap
 from harness.records.run import Instrument
+from harness.specs.panel import Panel
 from instruments.errors import BenchError
 from instruments.roles import SIMULATED, Identity
 
@@ -38,19 +40,29 @@ def is_simulated(found: Identity) -> bool:
     return SIMULATED in f"{found.model} {found.serial} {found.firmware}".upper()
 
 
-def assumptions(bench: Bench) -> list[str]:
+def assumptions(panel: Panel, bench: Bench) -> list[str]:
     guessed = dict.fromkeys(f"{p.signal} ± {p.error:.0%}" for p in bench.layout.probes if p.accuracy is None)
     lines = [f"Probe accuracy is assumed: {', '.join(guessed)}."] if guessed else []
     if any(probe.signal == "video" for probe in bench.layout.probes):
         link = any(probe.activity for probe in bench.layout.probes)
-        shown = "link activity, which on eDP starts at link training" if link else "a marker of valid video"
+        shown = (
+            "link activity, which bounds an interval on one side only" if link else "a marker of valid video"
+        )
         lines.append(f"Video is timed on {shown}.")
-    if not bench.source:
+    if bench.is_the_source:
         lines.append("The bench is the source, so the source's rows are test conditions.")
-    if not (bench.can("pwm") or bench.layout.drives or any(probe.signal == "pwm" for probe in bench.resting)):
+    resting = {probe.signal for probe in bench.resting}
+    if bench.can("brightness") and not (bench.can("pwm") or bench.layout.drives or "pwm" in resting):
         lines.append("No probe rests on PWM, so the source's brightest setting is assumed to be full duty.")
-    if "edid" not in bench.layout.buses:
+    for rail in sorted(({"vdd", "vled"} & panel.rails.keys() & bench.feeds.keys()) - resting):
+        stated = "what its supply gives" if rail in bench.supplied else f"{panel.nominal[rail]:g} V"
+        lines.append(f"No probe rests on {rail}, so the connector is assumed to have {stated}.")
+    if edid_gap(panel, bench):
         lines.append("The bench cannot read the EDID, so the panel's identity was not checked before VLED.")
+    elif panel.interface == "edp" and "smbus" in bench.built_on(name := bench.layout.buses["edid"]):
+        lines.append(
+            f"{name} is taken to be a graphics chip's AUX channel: a USB adapter cannot reach this EDID."
+        )
     return lines
 
 

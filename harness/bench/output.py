@@ -23,7 +23,8 @@ class Output:
             return
         self._amperes = round(min(amperes, self.most_amperes), 3)
         trip = round(min(trip_volts, self.most_volts), 2)
-        self._supply.protect(self._channel, trip, round(1.1 * self._amperes, 3))
+        trip_amperes = round(1.1 * self._amperes, 3)
+        self._supply.protect(self._channel, trip, trip_amperes)
         self._program(volts)
         self.live = True
         self._supply.switch(self._channel, True)

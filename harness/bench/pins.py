@@ -1,15 +1,19 @@
-"""The generator's channels on PWM and enable, as the guard works them."""
+"""PWM and enable, where the bench drives them: from a generator, or held high by a supply."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from harness.bench.file import Bench
+from harness.bench.output import Output
 from harness.bench.shutdown import PIN_GAP
 from harness.bench.states import Pwm
 from harness.errors import Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
 from instruments.roles import Generator
+
+_PIN_CURRENT = 0.05  # amperes: a logic input, and a pull-down beside it
+_PIN_TRIP = 0.6  # volts above the logic level
 
 
 def check_pwm(panel: Panel, pwm: Pwm) -> None:
@@ -19,58 +23,92 @@ def check_pwm(panel: Panel, pwm: Pwm) -> None:
             raise Refused(f"a PWM {name} of {value:g} is outside the panel's range")
 
 
+class GeneratorPin:
+    def __init__(self, generator: Generator, channel: int, clock: Clock) -> None:
+        self._generator, self._channel, self._clock = generator, channel, clock
+        self.live = False
+
+    def level(self, volts: float) -> None:
+        self._generator.level(self._channel, volts)
+        self._switch_on()
+
+    def pulse(self, pwm: Pwm, volts: float) -> None:
+        self._generator.pulse(self._channel, pwm.hertz, pwm.duty, 0.0, volts)
+        self._switch_on()
+
+    def switch_off(self) -> None:
+        if self.live:
+            self._generator.switch(self._channel, False)
+            self.live = False
+            self._clock.sleep(PIN_GAP)
+
+    def _switch_on(self) -> None:
+        if not self.live:
+            self.live = True
+            self._generator.switch(self._channel, True)
+        self._clock.sleep(PIN_GAP)
+
+
 class Pins:
     def __init__(self, panel: Panel, bench: Bench, drivers: Mapping[str, Any], clock: Clock) -> None:
-        self._panel, self._clock = panel, clock
-        self._channels: dict[str, tuple[Generator, int]] = {
-            pin: (drivers[drive.generator], drive.channel) for pin, drive in bench.layout.drives.items()
+        self._panel = panel
+        self._generated = {
+            pin: GeneratorPin(drivers[name], n, clock) for pin, (name, n) in bench.generated.items()
         }
-        self.live: set[str] = set()
-
-    def check(self, pin: str, volts: float) -> None:
-        if pin not in self._channels:
-            raise Refused(f"no generator drives {pin}")
-        high = self._panel.limits.get(f"{pin}.high")
-        most = (high and high.max) or self._panel.logic_level
-        if not 0 <= volts <= most:
-            raise Refused(f"{volts:g} V is outside the 0 to {most:g} V that {pin} may see")
-
-    def level(self, pin: str, volts: float) -> None:
-        self.check(pin, volts)
-        generator, channel = self._channels[pin]
-        generator.level(channel, volts)
-        self._switch_on(pin)
+        # Both pins may be on one output.
+        outputs = {
+            terminal: Output(pin, drivers[terminal.instrument], terminal.channel, clock)
+            for pin, terminal in bench.held.items()
+        }
+        self._held = {pin: outputs[terminal] for pin, terminal in bench.held.items()}
+        self.outputs = list(outputs.values())
 
     @property
     def usual_hertz(self) -> float:
         limit = self._panel["pwm.frequency"]
         return limit.typ or limit.max or 0.0
 
-    def take(self, duty: float) -> None:
+    def check(self, pin: str, volts: float) -> None:
+        if pin not in self._generated:
+            raise Refused(f"no generator drives {pin}")
+        high = self._panel.limits.get(f"{pin}.high")
+        most = (high and high.max) or self._panel.logic_level
+        if not 0 <= volts <= most:
+            raise Refused(f"{volts:g} V is outside the 0 to {most:g} V that {pin} may see")
+
+    def take(self, duty: float = 1.0) -> None:
         """PWM, and then enable."""
-        if self._channels:
+        if duty < 1:
             self.pulse(Pwm(self.usual_hertz, duty))
-            self.level("enable", self._panel.logic_level)
+        else:
+            self.set("pwm", True)
+        self.set("enable", True)
+
+    def set(self, pin: str, high: bool) -> None:
+        volts = self._panel.logic_level
+        if pin in self._generated:
+            self.level(pin, volts * high)
+        elif pin in self._held and high:
+            self._held[pin].switch_on(volts, _PIN_CURRENT, volts + _PIN_TRIP)
+        elif pin in self._held:
+            self._held[pin].switch_off()
+
+    def level(self, pin: str, volts: float) -> None:
+        self.check(pin, volts)
+        self._generated[pin].level(volts)
 
     def pulse(self, pwm: Pwm) -> None:
         check_pwm(self._panel, pwm)
-        generator, channel = self._channels["pwm"]
         if pwm.duty == 1:
-            generator.level(channel, self._panel.logic_level)
+            self.set("pwm", True)
         else:
-            generator.pulse(channel, pwm.hertz, pwm.duty, 0.0, self._panel.logic_level)
-        self._switch_on("pwm")
+            self._generated["pwm"].pulse(pwm, self._panel.logic_level)
 
     def switch_off(self) -> None:
-        for pin in (pin for pin in ("enable", "pwm") if pin in self.live):
-            generator, channel = self._channels[pin]
-            generator.switch(channel, False)
-            self.live.discard(pin)
-            self._clock.sleep(PIN_GAP)
+        for pin in ("enable", "pwm"):
+            if driver := self._generated.get(pin) or self._held.get(pin):
+                driver.switch_off()
 
-    def _switch_on(self, pin: str) -> None:
-        if pin not in self.live:
-            generator, channel = self._channels[pin]
-            self.live.add(pin)
-            generator.switch(channel, True)
-        self._clock.sleep(PIN_GAP)
+    def forget(self) -> None:
+        for pin in self._generated.values():
+            pin.live = False

@@ -1,26 +1,25 @@
 """The scopes, spoken to by signal: where the probes are, what each channel's zero is, and taking records."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from harness.analysis.activity import activity
-from harness.analysis.levels import find_levels
 from harness.analysis.record import Record
 from harness.bench.file import Bench
 from harness.bench.guard import Guard
 from harness.bench.planner import Setup
-from harness.bench.schema import PAIRS, Probe
+from harness.bench.schema import CURRENT_OF, PAIRS, Probe
 from harness.bench.states import State
 from harness.bench.trigger import check_trigger
+from harness.bench.unheld import Seen
+from harness.bench.zeros import Window, Zero, find_zero, scaled
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
 from instruments.roles import Acquisition, Input, Operator, Request, Scope, Trigger
-from instruments.waveform import Waveform
 
-Window = tuple[float, float]
-_ZEROED = ("vdd", "vled", "idd")
-_DRIFT = 0.0003  # of the window, between taking a zero and using it
+_LIVE = 0.5  # volts; a rail below this is off
+_IDLE_DRIVER = 0.002  # amperes that an LED driver may draw with its backlight off
 
 
 @dataclass(frozen=True)
@@ -48,15 +47,27 @@ class Probes:
             for p in bench.resting
             if not operator or (p.scope, p.channel) not in shared
         }
-        self._zeros: dict[tuple[Probe, Window], tuple[float, float]] = {}
+        self._zeros: dict[tuple[Probe, Window], Zero] = {}
+        self._proven: set[Probe] = set()  # those that have shown their rail on, since they were put in place
 
-    def window(self, probe: Probe) -> Window:
-        """What must be on the screen to see a signal at any value that its limits allow, and well beyond."""
+    def on(self, signal: str) -> Probe | None:
+        return next((probe for probe in self.placed.values() if probe.signal == signal), None)
+
+    def window(self, probe: Probe, steady: bool = False) -> Window:
+        """What must be on the screen to see a signal at any value that its limits allow, and well beyond.
+
+        `steady` is for a running current, which leaves no room for inrush.
+        """
         panel, signal = self._panel, probe.signal
         if signal in panel.rails:
-            volts = self._guard.volts.get(signal, 0) if signal == "vled" else panel.rails[signal].max
-            top = volts or panel.nominal[signal]
+            own = self._bench.regulated.get(signal)
+            known = own.voltage if own else self._guard.volts.get(signal, panel.nominal[signal])
+            top = (signal == "vled" and known) or panel.rails[signal].max or 0.0
             return -0.08 * top, 1.22 * top
+        if steady:
+            most = panel["power.idd" if signal == "idd" else "backlight.power"].max or 0.0
+            most /= 1 if signal == "idd" else panel.nominal["vled"]
+            return -0.4 * most, 2.2 * most
         if signal == "idd":
             inrush = panel.limits.get("power.inrush")
             most = (inrush and inrush.max) or 2.0
@@ -67,24 +78,47 @@ class Probes:
             signal, (-0.8, 6.8)
         )
 
-    def place(self, probes: Sequence[Probe], zero: bool = True) -> None:
-        """Have a person move whichever of these is not in its place, with every supply off."""
-        moves = [probe for probe in probes if self.placed.get((probe.scope, probe.channel)) != probe]
-        if moves:
-            self._guard.down()
-        for probe in moves:
+    def moves(self, probes: Sequence[Probe]) -> list[Probe]:
+        return [probe for probe in probes if self.placed.get((probe.scope, probe.channel)) != probe]
+
+    def place(self, probes: Sequence[Probe]) -> None:
+        """Have a person move whichever of these is not in its place: in one prompt, and with the panel off."""
+        if moves := self.moves(probes):
             assert self._operator
-            terminal = (probe.scope, probe.channel)
-            self.placed.pop(terminal, None)
-            text = f"The panel is off. Connect {probe.scope} channel {probe.channel} to {probe.signal}"
-            text += f" through a {probe.ratio:g}X probe."
-            values = probe.model_dump(include={"scope", "channel", "signal", "ratio"})
-            self._operator.ask(
-                Request(text, "move_probe", {**values, "volts_per_unit": probe.volts_per_unit})
-            )
-            self.placed[terminal] = probe
-        if zero and self._guard.state is State.DOWN:
+            self._guard.down()
+            parts = tuple(Request(connection(probe), "move_probe", _values(probe)) for probe in moves)
+            text = f"{self._situation()} Connect {', and '.join(part.text for part in parts)}."
+            for probe in moves:
+                self._proven -= {self.placed.pop((probe.scope, probe.channel), probe), probe}
+            self._operator.ask(Request(text, "move_probe", parts[0].values, parts))
+            self.placed |= {(probe.scope, probe.channel): probe for probe in moves}
+        if self._guard.state is State.DOWN:
             self._take_zeros()
+
+    def is_live(self, rail: str) -> bool | None:
+        """What its probe shows now, or None with no probe."""
+        if not (probe := self.on(rail)):
+            return None
+        (record,) = self.take([Shot((probe,), {rail: (-1.0, 3.0)}, 0.005, 0.005, 3000)])
+        assert record
+        return record.levels(rail).high.value > _LIVE
+
+    def look(self, rail: str) -> Seen:
+        """A probe that has never shown its rail on may be loose, so it cannot show it off."""
+        try:
+            live = self.is_live(rail)
+        except BenchError:
+            return "unknown"
+        return "on" if live else "off" if self.on(rail) in self._proven else "unknown"
+
+    def _situation(self) -> str:
+        """Nothing is called off that neither a supply nor a probe has shown to be."""
+        rails = [rail for rail in self._bench.regulated if rail in self._panel.rails]
+        if rails:
+            self._guard.wait_discharged()
+        words = {"on": "{} is STILL ON.", "unknown": "{} is the board's own, and may be on."}
+        said = [words[seen].format(rail.upper()) for rail in rails if (seen := self.look(rail)) != "off"]
+        return " ".join(said) or "The panel is off."
 
     def take(self, shots: Sequence[Shot], stimulus: Callable[[], None] | None = None) -> list[Record | None]:
         """All are armed before the stimulus. A scope that never triggered gives None."""
@@ -103,56 +137,55 @@ class Probes:
             raise BenchError(f"{name}: a forced record never came")
         waves = {}
         for probe in shot.setup:
-            wave = self._scaled(scope.fetch(probe.channel), probe, shot.windows[probe.signal])
+            zero = self._zeros.get((probe, shot.windows[probe.signal]))
+            wave = scaled(scope.fetch(probe.channel), probe, zero)
+            if probe.signal in self._bench.regulated and wave.values().mean() > 2 * _LIVE:
+                self._proven.add(probe)
             if shot.trigger and shot.trigger[0] == probe.signal:
                 check_trigger(name, wave, *shot.trigger[1:])
             waves[probe.signal] = activity(wave) if probe.activity else wave
         return Record(waves)
 
-    def _scaled(self, wave: Waveform, probe: Probe, window: Window) -> Waveform:
-        k, accuracy = 1 / probe.volts_per_unit, wave.accuracy
-        accuracy = replace(
-            accuracy, offset=accuracy.offset * k, centre=accuracy.centre * k, probe=probe.error
-        )
-        zero, error = self._zeros.get((probe, window), (0.0, 0.0))
-        if error:
-            accuracy = replace(accuracy, offset=error, centre=0.0)
-        screen = (wave.screen[0] * k - zero, wave.screen[1] * k - zero) if wave.screen else None
-        scale, shift = wave.scale * k, wave.shift * k - zero
-        return replace(
-            wave,
-            name=probe.signal,
-            unit=probe.unit,
-            scale=scale,
-            shift=shift,
-            screen=screen,
-            accuracy=accuracy,
-            zeroed=bool(error),
-        )
-
     def _take_zeros(self) -> None:
-        """A scope's offset may be 3 % of a rail, which would move the 10 % point of a slow fall by a third."""
+        """An offset of 3 % would move the 10 % point of a slow fall by a third."""
+        board = self._panel.board
+        usual = {"vdd", "vled", "idd"} - set(board.always_on)
+        running = {signal for rail, signal in CURRENT_OF.items() if rail in board.volts}
+        wanted = []
         for scope in dict.fromkeys(scope for scope, _ in self.placed):
-            probes = [p for p in self.placed.values() if p.scope == scope and p.signal in _ZEROED]
-            setup = tuple(p for p in probes if (p, self.window(p)) not in self._zeros)
-            setup = tuple({probe.signal: probe for probe in setup}.values())
-            if not setup:
-                continue
-            self._guard.wait_discharged()
-            windows = {probe.signal: self.window(probe) for probe in setup}
-            (record,) = self.take([Shot(setup, windows, 0.01, 0.01, 3000)])
+            probes = {p.signal: p for p in self.placed.values() if p.scope == scope}.values()
+            for signals, steady in ((usual, False), (running, True)):
+                windows = {p: self.window(p, steady) for p in probes if p.signal in signals}
+                wanted.append({p: window for p, window in windows.items() if (p, window) not in self._zeros})
+        if not any(wanted):
+            return
+        self._guard.wait_discharged()
+        if "vdd" in board.volts and self.is_live("vdd"):
+            wanted = [{p: window for p, window in each.items() if p.unit != "A"} for each in wanted]
+        for windows in filter(None, wanted):
+            by_signal = {probe.signal: window for probe, window in windows.items()}
+            (record,) = self.take([Shot(tuple(windows), by_signal, 0.01, 0.01, 3000)])
             assert record
-            for probe in setup:
-                low, high = window = windows[probe.signal]
-                levels = find_levels(record.waves[probe.signal])
-                allowed = record.waves[probe.signal].accuracy.of_level(0.0) + 0.02 * (high - low) * (
-                    probe.unit == "A"
-                )
-                dead = (
-                    not levels.swing and abs(levels.high.value) <= allowed
-                )  # if not, something feeds the rail
-                error = levels.high.error + _DRIFT * (high - low)
-                self._zeros[probe, window] = (levels.high.value, error) if dead else (0.0, 0.0)
+            for probe, window in windows.items():
+                idling = _IDLE_DRIVER * (probe.signal == "iled" and "vled" in board.always_on)
+                if zero := find_zero(record.waves[probe.signal], window, idling):
+                    self._zeros[probe, window] = zero
+
+
+def connection(probe: Probe) -> str:
+    sensor = (
+        "the shunt"
+        if probe.shunt
+        else "a current probe"
+        if probe.sensitivity
+        else f"a {probe.ratio:g}X probe"
+    )
+    return f"{probe.scope} channel {probe.channel} to {probe.signal} through {sensor}"
+
+
+def _values(probe: Probe) -> dict[str, float | str]:
+    written = probe.model_dump(include={"scope", "channel", "ratio", "bandwidth"})
+    return {**written, "signal": probe.shows, "volts_per_unit": probe.volts_per_unit}
 
 
 def _acquisition(shot: Shot) -> Acquisition:

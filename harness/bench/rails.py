@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from harness.bench.file import Bench
+from harness.bench.fitting import highest_voltage
 from harness.bench.output import OVER_VOLTAGE, Output
-from harness.errors import Refused
+from harness.bench.schema import DcInput
+from harness.errors import NotCovered, Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
 
@@ -13,9 +15,10 @@ from instruments.clock import Clock
 class SupplyFeed:
     """A rail on an output of the bench's."""
 
-    def __init__(self, rail: str, panel: Panel, output: Output) -> None:
-        self._rail, self._panel, self.output = rail, panel, output
-        self.volts = panel.nominal[rail]
+    def __init__(self, rail: str, panel: Panel, highest: float, output: Output) -> None:
+        self._rail, self._panel, self._highest, self.output = rail, panel, highest, output
+        self.volts = panel.nominal[rail]  # that the connector is meant to have
+        self.set_point = self.volts  # higher, where it makes up for a drop on the way
 
     def check(self, volts: float) -> None:
         span = self._panel.rails[self._rail]
@@ -23,20 +26,21 @@ class SupplyFeed:
             raise Refused(
                 f"{volts:g} V is outside {self._rail}'s operating range of {span.min:g} to {span.max:g} V"
             )
-        if volts > self.output.most_volts:
-            raise Refused(f"{volts:g} V is more than the output that feeds {self._rail} can give")
+        if volts > min(self._highest, self.output.most_volts):
+            raise Refused(f"{volts:g} V is more than this bench may put on {self._rail}")
 
-    def set_voltage(self, volts: float) -> None:
-        self.volts = volts
-        self.output.set_voltage(volts)
+    def set_voltage(self, volts: float, set_point: float) -> bool:
+        """Returns whether the supply had to be told."""
+        changed, self.volts, self.set_point = set_point != self.set_point, volts, set_point
+        if changed:
+            self.output.set_voltage(set_point)
+        return changed
 
     def switch_on(self, gentle: bool) -> None:
-        self.check(self.volts)
+        self.check(self.set_point)
         absolute = self._panel.absolute_maximum.get(self._rail)
-        trip = min(
-            OVER_VOLTAGE * (self._panel.rails[self._rail].max or 0), (absolute and absolute.max) or 1e3
-        )
-        self.output.switch_on(self.volts, self._current_limit(gentle), trip)
+        trip = min(OVER_VOLTAGE * self._highest, (absolute and absolute.max) or 1e3)
+        self.output.switch_on(self.set_point, self._current_limit(gentle), trip)
 
     def _current_limit(self, gentle: bool) -> float:
         """Room to measure a unit that is well over its limit, and no more."""
@@ -49,27 +53,64 @@ class SupplyFeed:
         return running if gentle else max(running, 1.5 * ((inrush and inrush.max) or 2.0))
 
 
+class BoardFeed:
+    """A rail that the board makes. The bench can neither set it nor switch it."""
+
+    output = None
+
+    def __init__(self, rail: str, volts: float) -> None:
+        self._rail, self.volts, self.set_point = rail, volts, volts
+
+    def check(self, volts: float) -> None:
+        if volts != self.volts:
+            raise NotCovered(f"needs a supply on {self._rail}: the board makes it, so it cannot be set")
+
+    def set_voltage(self, volts: float, set_point: float) -> bool:
+        return False
+
+    def switch_on(self, gentle: bool) -> None:
+        """It comes when the board switches it."""
+
+
+class InputFeed:
+    """The board's DC input, at the voltage and current limit that the bench file gives."""
+
+    def __init__(self, wanted: DcInput, output: Output) -> None:
+        self._wanted, self.output = wanted, output
+
+    def switch_on(self) -> None:
+        volts = self._wanted.voltage
+        self.output.switch_on(volts, self._wanted.current_limit, OVER_VOLTAGE * volts + 0.5)
+
+
 class Rails:
     def __init__(self, panel: Panel, bench: Bench, drivers: Mapping[str, Any], clock: Clock) -> None:
-        self.feeds = {
-            rail: SupplyFeed(rail, panel, Output(rail, drivers[feed.supply], feed.channel, clock))
-            for rail, feed in bench.layout.rails.items()
-            if rail in panel.rails
+        def output(name: str) -> Output:
+            supply, channel = bench.terminals[name]
+            return Output(name, drivers[supply], channel, clock)
+
+        self.feeds: dict[str, SupplyFeed | BoardFeed] = {
+            rail: SupplyFeed(rail, panel, highest_voltage(panel, bench, rail), output(rail))
+            if rail in bench.supplied
+            else BoardFeed(rail, panel.nominal[rail])
+            for rail in sorted(bench.feeds.keys() & panel.rails.keys())
         }
+        dc_input = bench.layout.rails.input
+        self.input = InputFeed(dc_input, output("input")) if dc_input else None
         # Until the panel has run on VDD with no short, VLED stays off and there is no room for inrush.
         self.gentle = True
 
     @property
     def outputs(self) -> list[Output]:
-        return [feed.output for _, feed in sorted(self.feeds.items())]
+        return [feed.output for feed in (*self.feeds.values(), self.input) if feed and feed.output]
 
-    def live(self, rail: str) -> Output | None:
-        return next((output for output in self.outputs if output.name == rail and output.live), None)
+    def live(self, name: str) -> Output | None:
+        return next((output for output in self.outputs if output.name == name and output.live), None)
 
     def switch_on(self, rail: str) -> None:
         if rail in self.feeds and not (self.gentle and rail != "vdd"):
             self.feeds[rail].switch_on(self.gentle)
 
-    def switch_off(self, rail: str) -> None:
-        if output := self.live(rail):
+    def switch_off(self, name: str) -> None:
+        if output := self.live(name):
             output.switch_off()

@@ -1,20 +1,22 @@
 """The shape of a bench file, format 1."""
 
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from harness.analysis.events import MARKERS, RAILS
-from harness.tomlfile import Table, Word, positive, suggestion
+from harness.tomlfile import LOWER, Table, Word, positive, suggestion
 
 FORMAT = 1
 CURRENTS = ("idd", "iled", "lamp_current")
+CURRENT_OF = {"vdd": "idd", "vled": "iled"}
 PAIRS = tuple(f"{pair}_{leg}" for pair in ("lvds", "lane", "aux") for leg in "pn")
 SIGNALS = (*RAILS, *MARKERS, "pwm", *CURRENTS, *PAIRS, "lamp_voltage", "light")
 
 Channel = Annotated[StrictInt, Field(ge=1)]
 Hertz = Annotated[float, positive("Hz")]
+Volts = Annotated[float, positive("V")]
 Seconds = Annotated[float, positive("s"), Field(le=600)]
 
 
@@ -48,7 +50,7 @@ class Probe(Table):
     shunt: Annotated[float, positive("ohm")] | None = None
     accuracy: Annotated[float, positive("ratio")] | None = None
     bandwidth: Hertz = 100e6
-    level: Annotated[float, positive("V")] = 3.3  # of a logic signal when high
+    level: Volts = 3.3  # of a logic signal when high
     activity: StrictBool = False  # the probe is on the link, not on a marker of valid video
 
     @model_validator(mode="after")
@@ -63,6 +65,11 @@ class Probe(Table):
         return self
 
     @property
+    def shows(self) -> str:
+        """What its tip is on."""
+        return "link" if self.activity else self.signal
+
+    @property
     def unit(self) -> str:
         return "A" if self.sensitivity or self.shunt else "V"
 
@@ -75,14 +82,59 @@ class Probe(Table):
         return self.accuracy or (0.03 if self.sensitivity else 0.01)
 
 
+class Terminal(NamedTuple):
+    instrument: str
+    channel: int
+
+
 class Feed(Table):
+    """One of the panel's rails. Either a supply of the bench's feeds it, or the source does."""
+
+    supply: Word | None = None
+    channel: Channel = 1
+    origin: Annotated[Literal["source"], LOWER] | None = Field(None, alias="from")
+    always_on: StrictBool = False
+    voltage: Volts | None = None  # that the source gives
+    max_voltage: Volts | None = None  # that the fixture may ever see
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Feed":
+        if bool(self.supply) == bool(self.origin) or (self.origin and "channel" in self.model_fields_set):
+            raise ValueError('give either a supply and its channel, or from = "source"')
+        if self.supply and (self.always_on or self.voltage):
+            raise ValueError(
+                'always_on and voltage describe a rail with from = "source"; the bench sets this one'
+            )
+        if self.voltage and self.voltage > (self.max_voltage or self.voltage):
+            raise ValueError("voltage is above max_voltage")
+        return self
+
+
+class DcInput(Table):
     supply: Word
     channel: Channel = 1
+    voltage: Volts
+    current_limit: Annotated[float, positive("A")]
+    boot_time: Seconds | None = None
+
+
+class Feeds(Table):
+    vdd: Feed | None = None
+    vled: Feed | None = None
+    vtsp: Feed | None = None
+    input: DcInput | None = None
 
 
 class Drive(Table):
-    generator: Word
+    generator: Word | None = None
+    supply: Word | None = None
     channel: Channel
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Drive":
+        if bool(self.generator) == bool(self.supply):
+            raise ValueError("give either a generator or a supply")
+        return self
 
 
 class Meters(Table):
@@ -98,7 +150,7 @@ class Layout(Table):
     goniometer: StrictBool = False
     cycle_time: Seconds = 2.0
     instruments: dict[str, Entry]
-    rails: dict[Literal["vdd", "vled", "vtsp"], Feed]
+    rails: Feeds
     probes: list[Probe] = []
     drives: dict[Literal["pwm", "enable"], Drive] = {}
     buses: dict[Literal["edid", "touch", "dpcd"], Word] = {}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from harness.bench.file import Bench
 from harness.bench.pins import Pins
-from harness.bench.rails import Rails
+from harness.bench.rails import InputFeed, Rails
 from harness.bench.shutdown import RAIL_GAP
 from harness.bench.states import Level, Pwm, Settings, State
 from harness.specs.panel import Panel
@@ -13,12 +13,14 @@ from instruments.clock import Clock
 from instruments.roles import Source
 
 _SETTLE = 0.1  # after the backlight or the picture has changed
+_INPUT_FALL = 1.0  # for a board's capacitors to run down after its DC input is cut
 
 
 class Sequencer(ABC):
     """The guard calls a setter only while the panel is lit, and only if the bench can do what it asks."""
 
     idle: State  # where `power_down` leaves the panel
+    starting = 0.0  # seconds from `power_up` until the panel is taken to be lit
 
     def __init__(self, panel: Panel, bench: Bench, rails: Rails, pins: Pins, clock: Clock) -> None:
         self._panel, self._bench, self._rails, self._pins, self._clock = panel, bench, rails, pins, clock
@@ -27,6 +29,10 @@ class Sequencer(ABC):
     def forget(self) -> None:
         """Everything has been switched off behind its back."""
         self.known = Settings()
+
+    def make_off(self) -> bool:
+        """In the state `DOWN`, before any supply goes on. Returns whether the panel may have been on until now."""
+        return False
 
     @abstractmethod
     def stand_by(self) -> None:
@@ -82,8 +88,7 @@ class BenchSequencer(Sequencer):
             self._clock.sleep(RAIL_GAP)
             self._rails.switch_on("vled")
             if self._rails.live("vled"):
-                level = self.known.brightness
-                self._pins.take(self._duty(1.0 if level is None else level))
+                self._pins.take(1.0 if self.known.brightness is None else self._duty(self.known.brightness))
 
     def power_down(self) -> None:
         self._pins.switch_off()
@@ -104,7 +109,7 @@ class BenchSequencer(Sequencer):
 
     def set_enable(self, state: bool) -> None:
         if self._is_new(replace(self.known, enable=state)):
-            self._pins.level("enable", self._panel.logic_level * state)
+            self._pins.set("enable", state)
             self._clock.sleep(_SETTLE)
 
     def set_level(self, pin: str, volts: float) -> None:
@@ -116,6 +121,29 @@ class BenchSequencer(Sequencer):
     def _duty(self, level: float) -> float:
         least = self._panel["pwm.duty"].min or 0.0
         return min(least + level * (1 - least), 1.0)
+
+
+class InputSequencer(Sequencer):
+    """A board that starts when its DC input does. Its only way down is a power cut."""
+
+    idle = State.STANDBY
+
+    def __init__(
+        self, panel: Panel, bench: Bench, rails: Rails, pins: Pins, clock: Clock, dc_input: InputFeed
+    ) -> None:
+        super().__init__(panel, bench, rails, pins, clock)
+        self._input, self.starting = dc_input, bench.boot_time
+
+    def stand_by(self) -> None:
+        self._rails.switch_on("vdd")
+        self._rails.switch_on("vled")
+
+    def power_up(self, backlight: bool) -> None:
+        self._input.switch_on()
+
+    def power_down(self) -> None:
+        self._input.output.switch_off()
+        self._clock.sleep(_INPUT_FALL)
 
 
 class CommandSequencer(Sequencer):
@@ -134,13 +162,20 @@ class CommandSequencer(Sequencer):
         super().forget()
         self._handed_over = self._known_off = False
 
+    def make_off(self) -> bool:
+        """A source that was left on would pass the supply straight through."""
+        if self._known_off:
+            return False
+        self._source.do("off")
+        self._known_off = True
+        return "vdd" in self._bench.regulated or bool(self._rails.live("vdd"))
+
     def stand_by(self) -> None:
-        if not self._known_off:  # a source that was left on would pass the supply straight through
-            self._source.do("off")
         self._rails.switch_on("vdd")
         self._rails.switch_on("vled")
 
     def power_up(self, backlight: bool) -> None:
+        self._known_off = False
         self._source.do("logic_on" if not backlight and self._bench.can("logic_on") else "on")
 
     def power_down(self) -> None:
@@ -198,4 +233,4 @@ class CommandSequencer(Sequencer):
         if not self._handed_over:
             self._handed_over = True
             self._source.do("handover", state=1)
-            self._pins.take(1.0)
+            self._pins.take()

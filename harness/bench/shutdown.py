@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from harness.bench.file import Bench
@@ -9,18 +10,18 @@ from instruments.clock import Clock
 
 PIN_GAP = 0.02  # between enable, PWM and VLED: the datasheets ask for 10 ms
 RAIL_GAP = 0.25  # between the backlight and VDD: they ask for 200 ms
-_PINS, _RAILS = ("enable", "pwm"), ("vled", "vtsp", "vdd")
+_PINS, _RAILS = ("enable", "pwm"), ("vled", "vtsp", "input", "vdd")
 
 
-def power_down(
-    bench: Bench, drivers: Mapping[str, Any], clock: Clock, ask_operator: bool = False
-) -> list[str]:
-    """Returns the outputs that could not be read back as off. An instrument not in `drivers` is not touched."""
-    layout = bench.layout
-    terminals: dict[str, tuple[str, int]] = {
-        pin: (d.generator, d.channel) for pin, d in layout.drives.items()
-    }
-    terminals |= {rail: (feed.supply, feed.channel) for rail, feed in layout.rails.items()}
+@dataclass(frozen=True)
+class Outcome:
+    unconfirmed: list[str]  # the outputs that could not be read back as off
+    source_off: bool  # the source was told to switch off, and said that it had
+
+
+def power_down(bench: Bench, drivers: Mapping[str, Any], clock: Clock, ask_operator: bool = False) -> Outcome:
+    """An instrument that is not in `drivers` is not touched."""
+    terminals = bench.terminals
     silent: set[str] = set()
 
     def attempt(name: str, work: Callable[[Any], object], tries: int) -> bool:
@@ -47,21 +48,25 @@ def power_down(
         left = []
         for output in (output for output in outputs if output in terminals):
             left += [] if off(output, tries) else [output]
-            clock.sleep(RAIL_GAP if output == "vled" else PIN_GAP)
+            # A supply's output falls slowly, and must be down before the next one goes.
+            slow = bench.idle[terminals[output].instrument].settling if output in bench.held else 0.0
+            clock.sleep(RAIL_GAP if output == "vled" else max(PIN_GAP, slow))
         return left
 
     # The first pass gives each instrument one chance, so that a dead one holds up the rest by one timeout.
-    left = sequence(_PINS, 1)
+    left, source_off = sequence(_PINS, 1), False
     if bench.source and (ask_operator or not bench.operator_is_source):
-        if layout.drives:
+        if bench.layout.drives:
             attempt(bench.source, lambda source: source.do("handover", state=0), 1)
             silent.discard(bench.source)
-        attempt(bench.source, lambda source: source.do("off"), 1)
+        source_off = attempt(bench.source, lambda source: source.do("off"), 1)
     left += sequence(_RAILS, 1)
     if left:
         silent.clear()
         left = sequence(_PINS + _RAILS, 4)
-    return [f"{output} ({terminals[output][0]} channel {terminals[output][1]})" for output in left]
+    return Outcome(
+        [f"{name} ({terminals[name][0]} channel {terminals[name][1]})" for name in left], source_off
+    )
 
 
 def warning(unconfirmed: list[str]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.bench.file import Bench, load_bench
+from harness.bench.fitting import check_fit
 from harness.bench.lock import lock_bench
 from harness.bench.twin import settings_for, start_twin
 from harness.bench.watchdog import Watchdog
@@ -35,13 +36,7 @@ class Choice:
         elif panel.draft:
             cause = "its limits are still another panel's; enter this one's and remove the line, before a real bench"
             raise InputError(f"{panel.path}: draft: {cause}")
-        for rail, feed in self.bench.layout.rails.items():
-            most = self.bench.idle[feed.supply].rating(feed.channel)[0]
-            if rail in panel.rails and (panel.rails[rail].max or 0) > most:
-                raise InputError(
-                    f"{self.bench.path}: rails.{rail}: this output gives {most:g} V at most, and {panel.name} "
-                    f"is tested up to {panel.rails[rail].max:g} V"
-                )
+        check_fit(panel, self.bench)
 
 
 def choose(named: str | None, seed: int | None = None, settings: Sequence[str] = ()) -> Choice:
@@ -91,7 +86,7 @@ class Site:
             self._exits.enter_context(lock_bench(self.bench, operator, wait, tell))
 
     def watch(self, folder: Path | None) -> None:
-        if not self.sim:
+        if not (self.sim or self._watchdog):
             self._watchdog = Watchdog(self.bench, folder)
             self._exits.callback(self._watchdog.dismiss)
             self._watchdog.wait_until_ready()

@@ -1,25 +1,27 @@
 """A bench in use for one panel: opened safely, and closed safely."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from harness.analysis.record import Record
+from harness.bench import unheld
+from harness.bench.fitting import edid_gap
 from harness.bench.guard import Guard
 from harness.bench.inventory import assumptions, check_identity, is_simulated, listed
-from harness.bench.probes import Probes
+from harness.bench.probes import Probes, connection
 from harness.bench.readback import read_edid_patiently
 from harness.bench.site import Site
 from harness.edid.compare import identity_differences
-from harness.errors import Stopped
+from harness.errors import NotCovered, Stopped
 from harness.records.run import Event, Run
 from harness.specs.panel import Panel
 from instruments.buslog import BusLog
-from instruments.errors import BenchError
+from instruments.errors import BenchError, LinkError
 from instruments.roles import Request
 
-_POWER = ("generator", "source", "psu")
+_POWER = ("generator", "psu", "source")
 Keep = Callable[[str, Record, bool], None]  # the occasion, the record, and whether it is whole
 
 
@@ -38,9 +40,16 @@ class Station:
         )
         self.probes = Probes(panel, self.bench, self._drivers, self.guard, operator)
         self.edid: bytes | BenchError | None = None
-        self._locked = False
+        self.locked = False
         run.instruments = [listed(self.bench, name) for name in self._drivers]
-        run.assumptions = assumptions(self.bench)
+        run.assumptions = assumptions(panel, self.bench)
+        run.no_hold, run.unheld = unheld.no_hold(self.bench), unheld.unheld(self.bench, {})
+        # What runs on the board cannot answer until the board has its DC input.
+        on_board = [
+            self.bench.source,
+            *(name for name in self._drivers if "linux_i2c" in self.bench.built_on(name)),
+        ]
+        self._late = [name for name in self._drivers if name in on_board and self.bench.layout.rails.input]
 
     def note(self, kind: Any, text: str) -> None:
         self._run.events.append(Event(seconds=round(self.clock.now() - self._began, 3), kind=kind, text=text))
@@ -55,54 +64,130 @@ class Station:
         assert self.bench.idle[name].role not in ("psu", "generator")
         return self._drivers[name]
 
-    def connect(self, wait: float, tell: Callable[[str], None]) -> dict[str, BenchError]:
-        """Lock the bench, make it safe and identify its instruments. Returns those that failed."""
-        self.site.lock(self._run.operator, wait, tell)
-        self._locked = True
-        first = [name for role in _POWER for name in self.bench.named(role)]
-        failures = self._identify(first)
-        self.guard.shut_down(ask_operator=not failures)
-        return failures | self._identify([name for name in self._drivers if name not in first])
+    @contextmanager
+    def bus(self, bus: str) -> Iterator[Any]:
+        """The instrument that reads "edid", "touch" or "dpcd"."""
+        name = next((name for its, name in self.bench.layout.buses.items() if its == bus), None)
+        gap = edid_gap(self.panel, self.bench) if bus == "edid" else None
+        if gap or name is None:
+            raise NotCovered(f"needs {gap or f'an instrument on the {bus} bus (buses.{bus})'}")
+        try:
+            yield (reader := self.reader(name))
+        finally:
+            if bus != "touch" and self.panel.interface == "edp":
+                self.guard.kernel_holds_vdd(getattr(reader, "aux_hold", 0.0))
 
-    def start(self, folder: Path | None) -> None:
-        """Try the panel on VDD alone, and let it have VLED only if it is the right one and has no short."""
+    def connect(
+        self, wait: float, tell: Callable[[str], None], everything: bool = True, insist: bool = False
+    ) -> dict[str, BenchError]:
+        """Lock the bench, make it safe and identify its instruments. Returns those that failed.
+
+        Without `everything`, only those that carry power are identified. With `insist`, a board whose DC input
+        is off is told to switch off too, in case it runs on a battery.
+        """
+        self.site.lock(self._run.operator, wait, tell)
+        self.locked = True
+        first = [name for role in _POWER for name in self.bench.named(role)]
+        failures = self._identify([name for name in first if name not in self._late])
+        if (source := self.bench.source) and source in self._late:
+            self._trusted.pop(source)
+            if insist or (not failures and self._input_is_on()):
+                self._identify([source])
+        self.guard.shut_down(ask_operator=not failures)
+        rest = [name for name in self._drivers if everything and name not in (*first, *self._late)]
+        return failures | self._identify(rest)
+
+    def start(
+        self, folder: Path | None, light: Callable[[], None] | None = None, probes: bool = True
+    ) -> None:
+        """Try the panel on VDD alone, and let it have VLED only if it is the right one and has no short.
+
+        On a bench that cannot hold VLED back, `light` brings the panel up.
+        """
         self.site.watch(folder)
         with suppress(Stopped):
-            self.probes.place(self.bench.resting)
-            self.guard.logic()
+            self._boot()
+            if probes:
+                self.guard.down()
+                self.probes.place(self.bench.resting)
+                self._check_input_stops_the_board()
+            if gently := self.guard.can_withhold_vled:
+                self.guard.logic()
+            else:
+                self.guard.clear()
+                (light or self.guard.light)()
             problem = self._identify_panel()
             if problem and not self._run.identity_override:
-                self.guard.stop(f"{problem}. VLED was not applied; --ignore-identity goes on regardless")
+                spared = (
+                    "VLED was not applied"
+                    if "vled" in self.bench.supplied
+                    else "The bench has no hold on VLED"
+                )
+                self.guard.stop(f"{problem}. {spared}; --ignore-identity goes on regardless")
                 return
             if problem:
                 self.note("override", f"went on although {problem}")
-            self.guard.clear()
+            if gently:
+                self.guard.clear()
 
     def update(self) -> None:
-        self._run.power_cycles = self.guard.power_cycles
+        self._run.power_cycles, self._run.power_cuts = self.guard.power_cycles, self.guard.power_cuts
         self._run.bench_seconds = round(self.clock.now() - self._began, 3)
         if not self.site.watched and not self.guard.stopped:
             self.guard.stop("the watchdog has died")
 
     def tidy(self) -> None:
-        """The steps that need a person, for a run that has ended in good order."""
+        """The step that may need a person, for a run that has ended in good order."""
         if self.attended and not self.guard.stopped and self.guard.power_cycles:
             with suppress(BenchError, Stopped):
                 self.guard.down()
-                self.probes.place(self.bench.resting, zero=False)
 
     def close(self) -> None:
         try:
-            if self._locked:
+            if self.locked:
                 self.guard.shut_down()
-                self._run.outputs_off = not self.guard.unconfirmed
+                self._account_for_the_power()
             self.update()
+            away = [probe for probe in self.probes.moves(self.bench.resting) if self.guard.power_cycles]
+            self._run.probes_to_put_back = [connection(probe) for probe in away]
             self._run.sim_abuse = self.site.abuse()
         finally:
             for driver in self._drivers.values():
                 with suppress(Exception):
                     driver.close()
             self.site.close()
+
+    def _account_for_the_power(self) -> None:
+        run, guard = self._run, self.guard
+        if self.bench.regulated and self._looking:
+            with suppress(Exception):
+                guard.wait_released()
+                run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock)
+        guard.not_off(unheld.still_on(self.bench, run.unheld, guard.told_off))
+        run.outputs_off = unheld.outputs_off(self.bench, run.unheld, guard.unconfirmed)
+
+    @property
+    def _looking(self) -> bool:
+        """Only scopes that have been identified are asked."""
+        scopes = [entry for entry in self._run.instruments if entry.role == "scope"]
+        return all(entry.model and entry.name in self._trusted for entry in scopes)
+
+    def _input_is_on(self) -> bool:
+        supply, channel = self.bench.terminals["input"]
+        with suppress(BenchError):
+            return bool(self._drivers[supply].is_on(channel))
+        return True
+
+    def _boot(self) -> None:
+        self.guard.boot()
+        if self.bench.source and (failures := self._identify(self._late)):
+            raise BenchError("; ".join(map(str, failures.values())))
+
+    def _check_input_stops_the_board(self) -> None:
+        if self.bench.input_is_source and self.probes.is_live("vdd"):
+            raise BenchError(
+                "VDD is on while the board's DC input is off: take out its battery or other supply"
+            )
 
     def _identify(self, names: list[str]) -> dict[str, BenchError]:
         failures = {}
@@ -112,6 +197,7 @@ class Station:
             except Exception as error:
                 failures[name] = error if isinstance(error, BenchError) else BenchError(f"{name}: {error!r}")
                 continue
+            self._trusted[name] = self._drivers[name]
             entry = next(entry for entry in self._run.instruments if entry.name == name)
             entry.model, entry.serial, entry.firmware = found.model, found.serial, found.firmware
             self._run.simulated |= is_simulated(found)
@@ -125,16 +211,21 @@ class Station:
         return failures
 
     def _identify_panel(self) -> str | None:
-        if "edid" not in self.bench.layout.buses:
+        if edid_gap(self.panel, self.bench):
             return None
         try:
+            if self.bench.input_is_source and (failures := self._identify(self._late)):
+                raise next(iter(failures.values()))
             self.edid = self.read_edid()
         except BenchError as error:
             self.edid = error
-            return f"the panel's identity could not be read: {error}"
+            silent = isinstance(error, LinkError) and self.panel.interface == "edp"
+            hint = " (an eDP panel answers only over AUX, which a USB I2C adapter cannot reach)"
+            on_smbus = "smbus" in self.bench.built_on(self.bench.layout.buses["edid"])
+            return f"the panel's identity could not be read: {error}{hint * (silent and on_smbus)}"
         differences = identity_differences(self.edid, self.panel.edid_bytes)
         return f"this is not a {self.panel.model}: {'; '.join(differences)}" if differences else None
 
     def read_edid(self) -> bytes:
-        bus = self.reader(self.bench.layout.buses["edid"])
-        return read_edid_patiently(bus, self.guard.wait, lambda text: self.note("retry", text))
+        with self.bus("edid") as bus:
+            return read_edid_patiently(bus, self.guard.wait, lambda text: self.note("retry", text))

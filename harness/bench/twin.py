@@ -8,7 +8,6 @@ from harness.edid.dumps import read_dump
 from harness.errors import InputError
 from harness.specs.panel import Panel
 from harness.tomlfile import read_toml
-from instruments.driver import BUILT_IN
 from instruments.sim.bench import SimulatedBench
 from instruments.sim.settings import UNITS, Settings
 from instruments.sim.wiring import Probe, Slot, Wiring
@@ -37,7 +36,7 @@ def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = Fa
         Slot(
             name,
             _simulated_as(bench, name),
-            entry.model,
+            entry.model or _adapter_name(bench, name),
             bench.idle[name].options,
             entry.bandwidth,
             tuple(bus for bus, its in layout.buses.items() if its == name),
@@ -46,15 +45,18 @@ def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = Fa
         for name, entry in layout.instruments.items()
     )
     probes = {
-        (p.scope, p.channel): Probe("link" if p.activity else p.signal, p.ratio, p.volts_per_unit)
-        for p in bench.resting
+        (p.scope, p.channel): Probe(p.shows, p.ratio, p.volts_per_unit, p.bandwidth) for p in bench.resting
     }
     wiring = Wiring(
         slots,
-        {rail: (feed.supply, feed.channel) for rail, feed in layout.rails.items()},
+        bench.supplied,
         probes,
-        {pin: (drive.generator, drive.channel) for pin, drive in layout.drives.items()},
-        board=bench.source is not None,
+        bench.generated,
+        board=not bench.is_the_source,
+        held=bench.held,
+        regulated={rail: feed.voltage for rail, feed in bench.regulated.items()},
+        always_on=tuple(rail for rail, feed in bench.regulated.items() if feed.always_on),
+        input=bench.terminals.get("input"),
     )
     return SimulatedBench(settings, wiring, seed, real_time)
 
@@ -70,9 +72,14 @@ def unit_file(panel: Panel) -> Path:
     )
 
 
+def _adapter_name(bench: Bench, name: str) -> str | None:
+    """It tells a USB bridge from an AUX channel."""
+    resource = bench.layout.instruments[name].resource
+    return resource.removeprefix("name:").strip() if "smbus" in bench.built_on(name) else None
+
+
 def _simulated_as(bench: Bench, name: str) -> str:
     """A lab's driver that extends a built-in one is run against that one's simulator."""
-    for kind in type(bench.idle[name]).__mro__:
-        if (driver := kind.__module__.removeprefix("instruments.drivers.")) in BUILT_IN:
-            return driver
+    for driver in bench.built_on(name):
+        return driver
     raise InputError(f"{bench.path}: instruments.{name}.driver: there is no simulator for a lab's own driver")

@@ -11,9 +11,10 @@ import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from harness.bench import unheld
 from harness.bench.file import Bench, bench_from
 from harness.bench.lock import lock_paths, watchdog_lock
-from harness.bench.shutdown import power_down, warning
+from harness.bench.shutdown import power_down
 from harness.files import write_atomically
 from instruments.buslog import BusLog
 from instruments.clock import WallClock, within
@@ -85,21 +86,26 @@ def main() -> None:
             for role, seconds in _TIMEOUTS.items()
             for name in bench.named(role)
         }
-        unconfirmed = power_down(bench, drivers, clock)
-        if unconfirmed:  # speed is no longer the point: give slow instruments their usual time
+        outcome = power_down(bench, drivers, clock)
+        rails = unheld.unheld(bench, {})
+        # Speed is no longer the point: give slow instruments their usual time.
+        if outcome.unconfirmed or unheld.still_on(bench, rails, outcome.source_off):
             for driver in drivers.values():
                 driver.close()
-            unconfirmed = power_down(bench, {name: bench.driver(name, log, clock) for name in drivers}, clock)
+            outcome = power_down(bench, {name: bench.driver(name, log, clock) for name in drivers}, clock)
+        unconfirmed = outcome.unconfirmed + unheld.still_on(bench, rails, outcome.source_off)
         if folder:
-            _amend(folder / "run.json", not unconfirmed)
+            _amend(folder / "run.json", unheld.outputs_off(bench, rails, unconfirmed))
     with suppress(OSError):
         print(
-            warning(unconfirmed) if unconfirmed else "panelhil: the run was killed; every output is off.",
+            "panelhil: the run was killed.",
+            *unheld.parting(bench, rails, unconfirmed),
+            sep="\n",
             file=sys.stderr,
         )
 
 
-def _amend(path: Path, outputs_off: bool) -> None:
+def _amend(path: Path, outputs_off: bool | None) -> None:
     with suppress(OSError, ValueError):
         record = json.loads(path.read_text("utf-8"))
         record |= {

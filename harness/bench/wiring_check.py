@@ -10,22 +10,19 @@ from harness.bench.station import Station
 from instruments.units import show
 
 _ORDER = ("vdd", "hpd", "video", "vled", "pwm", "enable")  # in which they come up
+_TOGETHER = 0.005  # seconds within which two signals on one output of a supply come up
+_LONGEST = 60.0  # seconds of a power-up that are recorded
 
 
 def check_wiring(station: Station) -> dict[Probe, str | None]:
     """What is wrong with each resting probe that a power-up can vouch for; None where nothing is."""
-    guard, panel = station.guard, station.panel
-    absent = {"hpd"} if panel.interface == "lvds" else set()
-    absent |= {"vled"} - set(guard.volts)
-    probes = [
-        p
-        for p in station.bench.resting
-        if p.signal in (*_ORDER, "idd") and p.signal not in absent and not p.activity
-    ]
+    guard, bench = station.guard, station.bench
+    probes = [p for p in bench.resting if p.signal in _present(station) and not p.activity]
     scopes = dict.fromkeys(probe.scope for probe in probes)
     setups = [tuple({p.signal: p for p in probes if p.scope == scope}.values()) for scope in scopes]
+    took = bench.boot_time if bench.input_is_source else _time_to_light(station)
     guard.light()
-    dimmed = station.bench.can("brightness")
+    dimmed = bench.can("brightness") and "pwm" in _present(station)
     if dimmed:
         guard.set_brightness(0.5)
     expected = {probe: guard.volts.get(probe.signal, probe.level) for setup in setups for probe in setup}
@@ -40,7 +37,7 @@ def check_wiring(station: Station) -> dict[Probe, str | None]:
     )
     guard.standby()
     # Forced, not triggered: the trigger's own probe may be the one that is wrong.
-    seconds = station.bench.layout.cycle_time
+    seconds = max(bench.layout.cycle_time, min(1.2 * took + 0.5, _LONGEST))
     shots = [Shot(setup, each, 0.01, seconds, 100_000) for setup, each in zip(setups, usual, strict=True)]
     findings: dict[Probe, str | None] = {}
     for setup, near, far, start in zip(
@@ -48,12 +45,34 @@ def check_wiring(station: Station) -> dict[Probe, str | None]:
     ):
         assert near and far and start
         for probe in setup:
-            findings[probe] = _level_fault(probe, far if near.doubt(probe.signal) else near, expected, dimmed)
-        _order_faults([probe for probe in setup if not findings[probe]], start, findings)
+            record = far if near.doubt(probe.signal) else near
+            findings[probe] = _level_fault(probe, record, expected, dimmed, probe.signal in bench.regulated)
+        switched = [p for p in setup if not findings[p] and p.signal not in station.panel.board.unswitched]
+        _order_faults(switched, start, findings, _TOGETHER * bool(bench.held))
     return findings
 
 
-def _level_fault(probe: Probe, record: Record, expected: dict[Probe, float], dimmed: bool) -> str | None:
+def _present(station: Station) -> set[str]:
+    """The signals that this bench and panel should have."""
+    bench, present = station.bench, {"vdd", "video", "pwm", "enable"}
+    present |= {"vled"} & set(station.guard.volts)
+    present |= {"hpd"} if station.panel.interface == "edp" else set()
+    present |= {"idd"} if "vdd" in bench.supplied else set()
+    if bench.is_the_source:
+        present -= {"video"} if bench.layout.drives and "vled" in present else {"video", "pwm", "enable"}
+    return present
+
+
+def _time_to_light(station: Station) -> float:
+    station.guard.standby()
+    began = station.clock.now()
+    station.guard.light()
+    return station.clock.now() - began
+
+
+def _level_fault(
+    probe: Probe, record: Record, expected: dict[Probe, float], dimmed: bool, boards: bool
+) -> str | None:
     signal, wanted = probe.signal, expected[probe]
     wave, levels = record.waves[signal], record.levels(signal)
     found = levels.high.value
@@ -72,6 +91,8 @@ def _level_fault(probe: Probe, record: Record, expected: dict[Probe, float], dim
             for p, value in expected.items()
             if p.unit == probe.unit and abs(found - value) < 0.15 * value
         ]
+        if boards and not like:
+            return f"{reads}: if the board is meant to give that, state it as rails.{signal}.voltage"
         return f"{reads}: " + (
             f"swapped with {' or '.join(dict.fromkeys(like))}?"
             if like
@@ -82,7 +103,9 @@ def _level_fault(probe: Probe, record: Record, expected: dict[Probe, float], dim
     return None
 
 
-def _order_faults(probes: list[Probe], record: Record, findings: dict[Probe, str | None]) -> None:
+def _order_faults(
+    probes: list[Probe], record: Record, findings: dict[Probe, str | None], slack: float
+) -> None:
     times = {}
     for probe in (probe for probe in probes if probe.signal in _ORDER):
         edges = record.edges(Event(probe.signal, "first" if probe.signal == "pwm" else "rise"))
@@ -93,7 +116,7 @@ def _order_faults(probes: list[Probe], record: Record, findings: dict[Probe, str
                 "does not rise when the panel is switched on: is it on the supply's side of the switch?"
             )
     for early, late in combinations(sorted(times, key=lambda probe: _ORDER.index(probe.signal)), 2):
-        if times[late] < times[early]:
+        if times[late] < times[early] - slack:
             for probe, word, other in ((early, "after", late), (late, "before", early)):
                 fault = f"comes up {word} {other.signal}: swapped, or the source's order is wrong"
                 findings[probe] = findings[probe] or fault

@@ -2,6 +2,7 @@
 
 import argparse
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 from harness.captures.read import read_capture
@@ -15,8 +16,9 @@ from harness.offline.judge import judge_all
 from harness.offline.rejudge import EarlierRun
 from harness.plugin.options import add_record_options
 from harness.records.folder import RunFolder, input_file
+from harness.specs.fit import fit
 from harness.specs.library import find_panel
-from harness.specs.panel import Panel
+from harness.specs.panel import Board, Panel
 from harness.specs.plan import plan
 from harness.verdict import badness
 
@@ -46,6 +48,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--sensitivity", metavar="V/A", help="of the probe or shunt, where idd was saved in volts")
     add("--link-activity", action="store_true", help="video is a probe on the link, not a marker")
+    add(
+        "--always-on",
+        metavar="RAIL",
+        action="append",
+        default=[],
+        type=str.lower,
+        choices=("vdd", "vled"),
+        help="that rail is never switched, so its edges do not apply",
+    )
     add("--json", action="store_true", help="print the record")
     add("--plot", metavar="PNG", type=Path, help="also draw the worst check here")
     add_capture_options(parser)
@@ -57,13 +68,20 @@ def run(arguments: argparse.Namespace) -> int:
     if any(path.is_dir() or path.name == "run.json" for path in arguments.files):
         if len(arguments.files) > 1:
             raise InputError("a run is judged again by itself: give its folder and no other file")
-        folder = _again(arguments, panel, EarlierRun(arguments.files[0]))
+        earlier = EarlierRun(arguments.files[0])
+        folder = _again(arguments, _fitted(panel, earlier.run.board, arguments), earlier)
     else:
-        folder = _captures(arguments, panel)
+        folder = _captures(arguments, _fitted(panel, Board(), arguments))
     status = show_result(arguments, folder)
     if arguments.plot:
         _plot(arguments.plot, folder)
     return status
+
+
+def _fitted(panel: Panel, board: Board, arguments: argparse.Namespace) -> Panel:
+    return fit(
+        panel, replace(board, always_on=tuple(dict.fromkeys((*board.always_on, *arguments.always_on))))
+    )
 
 
 def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:

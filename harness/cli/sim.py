@@ -10,6 +10,7 @@ from typing import Any
 import tomlkit
 
 from harness.bench.file import Bench, bench_from
+from harness.bench.fitting import is_plain_i2c
 from harness.bench.signals import Interrupts
 from harness.bench.site import choose
 from harness.bench.twin import settings_for, start_twin
@@ -17,8 +18,10 @@ from harness.errors import InputError
 from harness.files import decode, read_bytes, write_atomically
 from harness.plugin.options import add_panel_dir, add_simulator_options
 from harness.specs.library import find_panel
+from harness.specs.panel import Panel
 
 _HEADING = "# Written by `panelhil sim serve`, and good while that runs."
+_LINUX_PC = {"driver": "linux_i2c", "edid_bus": "AUX A", "touch_bus": "1", "aux_hold": "0 s"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         and not text.startswith(_HEADING)
     ):
         raise InputError(f"{out}: exists, and was not written by `sim serve`; it is left as it is")
-    tables = _servable(choice.bench)
+    tables = _servable(choice.bench, panel)
     settings = settings_for(panel, choice.settings)
     interrupts, told = Interrupts(), set()
     sim = start_twin(bench_from(choice.bench.path, tables), settings, choice.seed, real_time=True)
@@ -78,12 +81,18 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _servable(bench: Bench) -> dict[str, Any]:
-    """An ioctl cannot cross to another process, so an I2CDriver takes each smbus adapter's place."""
+def _servable(bench: Bench, panel: Panel) -> dict[str, Any]:
+    """An ioctl cannot cross to another process, so an instrument on a serial port takes each smbus adapter's place."""
     tables: dict[str, Any] = copy.deepcopy(bench.tables) | {"simulated": True, "attended": False}
     for name, entry in bench.layout.instruments.items():
         table = tables["instruments"][name]
         table.pop("serial", None)
         if entry.driver == "smbus":
-            tables["instruments"][name] = {"driver": "i2cdriver", "resource": entry.resource}
+            on_aux = (
+                panel.interface == "edp"
+                and bench.layout.buses.get("edid") == name
+                and not is_plain_i2c(entry)
+            )
+            stand_in = _LINUX_PC if on_aux else {"driver": "i2cdriver"}
+            tables["instruments"][name] = {**stand_in, "resource": entry.resource}
     return tables

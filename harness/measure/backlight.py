@@ -5,8 +5,10 @@ from itertools import pairwise
 
 from harness.bench.station import Station
 from harness.errors import NotCovered
+from harness.measure.connector import Connector
+from harness.measure.currents import Currents
 from harness.measure.display import Display, PinDrive
-from harness.measure.supplies import Supplies
+from harness.measure.supplies import drawn, power
 from harness.reading import Curve, Reading
 from instruments.roles import Meter
 
@@ -14,10 +16,36 @@ _DUTIES = (0.25, 0.5, 0.75, 1.0)
 
 
 class Backlight:
-    def __init__(self, station: Station, display: Display) -> None:
-        self._panel, self._display = station.panel, display
-        self._vled, self._pins = Supplies(station.guard).vled, PinDrive(station)
+    def __init__(self, station: Station, display: Display, connector: Connector, currents: Currents) -> None:
+        self._station, self._panel, self._display = station, station.panel, display
+        self._connector, self._currents, self._pins = connector, currents, PinDrive(station)
+        self._powers: dict[float | None, Reading] = {}
         self._sweeps: dict[float, list[tuple[float, Reading]]] = {}
+
+    def power(self) -> Reading:
+        """At full duty, and at the connector. The checks at one voltage share one reading."""
+        bench, volts = self._station.bench, self._station.guard.volts.get("vled")
+        try:
+            self._display.full_duty()
+            full = True
+        except NotCovered:
+            if "vled" not in bench.regulated:
+                raise
+            full = False
+        if volts not in self._powers:
+            voltage = self._connector.voltage("vled")
+            current = (
+                self._currents.measure("vled")
+                if full
+                else self._currents.at_full_duty(self._display.brightest_duty())
+            )
+            self._powers[volts] = power(voltage, drawn(current, "vled"))
+        return self._powers[volts]
+
+    def current(self) -> Reading:
+        """At full duty. Its limit is for one voltage, so a connector a little off that is corrected for."""
+        watts = self.power()
+        return replace(watts.over(Reading(self._station.guard.volts["vled"]), "A"), note=watts.note)
 
     def response(self, hertz: float) -> Reading:
         """How far the current strays from the duty, as a share of that at full duty."""
@@ -40,7 +68,7 @@ class Backlight:
     def share_when_disabled(self) -> Reading:
         full = self._full()
         self._pins.set_enable(False)
-        return self._vled.measure_current().over(full, "ratio")
+        return self._current().over(full, "ratio")
 
     def share_at_threshold(self, pin: str, which: str) -> Reading:
         """With the pin at the lowest level that must count as high, or the highest that must count as low."""
@@ -48,22 +76,29 @@ class Backlight:
         volts = (limit.min if which == "high" else limit.max) or 0.0
         full = self._full()
         self._pins.set_level(pin, volts)
-        return self._vled.measure_current().over(full, "ratio").noting(f"at {volts:g} V")
+        return self._current().over(full, "ratio").noting(f"at {volts:g} V")
 
     def _full(self) -> Reading:
-        # At the lowest VLED the current is largest, so the supply's readback resolves it best.
-        self._vled.set_voltage(self._panel.rails["vled"].min or 0.0)
+        self._lowest_voltage()
         self._display.full_duty()
-        return self._vled.measure_draw()
+        return drawn(self._current(), "vled")
+
+    def _current(self) -> Reading:
+        return self._currents.measure("vled", relative=True)
+
+    def _lowest_voltage(self) -> None:
+        """There the current is largest, so the supply's readback resolves it best."""
+        if "vled" in self._station.bench.supplied:
+            self._connector.apply("vled", self._panel.rails["vled"].min or 0.0)
 
     def _sweep(self, hertz: float) -> list[tuple[float, Reading]]:
         if hertz not in self._sweeps:
-            self._vled.set_voltage(self._panel.rails["vled"].min or 0.0)
+            self._lowest_voltage()
             least = self._panel["pwm.duty"].min or 0.0
             duties, currents = (least, *(duty for duty in _DUTIES if duty > least + 0.1 or duty == 1)), []
             for duty in duties:
                 self._pins.set_pwm(hertz, duty)
-                currents.append(self._vled.measure_draw() if duty == 1 else self._vled.measure_current())
+                currents.append(drawn(self._current(), "vled") if duty == 1 else self._current())
             milliamps = tuple(1e3 * (current.value or 0) for current in currents)
             figure = Curve(
                 "PWM duty (%)",

@@ -1,14 +1,15 @@
 """The `i2c` and `edid` fixtures: the panel's EEPROM, touch controller and DPCD, for reading only."""
 
 import struct
+from collections.abc import Callable
 from typing import Any
 
+from harness.bench.fitting import edid_gap
 from harness.bench.readback import steady
 from harness.bench.station import Station
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
 from harness.measure.edid import edid_reading
-from harness.measure.supplies import Supplies
 from harness.reading import Reading
 from instruments.eeprom import check_read
 from instruments.errors import BenchError, LinkError
@@ -26,7 +27,7 @@ class Edid:
             raise self._station.edid
         if self._station.edid is None:
             self._station.guard.wait(0)  # raises Stopped, if that is why there is none
-            raise NotCovered("needs an I2C adapter that reaches the EDID (buses.edid)")
+            raise NotCovered(f"needs {edid_gap(self._station.panel, self._station.bench)}")
         return self._station.edid
 
     def compare(self, check_id: str) -> Reading:
@@ -46,16 +47,17 @@ class Buses:
     def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
         """`bus` is "edid" or "touch". Read twice, so that noise is an error and not a result."""
         check_read(address, pointer, count)  # here too: a lab's driver may not
-        return steady(lambda: self._on(bus).read(address, pointer, count), f"I2C address {address:#04x}")
+        return self._twice(
+            bus, lambda reader: reader.read(address, pointer, count), f"I2C address {address:#04x}"
+        )
 
     def read_edid(self) -> bytes:
-        self._on("edid")
         return self._station.read_edid()
 
     def touch_descriptor(self) -> Reading:
         assert self._station.panel.touch_device
         address, register, vendor = self._station.panel.touch_device
-        _ = Supplies(self._station.guard).vtsp
+        self._station.guard.touch_on()
         try:
             data = self.read("touch", address, register.to_bytes(2, "little"), 30)
         except LinkError as error:  # a sleeping controller misses the first access
@@ -72,8 +74,7 @@ class Buses:
 
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
-        reader = self._on("dpcd")
-        head = steady(lambda: reader.read_dpcd(0, 16), "DPCD")
+        head = self._twice("dpcd", lambda reader: reader.read_dpcd(0, 16), "DPCD")
         if row == "lanes":
             return Reading(head[2] & 0x1F)
         if row == "dpcd_revision":
@@ -81,13 +82,11 @@ class Buses:
         if not head[0xD] & 0x08:
             raise NotCovered("the panel has no eDP registers at 0x700 to give its revision")
         revisions = (1.1, 1.2, 1.3, 1.4, 1.4, 1.4, 1.5)
-        (code,) = steady(lambda: reader.read_dpcd(0x700, 1), "DPCD")
+        (code,) = self._twice("dpcd", lambda reader: reader.read_dpcd(0x700, 1), "DPCD")
         if code >= len(revisions):
             return Reading(None, doubt=f"register 0x700 holds {code:#04x}, which is no known revision")
         return Reading(revisions[code])
 
-    def _on(self, bus: str) -> Any:
-        buses = {str(name): instrument for name, instrument in self._station.bench.layout.buses.items()}
-        if bus not in buses:
-            raise NotCovered(f"needs an instrument on the {bus} bus (buses.{bus})")
-        return self._station.reader(buses[bus])
+    def _twice(self, bus: str, read: Callable[[Any], bytes], what: str) -> bytes:
+        with self._station.bus(bus) as reader:
+            return steady(lambda: read(reader), what)

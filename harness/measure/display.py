@@ -3,12 +3,13 @@
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
+from harness.reading import Reading
 
 
 class Display:
     def __init__(self, station: Station, scope: Oscilloscope) -> None:
         self._station, self._guard, self._scope = station, station.guard, scope
-        self._brightest: float | None = None
+        self._brightest: Reading | None = None
 
     def on(self) -> None:
         self._guard.normal()
@@ -34,19 +35,29 @@ class Display:
         if self._station.bench.can("brightness"):
             self.set_brightness(0.5)
 
+    def brightest_duty(self) -> Reading | None:
+        """At the source's brightest setting, or at its only one. None with no probe on PWM."""
+        if self._station.bench.can("brightness"):
+            self.set_brightness(1.0)
+        if self._brightest is None and self._scope.sees("pwm"):
+            self._brightest = self._scope.pwm_duty()
+        return self._brightest
+
     def full_duty(self) -> None:
         """A source's brightest setting may be less, and a limit at full duty would then pass too easily."""
         bench, panel = self._station.bench, self._station.panel
-        self.set_brightness(1.0)
-        if self._brightest is None and self._scope.sees("pwm"):
-            self._brightest = self._scope.pwm_duty().value or 0.0
-        if self._brightest is not None and self._brightest >= 0.995:
+        if "pwm" in bench.held:
             return
-        if (bench.can("pwm") or bench.layout.drives) and "pwm.frequency" in panel.limits:
+        seen = self.brightest_duty()
+        if seen and (seen.value or 0) >= 0.995:
+            return
+        if (bench.can("pwm") or "pwm" in bench.generated) and "pwm.frequency" in panel.limits:
             self._guard.set_pwm(panel["pwm.frequency"].min or 0.0, 1.0)
-        elif self._brightest is not None:  # with no probe either, the record lists it as an assumption
+        elif not bench.can("brightness"):
+            raise NotCovered("needs a source with a `brightness` command")
+        elif seen:  # with no probe either, the record lists it as an assumption
             raise NotCovered(
-                f"the source's brightest setting is {self._brightest:.0%} duty; needs one that reaches 100%"
+                f"the source's brightest setting is {seen.value or 0:.0%} duty; needs one that reaches 100%"
             )
 
     def wait(self, seconds: float) -> None:
@@ -66,6 +77,6 @@ class PinDrive:
         self._guard.set_enable(state)
 
     def set_level(self, pin: str, volts: float) -> None:
-        if not self._station.bench.layout.drives:
+        if pin not in self._station.bench.generated:
             raise NotCovered("needs a generator on PWM and enable (drives)")
         self._guard.set_level(pin, volts)

@@ -46,12 +46,11 @@ class Link:
 
     def _during_a_read(self, idle: Record) -> Record:
         """AUX is silent until it is used, so an EDID read is the stimulus."""
-        station = self._station
         rest = {leg: idle.levels(leg).high.value for leg in idle.waves}
-        bus = station.reader(station.bench.layout.buses["edid"])
 
         def stimulus() -> None:
-            read_edid(bus)
+            with self._station.bus("edid") as bus:
+                read_edid(bus)
 
         windows = {leg: (volts - 0.6, volts + 0.6) for leg, volts in rest.items()}
         record = self._scope.triggered(

@@ -10,8 +10,9 @@ from harness.analysis.levels import clipping
 from harness.analysis.record import Record
 from harness.bench.coverage import usable_probes
 from harness.bench.planner import Setup, holds, setups
-from harness.bench.probes import Shot, Window
+from harness.bench.probes import Shot
 from harness.bench.station import Station
+from harness.bench.zeros import Window
 from harness.errors import NotCovered
 from harness.reading import Reading
 from instruments.errors import BenchError
@@ -34,10 +35,14 @@ class Oscilloscope:
         points: int = 30_000,
         zoom: int = 0,
         bandwidth: float = 0,
+        steady: bool = False,
     ) -> Record:
-        """A record taken now. Each step of `zoom` takes it again, with the screen fitted closer to the signal."""
+        """A record taken now. Each step of `zoom` takes it again, with the screen fitted closer to the signal.
+
+        `steady` ranges the screen for a running current, and not for inrush.
+        """
         setup = self._placed(names, bandwidth)
-        windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
+        windows = {probe.signal: self._station.probes.window(probe, steady) for probe in setup}
         widened = False
         while True:
             (record,) = self._station.probes.take(

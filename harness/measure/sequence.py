@@ -3,12 +3,14 @@
 from collections.abc import Callable
 
 from harness.analysis import signals
+from harness.analysis.activity import is_activity
 from harness.analysis.events import RAILS, Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Record
 from harness.bench.coverage import not_covered, usable_probes
 from harness.bench.planner import Need, Setup, holds, plan_captures
 from harness.bench.probes import Shot
+from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
@@ -28,58 +30,70 @@ class Sequences:
     def __init__(self, station: Station, scope: Oscilloscope, cycles: int) -> None:
         self._station, self._scope, self._cycles = station, scope, cycles
         self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
-        self._plans: dict[str, list[list[Setup]]] = {}
-        self._taken: dict[tuple[str, int], list[tuple[Setup, Take | Missed]] | BenchError] = {}
+        self._taken: dict[tuple[str, Setup], list[Take | Missed] | BenchError] = {}
         self._fastest = self._bench.can("cycle")
         self._dimmest: Reading | None = None
 
     def measure(self, limit: Limit) -> list[Reading]:
         """Every occurrence of an interval or other sequence row, at the rail voltages now set."""
-        when = occasion(Planned(limit, self._guard.volts), self._panel)
-        if when is None or (reason := not_covered(limit, self._panel, self._bench, self._station.attended)):
+        planned = Planned(limit, {**self._panel.nominal, **self._guard.volts})
+        when = occasion(planned, self._panel)
+        if when is None or (reason := not_covered(planned, self._panel, self._bench, self._station.attended)):
             raise NotCovered(reason if when else f"{limit.id} is not read from a power sequence")
         return readings(limit, self._panel, lambda need: self._takes(when, need))
 
+    def light(self) -> None:
+        """Where each power-up costs a power cut, none is let go by uncaptured."""
+        if self._panel.board.power_cut and self._guard.state is not State.LIT:
+            self._capture_all("power-up")
+        self._guard.light()
+
     def _takes(self, when: str, need: Need) -> list[Take | Missed]:
-        captures = self._plan(when)
-        if not any(holds(setup, need) for capture in captures for setup in capture):
-            captures += plan_captures(usable_probes(self._bench, self._station.attended), [need])
-        number = next((n for n, capture in enumerate(captures) if any(holds(s, need) for s in capture)), None)
-        if number is None:
+        def known() -> list[Take | Missed] | BenchError | None:
+            return next(
+                (t for (its, setup), t in self._taken.items() if its == when and holds(setup, need)), None
+            )
+
+        if known() is None:
+            if not plan_captures([*self._station.probes.placed.values()], [need]):
+                usable = usable_probes(self._bench, self._station.attended)
+                for capture in plan_captures(usable, [need]):
+                    self._station.probes.place(capture[0])
+            self._capture_all(when, need)
+        if (taken := known()) is None:
             raise NotCovered(f"needs probes on {' and '.join(sorted(need))}, on one scope")
-        if (when, number) not in self._taken:
-            try:
-                self._taken[when, number] = self._capture(when, captures[number])
-            except BenchError as error:
-                self._taken[when, number] = error
-        taken = self._taken[when, number]
         if isinstance(taken, BenchError):
             raise taken
-        chosen = next(setup for setup in captures[number] if holds(setup, need))
-        return [take for setup, take in taken if setup == chosen]
+        return taken
 
-    def _plan(self, when: str) -> list[list[Setup]]:
-        if when not in self._plans:
-            station = self._station
-            needs = [
-                frozenset(planned.limit.kind.signals)
-                for planned in plan(self._panel)
-                if occasion(planned, self._panel) == when
-                and not planned.limit.parts
-                and not not_covered(planned.limit, self._panel, self._bench, station.attended)
-            ]
-            self._plans[when] = plan_captures(usable_probes(self._bench, station.attended), needs)
-        return self._plans[when]
+    def _capture_all(self, when: str, *also: Need) -> None:
+        """Whatever the probes can see from where they are, of all that checks will want from this occasion."""
+        panel, bench, station = self._panel, self._bench, self._station
+        needs = [
+            frozenset(planned.limit.kind.signals)
+            for planned in plan(panel)
+            if occasion(planned, panel) == when
+            and not panel.parts_of(planned.limit)
+            and not not_covered(planned, panel, bench, station.attended)
+        ]
+        had = [setup for its, setup in self._taken if its == when]
+        wanted = [need for need in (*needs, *also) if not any(holds(setup, need) for setup in had)]
+        for capture in plan_captures([*station.probes.placed.values()], wanted):
+            try:
+                taken = self._capture(when, capture)
+                self._taken |= {(when, each): [t for setup, t in taken if setup == each] for each in capture}
+            except BenchError as error:
+                self._taken |= {(when, setup): error for setup in capture}
 
     def _capture(self, when: str, capture: list[Setup]) -> list[tuple[Setup, Take | Missed]]:
         self._station.probes.place([probe for setup in capture for probe in setup])
         if when.startswith("step"):
             return self._step(when, capture[0])
         taken: list[tuple[Setup, Take | Missed]] = []
-        seconds = self._bench.layout.cycle_time / (1 if when == "cycle" else 2)
-        for _ in range(self._cycles if when == "cycle" else 1):
+        seconds = self._bench.layout.cycle_time / (1 if when in ("cycle", "power-up") else 2)
+        for _ in range(self._cycles if when in ("cycle", "power-up") else 1):
             waiting = capture
-            for _ in range(3):
+            for _ in range(1 if when == "power cut" else 3):
                 waiting, seconds = self._once(when, waiting, seconds, taken) if waiting else ([], seconds)
         return taken
 
@@ -87,7 +101,7 @@ class Sequences:
         self, when: str, capture: list[Setup], seconds: float, taken: list[tuple[Setup, Take | Missed]]
     ) -> tuple[list[Setup], float]:
         """Adds to `taken`. Returns the set-ups that have no whole record yet, and how long the next should be."""
-        clock, rising = self._station.clock, when != "cycle"
+        clock, rising = self._station.clock, when not in ("cycle", "power cut")
         missed = {take.signal for _, take in taken if isinstance(take, Missed)}
         shots = [shot for setup in capture if (shot := self._shot(setup, rising, seconds, missed))]
         if not shots:
@@ -109,7 +123,8 @@ class Sequences:
                 self._station.note("ranging", f"{fault}; the other signals need another trigger")
                 again.append(shot.setup)
                 continue
-            whole = took[0] <= min(wave.end for wave in record.waves.values()) or _finished(record)
+            whole = when == "power cut" or took[0] <= min(wave.end for wave in record.waves.values())
+            whole = whole or _finished(record, self._panel.board.unswitched)
             if not whole:
                 self._station.note(
                     "ranging", f"the source took {took[0]:.2f} s, longer than the record; raise cycle_time"
@@ -125,8 +140,13 @@ class Sequences:
     def _prepare(self, when: str) -> Callable[[], None]:
         """Get the panel ready, and return what sets the sequence off."""
         guard = self._guard
+        if when == "power cut":
+            self.light()
+            guard.wait_released()
+            return guard.standby
         if when in ("cycle", "dim start"):
             guard.normal()
+            guard.wait_released()
             if self._bench.can("brightness"):
                 guard.set_brightness(0.5 if when == "cycle" else 0.0)
         if when == "cycle":
@@ -137,7 +157,10 @@ class Sequences:
         return guard.light
 
     def _shot(self, setup: Setup, rising: bool, seconds: float, missed: set[str]) -> Shot | None:
-        probes = {probe.signal: probe for probe in setup if not probe.activity and probe.signal not in missed}
+        useless = missed | self._panel.board.unswitched
+        probes = {
+            probe.signal: probe for probe in setup if not probe.activity and probe.signal not in useless
+        }
         signal = next((signal for signal in (_RISING if rising else _FALLING) if signal in probes), None)
         if signal is None:
             return None
@@ -147,6 +170,8 @@ class Sequences:
             else probes[signal].level
         )
         windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
+        if signal in self._bench.regulated and not self._bench.regulated[signal].voltage:
+            high = self._panel.rails[signal].min or high
         level = (0.5 if signal in RAILS else 0.4) * high
         return Shot(setup, windows, 0.15 if rising else 0.35, seconds, _POINTS, (signal, level, rising))
 
@@ -194,11 +219,12 @@ class Sequences:
         return [(setup, Take(record, True))]
 
 
-def _finished(record: Record) -> bool:
+def _finished(record: Record, unswitched: set[str]) -> bool:
     """Every signal has come up by the end of the record."""
+    unseen = {"idd", *unswitched, *(["video"] if is_activity(record) and not record.swings("video") else [])}
     ends = (
         Event(s, "first" if s == "pwm" else "rise", 0.9 if s in RAILS else 0.5)
         for s in record.waves
-        if s != "idd"
+        if s not in unseen
     )
     return all(record.edges(event) for event in ends)

@@ -1,49 +1,64 @@
-"""The `psu` fixture: each rail's supply, behind the guard."""
+"""The `psu` fixture: each rail's voltage and current, behind the guard."""
 
 from dataclasses import replace
 
 from harness.bench.guard import Guard
+from harness.measure.connector import Connector
+from harness.measure.currents import Currents
 from harness.reading import Reading
-
-_WAKING = 0.35  # a touch controller needs 300 ms after power
 
 
 class Rail:
-    __slots__ = ("_guard", "_name")  # so that `psu.vdd.voltage = 3.0` raises, instead of doing nothing
+    # So that `psu.vdd.voltage = 3.0` raises, instead of doing nothing.
+    __slots__ = ("_connector", "_currents", "_guard", "_name")
 
-    def __init__(self, guard: Guard, name: str) -> None:
-        self._guard, self._name = guard, name
+    def __init__(self, name: str, guard: Guard, connector: Connector, currents: Currents) -> None:
+        self._name, self._guard, self._connector, self._currents = name, guard, connector, currents
 
     def set_voltage(self, volts: float) -> None:
         """Raises Refused outside the panel's operating range. It holds until the test case ends."""
         self._guard.set_voltage(self._name, volts)
 
     def measure_voltage(self) -> Reading:
-        return self._guard.measure(self._name, "V")
+        """At the connector, where the rail is probed."""
+        return self._connector.voltage(self._name)
 
     def measure_current(self) -> Reading:
-        return self._guard.measure(self._name, "A")
+        return self._currents.measure(self._name)
 
     def measure_draw(self) -> Reading:
         """The current of a load that should be working: none at all is a fault, not a pass."""
-        current = self.measure_current()
-        dead = (current.value or 0) <= current.uncertainty
-        return replace(current, fault=f"nothing draws current from {self._name}") if dead else current
+        return drawn(self.measure_current(), self._name)
 
     def measure_power(self) -> Reading:
-        return self.measure_draw().times(self.measure_voltage(), "W")
+        return power(self.measure_voltage(), self.measure_draw())
 
 
 class Supplies:
-    __slots__ = ("_guard", "vdd", "vled")
+    __slots__ = ("_guard", "_vtsp", "vdd", "vled")
 
-    def __init__(self, guard: Guard) -> None:
+    def __init__(self, guard: Guard, connector: Connector, currents: Currents) -> None:
         self._guard = guard
-        self.vdd, self.vled = Rail(guard, "vdd"), Rail(guard, "vled")
+        self.vdd, self.vled, self._vtsp = (
+            Rail(name, guard, connector, currents) for name in ("vdd", "vled", "vtsp")
+        )
 
     @property
     def vtsp(self) -> Rail:
         """The touch supply, which is on only from its first use until the test case ends."""
-        if self._guard.touch_on():
-            self._guard.wait(_WAKING)
-        return Rail(self._guard, "vtsp")
+        self._guard.touch_on()
+        return self._vtsp
+
+
+def drawn(current: Reading, rail: str) -> Reading:
+    if current.doubt or (current.value or 0) > current.uncertainty:
+        return current
+    if current.figure:  # from a scope, where a dead load and a loose probe look alike
+        return replace(
+            current, doubt=f"no current shows on {rail}: is the probe connected, and the right way round?"
+        )
+    return replace(current, fault=f"nothing draws current from {rail}")
+
+
+def power(voltage: Reading, current: Reading) -> Reading:
+    return replace(current.times(voltage, "W"), note=current.note)

@@ -6,6 +6,7 @@ from functools import reduce
 from operator import add
 
 from harness.analysis import signals
+from harness.analysis.activity import check_seen, is_activity, one_sided
 from harness.analysis.events import Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Record
@@ -44,7 +45,11 @@ def occasion(planned: Planned, panel: Panel) -> str | None:
     if not (kinds or limit.id in ("power.inrush", "enable.high", "enable.low")):
         return None
     vdd = planned.volts["vdd"]
-    return "cycle" if vdd == panel.nominal["vdd"] else f"power-up at {vdd:g} V"
+    if vdd != panel.nominal["vdd"]:
+        return f"power-up at {vdd:g} V"
+    if panel.board.power_cut:
+        return "power cut" if limit.in_power_down else "power-up"
+    return "cycle"
 
 
 def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
@@ -52,21 +57,31 @@ def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
         return _sum(limit, panel, takes)
     found = _from_each(limit, takes)
     total = next((other for other in panel.limits.values() if limit.id in other.parts), None)
-    if total is None:
+    if total is None or all((r.value or 0) - r.uncertainty > (limit.min or 0) for r in found):
         return found
     try:
         sums = _sum(total, panel, takes)
     except NotCovered:
-        return found
-    if not all(not (s.fault or s.doubt) and (s.value or 0) - s.uncertainty > (total.min or 0) for s in sums):
+        sums = []
+    if any(s.fault or (s.value is not None and s.value - s.uncertainty <= (total.min or 0)) for s in sums):
         return found
     # The datasheet forgives a short wait. It does not forgive the wrong order.
-    excuse = f"allowed, because {total.name} is met"
-    return [replace(r, excuse=excuse) if (r.value or 0) > r.uncertainty else r for r in found]
+    if sums and not any(s.doubt or s.bound == "at most" for s in sums):
+        excuse = f"allowed, because {total.name} is met"
+        return [replace(r, excuse=excuse) if (r.value or 0) > r.uncertainty else r for r in found]
+    doubt = f"it is short, which is allowed only if {total.name} is met, and that could not be shown"
+    return [
+        replace(r, doubt=r.doubt or doubt) if r.uncertainty < (r.value or 0) < (limit.min or 0) else r
+        for r in found
+    ]
 
 
 def _sum(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
-    parts = [_from_each(panel[part], takes) for part in limit.parts]
+    parts = [_from_each(part, takes) for part in panel.parts_of(limit)]
+    if not parts:
+        return [
+            r.noting("measured end to end, since a part does not apply") for r in _from_each(limit, takes)
+        ]
     if all(len(part) == len(parts[0]) and all(r.value is not None for r in part) for part in parts):
         return [reduce(add, each) for each in zip(*parts, strict=True)]
     if all(r.value is not None for part in parts for r in part):
@@ -108,9 +123,11 @@ def _spoilt(take: Take, need: frozenset[str]) -> bool:
 def _read(limit: Limit, take: Take) -> list[Reading]:
     record = take.record
     if limit.start and limit.end:
+        on_link = "video" in limit.kind.signals and is_activity(record)
+        if on_link:
+            check_seen(record)
         found = intervals(record, limit.start, limit.end, limit.max, take.whole)
-        on_link = "video" in limit.kind.signals and record.waves["video"].name == "link activity"
-        return [r.noting("timed on link activity, not on valid video") if on_link else r for r in found]
+        return [one_sided(r, limit.start, limit.end) if on_link else r for r in found]
     if limit.id == "pwm.startup_duty":
         if not (take.whole or record.edges(Event("enable", "rise"))):
             raise NotCovered("the capture holds no start of the backlight")

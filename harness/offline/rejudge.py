@@ -65,5 +65,11 @@ class EarlierRun:
 def _stored(check: Check) -> Reading:
     fault = check.fault or (check.reason if check.verdict == "fail" and (check.margin or 0) >= 0 else None)
     return Reading(
-        check.value, check.uncertainty or 0.0, check.unit, fault, check.doubt, details=tuple(check.details)
+        check.value,
+        check.uncertainty or 0.0,
+        check.unit,
+        fault,
+        check.doubt,
+        details=tuple(check.details),
+        bound=check.bound,
     )

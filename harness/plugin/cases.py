@@ -1,12 +1,16 @@
 """From panel files to pytest cases: one for each check of each panel."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
 
+from harness.bench.file import Bench
+from harness.bench.fitting import fitted
+from harness.bench.schedule import Turn, schedule
 from harness.errors import InputError
 from harness.records.run import Check
 from harness.specs.library import panel_files
@@ -21,14 +25,23 @@ CASE = "panelhil_case"  # the fixture that all the others rest on
 class Case:
     panel: Panel
     planned: Planned | None = None  # None for a lab's test with no `check` marker
-    place: int = 10**6  # in the order of the run
+    place: int = 10**6  # in the order of the record
+    turn: Turn = field(default_factory=Turn)
+
+    @property
+    def order(self) -> tuple[str, int, bool, int]:
+        return self.panel.name, self.turn.number, self.turn.last, self.place
 
 
 class Library:
-    def __init__(self, folders: list[str], expression: str) -> None:
+    def __init__(
+        self, folders: list[str], expression: str, bench: Callable[[], Bench | None], unattended: bool
+    ) -> None:
+        """`bench` gives the bench that the panels will be on, or None if its file is bad."""
+        self._bench, self._unattended = bench, unattended
         self.files = panel_files(Path(folder) for folder in folders)
         self._words = re.findall(r"[^\s()]+", expression)
-        self._plans: dict[str, tuple[Panel, list[Planned]]] | None = None
+        self._plans: dict[str, tuple[Panel, list[Case]]] | None = None
 
     def check_markers(self) -> None:
         markers = [f"panel_{name}" for name in self.files]
@@ -43,14 +56,24 @@ class Library:
     def named(self) -> list[str]:
         return [name for name in self.files if f"panel_{name}" in self._words]
 
-    def plans(self) -> dict[str, tuple[Panel, list[Planned]]]:
+    def plans(self) -> dict[str, tuple[Panel, list[Case]]]:
         """Only the panels that the marker expression can select are read, so a broken file blocks no other."""
         if self._plans is None:
             only_named = self.named and not {"or", "not"} & set(self._words)
             names = self.named if only_named else list(self.files)
             panels = [load_panel(self.files[name]) for name in names]
-            self._plans = {panel.name: (panel, plan(panel)) for panel in panels}
+            self._plans = {panel.name: self._cases(panel) for panel in panels}
         return self._plans
+
+    def _cases(self, panel: Panel) -> tuple[Panel, list[Case]]:
+        bench = self._bench()
+        panel = fitted(panel, bench) if bench else panel
+        own = [limit for limit in panel.limits.values() if limit.id.startswith("lab.")]
+        checks = [*plan(panel), *(each for limit in own for each in conditions(panel, limit))]
+        turns = [Turn()] * len(checks)
+        if bench:
+            turns = schedule(checks, panel, bench, bench.layout.attended and not self._unattended)
+        return panel, [Case(panel, each, n, turns[n]) for n, each in enumerate(checks)]
 
     def parametrize(self, metafunc: pytest.Metafunc) -> None:
         marks = list(metafunc.definition.iter_markers())
@@ -64,16 +87,10 @@ class Library:
         for panel, planned in self.plans().values():
             if only and panel.marker not in only:
                 continue
-            own = [
-                each
-                for limit in panel.limits.values()
-                if limit.id.startswith("lab.")
-                for each in conditions(panel, limit)
-            ]
             matching = [
-                Case(panel, each, n)
-                for n, each in enumerate([*planned, *own])
-                if any(fnmatchcase(each.limit.id, pattern) for pattern in patterns)
+                case
+                for case in planned
+                if case.planned and any(fnmatchcase(case.planned.limit.id, pattern) for pattern in patterns)
             ]
             cases += matching if patterns else [Case(panel)]
         parameters = [
@@ -92,7 +109,7 @@ def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
     """The record's entry for each case of one panel, by node id. No two share a key."""
     checks: dict[str, Check] = {}
     keys: set[str] = set()
-    for item in items:
+    for item in sorted(items, key=lambda item: its.place if (its := case_of(item)) else 0):
         case = case_of(item)
         assert case
         name = item.name.replace(f"[{case.panel.name}]", "")

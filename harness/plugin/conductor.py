@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 
 import pytest
 
+from harness.bench.file import Bench
 from harness.bench.operator import Person
 from harness.bench.signals import Interrupts
 from harness.bench.site import Choice, choose
@@ -26,7 +28,9 @@ def reporting_bad_input() -> Iterator[None]:
 class Conductor:
     def __init__(self, config: pytest.Config) -> None:
         self._config, self._options = config, config.option
-        self.library = Library(config.option.panel_dir, config.option.markexpr)
+        self.library = Library(
+            config.option.panel_dir, config.option.markexpr, self._bench, config.option.unattended
+        )
         self.interrupts = Interrupts()
         self.current: PanelRun | None = None
         self.verify: Verify | None = None
@@ -35,9 +39,19 @@ class Conductor:
         self.deselected: set[str] = set()  # panels of which a case was left out
         self._choice: Choice | None = None
 
+    @cached_property
+    def _named(self) -> Choice:
+        return choose(self._options.bench, self._options.sim_seed, self._options.sim_set)
+
+    def _bench(self) -> Bench | None:
+        """A bad bench file is reported when a case is about to run, and does not stop pytest from listing them."""
+        with suppress(InputError):
+            return self._named.bench
+        return None
+
     def choose(self, panels: list[str], parallel: bool) -> Choice:
         if self._choice is None:
-            choice = choose(self._options.bench, self._options.sim_seed, self._options.sim_set)
+            choice = self._named
             if not choice.twin and parallel:
                 raise InputError(
                     f"-n: {choice.bench.path} is a real bench, which has one user. Only `--bench sim` runs in parallel"

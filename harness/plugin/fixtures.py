@@ -98,7 +98,7 @@ def edid(panelhil_run: PanelRun) -> Edid:
 @pytest.fixture
 def psu(panelhil_run: PanelRun, display: Display) -> Supplies:
     """`psu.vdd`, `psu.vled` and `psu.vtsp`, with the panel lit."""
-    return Supplies(panelhil_run.station.guard)
+    return panelhil_run.supplies
 
 
 @pytest.fixture

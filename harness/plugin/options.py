@@ -6,7 +6,7 @@ from collections.abc import Callable
 from instruments.units import quantity
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     try:
         return quantity(text, "s")
     except ValueError as error:
@@ -47,7 +47,7 @@ def add_bench_options(add: Callable[..., object]) -> None:
         metavar="FILE|sim|sim:FILE",
         help="a bench file, the simulator, or a file's simulated twin (default: $PANELHIL_BENCH, bench.toml, sim)",
     )
-    add("--wait-for-bench", metavar="TIME", type=_seconds, default=0.0, help="if it is in use, such as 30min")
+    add("--wait-for-bench", metavar="TIME", type=seconds, default=0.0, help="if it is in use, such as 30min")
     add("--unattended", action="store_true", help="never prompt, even on a terminal")
     add("--ignore-identity", action="store_true", help="apply VLED even if the EDID is another panel's")
     add_simulator_options(add)

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
@@ -13,15 +13,19 @@ from harness.bench.station import Station
 from harness.errors import NotCovered, Stopped
 from harness.files import write_atomically
 from harness.measure.backlight import Backlight
+from harness.measure.connector import Connector, NotFollowing
+from harness.measure.currents import Currents
 from harness.measure.display import Display
 from harness.measure.link import Link
 from harness.measure.optics import Optics
 from harness.measure.scope import Oscilloscope
 from harness.measure.sequence import Sequences
+from harness.measure.supplies import Supplies
 from harness.plugin.cases import Case, planned_checks
+from harness.reading import Reading
 from harness.records.folder import RunFolder, input_file, new_run
 from harness.specs.panel import Panel
-from harness.specs.plan import plan
+from harness.specs.plan import Planned, plan
 from instruments.errors import BenchError
 from instruments.roles import Operator
 
@@ -39,7 +43,7 @@ class PanelRun:
         self.panel, self._options = panel, options
         self.planned = planned_checks(items)
         for check in self.planned.values():
-            check.test_condition = check.owner == "source" and choice.bench.source is None
+            check.test_condition = check.owner == "source" and choice.bench.is_the_source
         run = new_run(
             panel,
             [check.model_copy() for check in self.planned.values()],
@@ -74,7 +78,11 @@ class PanelRun:
         self.scope = Oscilloscope(self.station)
         self.display = Display(self.station, self.scope)
         self.sequences = Sequences(self.station, self.scope, options.cycles)
-        self.backlight = Backlight(self.station, self.display)
+        self._connector = Connector(self.station, self.scope, self.display)
+        self._currents = Currents(self.station, self.scope)
+        self.supplies = Supplies(self.station.guard, self._connector, self._currents)
+        self.backlight = Backlight(self.station, self.display, self._connector, self._currents)
+        self.at_connector: Reading | None = None  # the rail that the present case's condition names
         self.link = Link(self.station, self.scope)
         self.optics = Optics(self.station, self.scope, self.display)
 
@@ -88,7 +96,9 @@ class PanelRun:
             if failures := station.connect(self._options.wait_for_bench, tell):
                 raise BenchError("; ".join(map(str, failures.values())))
             self.folder.save()
-            station.start(self.folder.path)
+            station.start(self.folder.path, self.sequences.light)
+            with suppress(Stopped):
+                self._currents.measure_standby()
         except Exception as error:
             self.failure = (
                 str(error) if isinstance(error, BenchError) else f"the bench did not open: {error!r}"
@@ -99,18 +109,51 @@ class PanelRun:
         self.folder.save()
 
     def begin(self, case: Case, needs_a_person: bool) -> None:
-        """Raises if the case cannot run, and otherwise sets the rails to its condition."""
-        station = self.station
-        reason = case.planned and not_covered(case.planned.limit, self.panel, station.bench, station.attended)
+        """Raises if the case cannot run, and otherwise puts the probes in place and the rails at its condition."""
+        station, planned, guard = self.station, case.planned, self.station.guard
+        self.at_connector = None
+        reason = planned and not_covered(planned, self.panel, station.bench, station.attended)
         if reason or (needs_a_person and not station.attended):
             raise NotCovered(reason or "needs an operator")
         if self.failure:
             raise BenchError(self.failure)
-        if station.guard.stopped and not (case.planned and case.planned.limit.id.startswith("edid.")):
-            raise Stopped(station.guard.stopped)
-        for rail, volts in (case.planned.volts if case.planned else self.panel.nominal).items():
-            if station.guard.volts.get(rail, volts) != volts:
-                station.guard.set_voltage(rail, volts)
+        if planned and planned.limit.kind.at_the_start:
+            return
+        if guard.stopped:
+            raise Stopped(guard.stopped)
+        if station.attended:
+            self._place(case)
+        named = planned and planned.rail
+        for rail, volts in (planned.volts if planned else self.panel.nominal).items():
+            if rail != named and rail in guard.volts:
+                guard.set_voltage(rail, volts)
+        if self.panel.board.power_cut and not case.turn.last:
+            self.sequences.light()
+        if planned and named and named in guard.volts:
+            self._apply(planned, named)
+
+    def _place(self, case: Case) -> None:
+        probes = self.station.probes
+        moves = probes.moves(case.turn.probes)
+        if case.turn.last or any(probe.unit == "A" for probe in moves):
+            self._connector.remember()
+        if moves:
+            probes.place(moves)
+
+    def _apply(self, planned: Planned, rail: str) -> None:
+        limit, volts = planned.limit, planned.volts[rail]
+        if limit.owner == "panel":
+            self.at_connector = self._connector.apply(rail, volts)
+        elif limit.id == self.panel.rails[rail].id or rail in self.station.bench.regulated:
+            self.station.guard.set_voltage(
+                rail, volts
+            )  # a trim would hide the drop that this row is there to find
+        else:
+            # The source's rows do not depend on the trim, but the panel's share their captures.
+            try:
+                self.at_connector = self._connector.apply(rail, volts)
+            except (NotFollowing, NotCovered):
+                self.station.guard.set_voltage(rail, volts)
 
     def close(self, interrupted: Callable[[], str | None]) -> None:
         """`interrupted` is asked after the power-down, since a signal may come during it."""

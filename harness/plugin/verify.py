@@ -32,6 +32,7 @@ class Verify:
         volts = {**self._run.panel.nominal, **self._run.station.guard.volts}
         if planned and limit in (planned.limit, self._run.panel.limits.get(planned.limit.id)):
             limit, check = planned.limit, self._own
+            check.connector_volts = self._run.at_connector.value if self._run.at_connector else None
         else:
             limit = limit_at(self._run.panel, limit, volts)
             check = Planned(limit, volts, self._own.key).check()

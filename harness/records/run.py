@@ -8,6 +8,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from harness.errors import InputError
 from harness.files import decode, read_bytes
+from harness.specs.panel import Board
 from instruments.units import show, show_range
 
 FORMAT = 1
@@ -48,6 +49,8 @@ class Check(_Stored):
     basis: Literal["stated", "corroborated", "inferred", "derived"] | None = None
     advisory: bool = False
     test_condition: bool = False  # a source's row, on a bench that is itself the source
+    bound: Literal["at least", "at most"] | None = None  # the true value lies on this side of `value`
+    connector_volts: float | None = None  # what a probe read on the rail that `condition` names
     edges: tuple[str, str] | None = None  # of an interval, as the panel file writes them
     note: str | None = None
     details: list[str] = []
@@ -67,7 +70,11 @@ class Check(_Stored):
 
     @property
     def value_text(self) -> str:
-        return "" if self.value is None else show(self.value, self.unit, self.uncertainty)
+        if self.value is None:
+            return ""
+        return {"at least": ">= ", "at most": "<= ", None: ""}[self.bound] + show(
+            self.value, self.unit, self.uncertainty
+        )
 
     @property
     def limit_text(self) -> str:
@@ -108,6 +115,14 @@ class InputFile(_Stored):
     sha256: str
 
 
+class Unheld(_Stored):
+    """A rail that the board makes, and on which the guard has no hold."""
+
+    rail: str
+    always_on: bool = False
+    at_end: Literal["off", "on", "unknown"] = "unknown"  # as a probe showed it
+
+
 class Event(_Stored):
     seconds: float  # bench time since the run began
     kind: Literal["retry", "power", "override", "operator", "ranging"]
@@ -133,8 +148,14 @@ class Run(_Stored):
     started: AwareDatetime
     finished: AwareDatetime | None = None
     power_cycles: int = 0
+    power_cuts: int = 0  # of the DC input, under a running panel
     bench_seconds: float = 0.0
-    outputs_off: bool | None = None  # True once every output was read back as off
+    # True once every output was read back as off. None too where that does not speak for a board's own rails.
+    outputs_off: bool | None = None
+    no_hold: str | None = None  # what the guard holds and does not, where that is not every rail
+    unheld: list[Unheld] = []
+    board: Board = Board()
+    probes_to_put_back: list[str] = []
     identity_override: bool = False  # told to go on whatever panel the EDID names
     sim_seed: int | None = None
     sim_settings: list[str] = []

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from datetime import UTC, datetime
 
-from harness.records.run import SEVERITY, Check, Run, RunVerdict, run_verdict
+from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict
 from instruments.units import scale_for
 
 BAD = SEVERITY[:4]
@@ -55,9 +55,28 @@ def caveats(run: Run) -> list[str]:
         found.append("Judged from saved files, not on a bench.")
     if run.identity_override:
         found.append("Identity override: the run was told to go on whatever panel the EDID names.")
+    if run.no_hold:
+        found += [run.no_hold, at_the_end(run.unheld)]
+    if run.power_cuts:
+        found.append(f"The board stops only by a power cut, of which this run caused {run.power_cuts}.")
     if run.outputs_off is False:
         found.append("The supplies could not be confirmed off.")
     return found + [f"The simulated panel was abused: {abuse}" for abuse in run.sim_abuse]
+
+
+def at_the_end(rails: list[Unheld]) -> str:
+    words = {
+        "off": "a probe showed {} off",
+        "on": "a probe showed {} STILL ON",
+        "unknown": "nothing showed whether {} is off",
+    }
+    said = (
+        f"{each.rail} is always on"
+        if each.always_on and each.at_end == "unknown"
+        else words[each.at_end].format(each.rail)
+        for each in rails
+    )
+    return f"At the end: {'; '.join(said)}."
 
 
 def is_comparison(check: Check) -> bool:

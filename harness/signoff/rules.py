@@ -68,6 +68,8 @@ def _of_the_run(run: Run) -> list[str]:
     unjudged = verdicts.count("error") + verdicts.count("not_run")
     ended = run.verdict != "aborted" and run.finished is not None
     on_bench = run.origin == "bench"
+    # Where the board makes its own rails, no more can be asked than that nothing was seen to be left on.
+    switched_off = run.outputs_off or (run.outputs_off is None and run.unheld)
     rules = {
         "the run is simulated": run.simulated,
         "the run judged saved files, and nothing ties those to this unit or to a calibrated instrument": (
@@ -79,7 +81,7 @@ def _of_the_run(run: Run) -> list[str]:
         "the run has no serial (--serial)": not (run.serial or "").strip(),
         "the run has no operator (--operator)": not (run.operator or "").strip(),
         "the run lists no instruments": on_bench and not run.instruments,
-        "the supplies were not confirmed off": on_bench and run.outputs_off is not True,
+        "the supplies were not confirmed off": on_bench and not switched_off,
         f"{count(unjudged, 'check')} ended in a bench error or never ran, which no waiver covers": unjudged,
         "the run judged nothing": not {"pass", "fail", "inconclusive"} & set(verdicts),
         f"the record says {run.verdict}, but its checks give {run_verdict(run.checks)}": (

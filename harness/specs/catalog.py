@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+FULL_DUTY = "full duty"  # among the actions: any way to have the backlight fully on
+
 
 @dataclass(frozen=True)
 class Kind:
@@ -11,7 +13,15 @@ class Kind:
     corners: Literal["", "nominal", "vdd", "vled", "brightness", "frequency"] = ""
     signals: tuple[str, ...] = ()  # on one scope at once
     actions: tuple[str, ...] = ()  # of the source
-    rails: tuple[str, ...] = ()  # on a supply
+    rails: tuple[str, ...] = ()  # that must be fed
+    draw: str | None = None  # the rail whose current is read
+    total: bool = False  # the current of every rail is read, and a lamp's
+    power: bool = False  # and the voltage that goes with it
+    on_any_picture: bool = False  # worth recording where the worst pattern cannot be shown
+    pulses: bool = False  # PWM must pulse
+    unpowered: bool = False  # read while the source holds VDD off
+    inrush: bool = False
+    at_the_start: bool = False  # from what was read before the first check, so it needs no power
     bus: str | None = None
     meter: str | None = None
     role: str | None = None  # a further instrument
@@ -29,12 +39,24 @@ def _lamp(title: str, unit: str, *signals: str) -> Kind:
     return Kind(title, unit, signals=signals, actions=("brightness",), floor=0)
 
 
+def _logic(title: str, unit: str) -> Kind:
+    return Kind(title, unit, "vdd", actions=("pattern",), draw="vdd", power=unit == "W", on_any_picture=True)
+
+
+def _led(title: str, unit: str) -> Kind:
+    return Kind(title, unit, "vled", actions=(FULL_DUTY,), draw="vled", power=True)
+
+
+def _unpowered(title: str, signal: str) -> Kind:
+    return Kind(title, "V", signals=(signal,), actions=("off",), unpowered=True)
+
+
 def _timing(title: str, unit: str = "") -> Kind:
     return Kind(title, unit, bus="edid", part_of="edid.timing")
 
 
 def _threshold(title: str) -> Kind:
-    return Kind(title, "ratio", rails=("vled",), role="generator")
+    return Kind(title, "ratio", draw="vled", role="generator")
 
 
 _LVDS, _LANE, _AUX = (("lvds_p", "lvds_n"), ("lane_p", "lane_n"), ("aux_p", "aux_n"))
@@ -42,47 +64,57 @@ _COLOURS = ("red", "green", "blue", "white")
 
 # In the order in which they are run, which keeps power cycles few. The sequence tables come after "unpowered".
 CATALOG: dict[str, Kind] = {
-    "edid.checksum": Kind("EDID header and checksums, faults", "", bus="edid"),
-    "edid.identity": Kind("EDID maker, product and name, differences", "", bus="edid"),
-    "edid.timing": Kind("EDID preferred mode, rows outside the timing table", "", bus="edid"),
-    "edid.bytes": Kind("EDID against the datasheet's, fields that differ", "", bus="edid"),
+    "edid.checksum": Kind("EDID header and checksums, faults", "", bus="edid", at_the_start=True),
+    "edid.identity": Kind("EDID maker, product and name, differences", "", bus="edid", at_the_start=True),
+    "edid.timing": Kind(
+        "EDID preferred mode, rows outside the timing table", "", bus="edid", at_the_start=True
+    ),
+    "edid.bytes": Kind("EDID against the datasheet's, fields that differ", "", bus="edid", at_the_start=True),
     "edid.readback": Kind("EDID at a VDD corner, bytes that change", "", "vdd", bus="edid"),
-    "enable.unpowered": Kind("Enable while VDD is off", "V", signals=("enable",)),
-    "pwm.unpowered": Kind("PWM while VDD is off", "V", signals=("pwm",)),
+    "enable.unpowered": _unpowered("Enable while VDD is off", "enable"),
+    "pwm.unpowered": _unpowered("PWM while VDD is off", "pwm"),
     "power.vdd": Kind("VDD at the connector", "V", "nominal", ("vdd",)),
     "power.ripple": Kind("VDD ripple, peak to peak", "V", "nominal", ("vdd",), floor=0),
-    "power.idd": Kind("Logic current", "A", "vdd", actions=("pattern",)),
-    "power.pdd": Kind("Logic power", "W", "vdd", actions=("pattern",)),
-    "power.inrush": Kind("Inrush current", "A", "vdd", ("vdd", "idd")),
-    "power.total": Kind("Total power", "W", "nominal", actions=("pattern", "brightness")),
+    "power.idd": _logic("Logic current", "A"),
+    "power.pdd": _logic("Logic power", "W"),
+    "power.inrush": Kind("Inrush current", "A", "vdd", ("vdd", "idd"), inrush=True),
+    "power.total": Kind(
+        "Total power", "W", "nominal", actions=("pattern", FULL_DUTY), total=True, power=True
+    ),
     "backlight.vled": Kind("VLED at the connector", "V", "vled", ("vled",)),
-    "backlight.current": Kind("LED supply current at full duty", "A", "vled", (), ("brightness",), ("vled",)),
-    "backlight.power": Kind("Backlight power at full duty", "W", "vled", (), ("brightness",), ("vled",)),
+    "backlight.current": _led("LED supply current at full duty", "A"),
+    "backlight.power": _led("Backlight power at full duty", "W"),
     "backlight.string_current": Kind(
-        "LED string current", "A", "vled", (), ("brightness",), meter="string_current"
+        "LED string current", "A", "vled", (), (FULL_DUTY,), meter="string_current"
     ),
     "backlight.forward_voltage": Kind(
-        "LED forward voltage", "V", "vled", (), ("brightness",), meter="string_voltage"
+        "LED forward voltage", "V", "vled", (), (FULL_DUTY,), meter="string_voltage"
     ),
-    "pwm.frequency": Kind("PWM frequency", "Hz", signals=("pwm",)),
+    "pwm.frequency": Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True),
     "pwm.high": Kind("PWM high level", "V", signals=("pwm",)),
-    "pwm.low": Kind("PWM low level", "V", signals=("pwm",)),
+    "pwm.low": Kind("PWM low level", "V", signals=("pwm",), pulses=True),
     "pwm.duty": Kind("PWM duty", "ratio", "brightness", ("pwm",), ("brightness",), floor=0, ceiling=1),
     "pwm.startup_duty": Kind(
         "Lowest duty at start-up", "ratio", "", ("pwm", "enable"), ("brightness",), ceiling=1
     ),
     "pwm.response": Kind(
-        "LED current, furthest from duty", "ratio", "frequency", (), ("pwm", "brightness"), ("vled",), floor=0
+        "LED current, furthest from duty",
+        "ratio",
+        "frequency",
+        (),
+        ("pwm", "brightness"),
+        draw="vled",
+        floor=0,
     ),
     "pwm.monotonic": Kind(
-        "LED current, smallest rise with duty", "ratio", "frequency", (), ("pwm", "brightness"), ("vled",)
+        "LED current, smallest rise with duty", "ratio", "frequency", (), ("pwm", "brightness"), draw="vled"
     ),
     "pwm.threshold_high": _threshold("LED current with PWM at its lowest high level"),
     "pwm.threshold_low": _threshold("LED current with PWM at its highest low level"),
     "enable.high": Kind("Enable high level", "V", signals=("enable",)),
     "enable.low": Kind("Enable low level", "V", signals=("enable",)),
     "enable.off_current": Kind(
-        "LED current with enable low", "ratio", "", (), ("enable", "brightness"), ("vled",)
+        "LED current with enable low", "ratio", "", (), ("enable", FULL_DUTY), draw="vled"
     ),
     "enable.threshold_high": _threshold("LED current with enable at its lowest high level"),
     "enable.threshold_low": _threshold("LED current with enable at its highest low level"),
@@ -105,7 +137,7 @@ CATALOG: dict[str, Kind] = {
     "timing.h_active": _timing("Horizontal active"),
     "timing.h_blanking": _timing("Horizontal blanking"),
     "touch.supply": Kind("Touch supply", "V", rails=("vtsp",)),
-    "touch.power": Kind("Touch power", "W", rails=("vtsp",)),
+    "touch.power": Kind("Touch power", "W", draw="vtsp", power=True),
     "touch.descriptor": Kind("Touch HID descriptor, faults", "", rails=("vtsp",), bus="touch"),
     "ccfl.current": _lamp("Lamp current, RMS", "A", "lamp_current"),
     "ccfl.frequency": _lamp("Lamp frequency", "Hz", "lamp_current"),

@@ -26,6 +26,8 @@ class Limit:
     note: str | None = None
     at: Mapping[str, float] = field(default_factory=dict)  # the rail voltages at which alone it holds
     not_checked: str | None = None  # why no bench can check it
+    unjudged: str | None = None  # why this bench only records it
+    lighter: str | None = None  # why this bench measures less than the limit is meant for: it can only fail
     kind: Kind = field(default_factory=lambda: Kind("", ""))
     start: Event | None = None
     end: Event | None = None
@@ -41,6 +43,17 @@ class Limit:
     @property
     def events(self) -> tuple[Event, ...]:
         return (self.start, self.end) if self.start and self.end else ()
+
+    @property
+    def in_power_down(self) -> bool:
+        return bool(self.events) and all(event.kind in ("fall", "last") for event in self.events)
+
+    @property
+    def switches(self) -> set[str]:
+        """The rails that must go on and off for it to be measured."""
+        signals = {event.signal for event in self.events if event.kind in ("rise", "fall")}
+        with_vdd = signals & {"hpd", "black"} or self.kind.inrush or self.kind.unpowered
+        return signals | {"vdd"} if with_vdd else signals
 
     def under(self, volts: Mapping[str, float]) -> "Limit":
         """The limit as it stands at these rail voltages: without its numbers, where the datasheet names others."""

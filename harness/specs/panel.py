@@ -1,7 +1,7 @@
 """A panel, as its file describes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.specs.limit import Limit
@@ -21,6 +21,22 @@ class Topic:
         if row.startswith("_"):
             raise AttributeError(row)
         return self._panel[f"{self._name}.{row}"]
+
+
+@dataclass(frozen=True)
+class Board:
+    """What is known of whatever drives the panel, where that changes how the panel's rows are judged."""
+
+    volts: dict[str, float] = field(default_factory=dict)  # of the rails that it makes itself
+    always_on: tuple[str, ...] = ()
+    power_cut: bool = False  # it stops only when it loses its DC input
+    marks_video: bool = True
+    shows_patterns: bool = True
+
+    @property
+    def unswitched(self) -> set[str]:
+        """The signals that have no edges: the rails that are always on, and what the panel raises with VDD."""
+        return {*self.always_on, *(("hpd", "black") if "vdd" in self.always_on else ())}
 
 
 @dataclass(frozen=True)
@@ -45,6 +61,7 @@ class Panel:
     absolute_maximum: Mapping[str, Limit]
     conflicts: tuple[Conflict, ...]
     out_of_scope: tuple[OutOfScope, ...]
+    board: Board = field(default_factory=Board)
 
     def __getitem__(self, check_id: str) -> Limit:
         if check_id not in self.limits:
@@ -67,7 +84,13 @@ class Panel:
 
     @property
     def nominal(self) -> dict[str, float]:
-        return {rail: limit.typ for rail, limit in self.rails.items() if limit.typ is not None}
+        typical = {rail: limit.typ for rail, limit in self.rails.items() if limit.typ is not None}
+        return typical | self.board.volts
+
+    def parts_of(self, limit: Limit) -> list[Limit]:
+        """The intervals that a sum adds up. None where one of them does not apply: it is then measured whole."""
+        parts = [self[part] for part in limit.parts]
+        return [] if any(part.not_checked for part in parts) else parts
 
     @property
     def off_time_limits(self) -> list[Limit]:

@@ -11,6 +11,7 @@ from instruments.units import show
 
 _ORDER = [*CATALOG]
 _ORDER.insert(_ORDER.index("power.vdd"), "sequence")
+_RAIL_OF = {"nominal": "vdd", "vdd": "vdd", "vled": "vled"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class Planned:
     @property
     def key(self) -> str:
         return self.check().key
+
+    @property
+    def rail(self) -> str | None:
+        """The one whose voltage the condition names."""
+        return _RAIL_OF.get(self.limit.kind.corners)
 
     def check(self) -> Check:
         """The record's entry, not yet run."""
@@ -68,14 +74,14 @@ def conditions(panel: Panel, limit: Limit) -> list[Planned]:
         ]
     if not corners:
         return [Planned(limit, nominal)]
-    rail = "vled" if corners == "vled" else "vdd"
+    rail = _RAIL_OF[corners]
     span = panel.rails[rail]
     voltages = [nominal[rail]]
     # At a corner the source's own rail is a test condition: the bench has put it on the limit.
     if corners != "nominal" and limit.owner == "panel":
-        voltages += [volts for volts in (span.typ, span.min, span.max) if volts is not None]
+        voltages += [volts for volts in (panel.nominal[rail], span.min, span.max) if volts is not None]
     if limit.id == "edid.readback":
-        voltages = [volts for volts in voltages if volts != span.typ]
+        voltages = [volts for volts in voltages if volts != panel.nominal[rail]]
     each = ({**nominal, rail: volts} for volts in dict.fromkeys(voltages))
     return [Planned(limit_at(panel, limit, volts), volts, f"{rail}={volts[rail]:g}V") for volts in each]
 

@@ -1,0 +1,49 @@
+"""The current of a load that may be pulsed, from a shunt or a current probe."""
+
+import math
+from dataclasses import replace
+
+from harness.analysis.levels import SIGMAS, clipping
+from harness.analysis.record import Record
+from harness.reading import Reading, Trace
+
+_FEWEST_PERIODS = 3
+_BETWEEN_PULSES = 0.1  # of their height: with less than this left between them, pulses carry all the current
+
+
+def mean_current(record: Record, signal: str, slowest: float) -> Reading:
+    """Over whole periods of its pulses. Ripple with no clear period is allowed for, down to `slowest` hertz."""
+    wave, levels, pulses = record.waves[signal], record.levels(signal), record.pulses(signal)
+    doubt = clipping(wave, levels)
+    if len(pulses.periods) >= _FEWEST_PERIODS:
+        span = (float(pulses.starts[0]), float(pulses.starts[-1] + pulses.periods[-1]))
+        values = wave.between(*span).values()[:-1]
+        left_over = levels.swing * 2 * pulses.blur / float(pulses.periods.mean())
+    else:
+        span, values = (wave.start, wave.end), wave.values()
+        ripple = math.sqrt(max(float(values.var()) - levels.noise**2, 0.0))
+        left_over = ripple / (slowest * (wave.end - wave.start))
+    if not wave.zeroed:
+        doubt = doubt or f"{signal} could not be zeroed: it did not read near zero while the panel was off"
+    value = float(values.mean())
+    undithered = levels.step / 2 if levels.noise < levels.step / 2 else 0.0
+    noise = SIGMAS * levels.noise / math.sqrt(min(len(values), 1000)) + undithered
+    cursors = ((span[0], "mean from"), (span[1], "to"))
+    figure = Trace((wave,), cursors=cursors, thresholds=((wave.name, value, "mean"),))
+    return Reading(value, wave.accuracy.of_level(value) + noise + left_over, "A", doubt=doubt, figure=figure)
+
+
+def pulse_current(record: Record, signal: str, slowest: float) -> Reading | None:
+    """What flows during each pulse, and so at full duty. None where the current does not come in clean pulses."""
+    levels, pulses = record.levels(signal), record.pulses(signal)
+    duty = pulses.duty() if len(pulses.periods) >= _FEWEST_PERIODS else None
+    if duty is None or not duty.value or abs(levels.low.value) > _BETWEEN_PULSES * levels.high.value:
+        return None
+    mean, between = mean_current(record, signal, slowest), levels.low.value
+    value = between + ((mean.value or 0.0) - between) / duty.value
+    # The zero and the gain shift the pulses' height as they shift any level. Only the rest grows as duty falls.
+    accuracy = record.waves[signal].accuracy
+    scatter = mean.uncertainty - accuracy.of_level(mean.value or 0.0) + levels.low.error * (1 - duty.value)
+    uncertainty = accuracy.of_level(value) + (scatter + value * duty.uncertainty) / duty.value
+    note = f"the current during each pulse, at {duty.value:.0%} duty"
+    return replace(mean, value=value, uncertainty=uncertainty, doubt=mean.doubt or duty.doubt, note=note)

@@ -1,0 +1,76 @@
+"""One panel on one bench: whether it may go there at all, and how its rows then stand."""
+
+import re
+
+from harness.bench.file import Bench
+from harness.bench.schema import Entry
+from harness.specs.fit import fit
+from harness.specs.panel import Board, Panel
+from harness.tomlfile import complaint
+
+# Adapters that speak plain I2C, by the names that Linux gives them.
+_PLAIN_I2C = re.compile(r"(?i)usb|smbus|cp2112|mcp2221|ft260|ch34[17]|dln2|diolan")
+
+
+def fitted(panel: Panel, bench: Bench) -> Panel:
+    rails = {rail: feed for rail, feed in bench.regulated.items() if rail in panel.rails}
+    # Unless the file says otherwise, a board is taken to give the voltage at which the limits are stated.
+    usual = panel.nominal | {rail: v for limit in panel.limits.values() for rail, v in limit.at.items()}
+    marker = any(probe.signal == "video" and not probe.activity for probe in bench.resting)
+    board = Board(
+        volts={rail: feed.voltage or usual[rail] for rail, feed in rails.items()},
+        always_on=tuple(rail for rail, feed in rails.items() if feed.always_on),
+        power_cut=bench.input_is_source,
+        marks_video=marker or bench.is_the_source,
+        # A board with load switches is built for testing, and is expected to show the worst picture.
+        shows_patterns=bench.can("pattern") or bool(bench.source and "vdd" in bench.supplied),
+    )
+    return fit(panel, board)
+
+
+def check_fit(panel: Panel, bench: Bench) -> None:
+    """Raises InputError where the bench could not run the panel, or either could harm the other."""
+    wrong = complaint(bench.path)
+    for rail, feed in bench.feeds.items():
+        if not (span := panel.rails.get(rail)):
+            continue
+        if feed.max_voltage and (span.typ or 0) > feed.max_voltage:
+            cause = (
+                f"this bench takes {feed.max_voltage:g} V at most, and {panel.name} runs at {span.typ:g} V"
+            )
+            raise wrong(f"rails.{rail}.max_voltage", cause)
+        if feed.voltage and not (span.min or 0) <= feed.voltage <= (span.max or 0):
+            cause = (
+                f"the board gives {feed.voltage:g} V, and {panel.name} takes {span.min:g} to {span.max:g} V"
+            )
+            raise wrong(f"rails.{rail}.voltage", cause)
+        most = bench.idle[feed.supply].rating(feed.channel)[0] if feed.supply else None
+        if most is not None and (highest := highest_voltage(panel, bench, rail)) > most:
+            cause = f"this output gives {most:g} V at most, and {panel.name} is tested up to {highest:g} V"
+            raise wrong(f"rails.{rail}", cause)
+    for pin, (supply, channel) in bench.held.items():
+        if panel.logic_level > (most := bench.idle[supply].rating(channel)[0]):
+            cause = f"this output gives {most:g} V at most, and {panel.name} needs {panel.logic_level:g} V"
+            raise wrong(f"drives.{pin}", cause)
+
+
+def highest_voltage(panel: Panel, bench: Bench, rail: str) -> float:
+    """The top of the panel's operating range, or the bench file's cap where that is lower."""
+    most = panel.rails[rail].max or 0.0
+    return min(most, bench.feeds[rail].max_voltage or most)
+
+
+def edid_gap(panel: Panel, bench: Bench) -> str | None:
+    """What the bench lacks to read this panel's EDID."""
+    name = bench.layout.buses.get("edid")
+    if name is None:
+        return "an I2C adapter that reaches the EDID (buses.edid)"
+    entry, kinds = bench.layout.instruments[name], bench.built_on(name)
+    plain = "i2cdriver" in kinds or ("smbus" in kinds and is_plain_i2c(entry))
+    if plain and panel.interface == "edp":
+        return "Linux's AUX channel (buses.edid), since a USB I2C adapter cannot reach an eDP panel's EDID"
+    return None
+
+
+def is_plain_i2c(adapter: Entry) -> bool:
+    return bool(_PLAIN_I2C.search(f"{adapter.resource} {adapter.model}"))

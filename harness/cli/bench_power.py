@@ -1,0 +1,95 @@
+"""`panelhil bench hold` and `panelhil bench off`."""
+
+import argparse
+import sys
+import threading
+import time
+from contextlib import suppress
+
+from harness.bench.station import Station
+from harness.cli.visit import Visit
+from harness.errors import Stopped
+from harness.reports.wording import plain
+from instruments.errors import BenchError
+
+_LOOK = 0.5  # seconds between looks at the supplies
+
+
+def off(arguments: argparse.Namespace) -> int:
+    visit, failures = Visit(arguments), {}
+    with visit.guarded() as station:
+        # Scopes are asked only where a probe is the one way to see a rail.
+        failures = station.connect(arguments.wait_for_bench, print, bool(visit.bench.regulated), insist=True)
+    silent = [
+        error
+        for name, error in failures.items()
+        if visit.bench.idle[name].role in ("source", "psu", "generator")
+    ]
+    return _finish(visit, [*map(str, silent), *filter(None, [visit.problem])])
+
+
+def hold(arguments: argparse.Namespace) -> int:
+    visit, holding = Visit(arguments), False
+    with visit.guarded() as station:
+        failures = station.connect(arguments.wait_for_bench, print, everything=False)
+        trouble = failures.pop(visit.bench.source or "", None)
+        if failures:
+            raise BenchError("; ".join(map(str, failures.values())))
+        print(plain(_power(station, trouble)), "Simulated." * visit.run.simulated)
+        print(
+            *filter(None, [visit.run.no_hold, "Press Enter or Ctrl-C to power down."]), sep="\n", flush=True
+        )
+        holding = True
+        _watch(station, arguments.seconds)
+        station.tidy()
+    return _finish(visit, [visit.problem] if visit.problem and not (holding and visit.interrupted) else [])
+
+
+def _power(station: Station, trouble: BenchError | None) -> str:
+    """Returns what is being held."""
+    guard, bench = station.guard, station.bench
+    if trouble is None:
+        try:
+            station.start(None, probes=False)
+            guard.light()
+            held = [
+                f"{rail} at {guard.volts[rail]:g} V"
+                for rail in ("vdd", "vled")
+                if rail in bench.supplied.keys() & guard.volts
+            ]
+            return f"Holding {station.panel.name} lit" + f", with {' and '.join(held)}" * bool(held) + "."
+        except BenchError as error:
+            trouble = error
+    if not (bench.source and "vdd" in bench.supplied):
+        raise trouble
+    station.site.watch(None)
+    guard.hold_vdd()
+    return (
+        f"The source is not ready ({trouble}). Holding the VDD supply alone, at {guard.volts['vdd']:g} V, "
+        "so that the board finds the panel when it boots. Boot it now."
+    )
+
+
+def _watch(station: Station, seconds: float | None) -> None:
+    entered = threading.Event()
+
+    def listen() -> None:
+        with suppress(OSError, ValueError):
+            sys.stdin.readline()
+        entered.set()
+
+    # An operator who is the source needs the keyboard for the prompts that follow.
+    if sys.stdin and sys.stdin.isatty() and not station.bench.operator_is_source:
+        threading.Thread(target=listen, daemon=True).start()
+    end = time.monotonic() + (float("inf") if seconds is None else seconds)
+    while (left := end - time.monotonic()) > 0 and not entered.wait(min(_LOOK, left)):
+        station.guard.supervise()
+        station.update()
+        if station.guard.stopped:
+            raise Stopped(station.guard.stopped)
+
+
+def _finish(visit: Visit, problems: list[str]) -> int:
+    with suppress(OSError):  # after a hang-up there is nobody to tell
+        print(*map(plain, problems + visit.parting()), sep="\n")
+    return int(bool(problems or visit.station.guard.unconfirmed))

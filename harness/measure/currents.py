@@ -1,0 +1,107 @@
+"""What the panel draws from a rail: from the supply's readback, or from a shunt or current probe."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harness.analysis.current import mean_current, pulse_current
+from harness.analysis.record import Record
+from harness.bench.fitting import highest_voltage
+from harness.bench.schema import CURRENT_OF
+from harness.bench.states import State
+from harness.bench.station import Station
+from harness.errors import NotCovered
+from harness.measure.scope import Oscilloscope
+from harness.reading import Reading
+from instruments.units import show
+
+_PERIODS = 10
+_LINEARITY = 0.01  # all that is left of a channel's gain error in a ratio of two of its readings
+_OFF_THE_LINE = (
+    0.1  # of the full current: how far a dimmed one may lie from its duty, where the file is silent
+)
+
+
+class Currents:
+    def __init__(self, station: Station, scope: Oscilloscope) -> None:
+        self._station, self._scope = station, scope
+        self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
+        self._standby: dict[str, dict[float, Reading]] = {}  # the source's own draw, at several set-points
+        self._unsure: set[str] = set()  # rails on which that may have been the panel's
+
+    def measure(self, rail: str, relative: bool = False) -> Reading:
+        """`relative` is for a ratio of two readings of one rail, in which a scope's gain error cancels."""
+        if rail not in self._bench.regulated:
+            return self._less_standby(rail, self._guard.measure(rail, "A"))
+        record, signal = self._record(rail)
+        if relative:
+            wave = record.waves[signal]
+            record = Record(
+                {signal: replace(wave, accuracy=replace(wave.accuracy, gain=_LINEARITY, probe=0.0))}
+            )
+        return mean_current(record, signal, self._slowest)
+
+    def at_full_duty(self, duty: Reading | None) -> Reading:
+        """The LED current that a board would draw at full duty, if it cannot be set to that. `duty` is its PWM's."""
+        record, signal = self._record("vled")
+        if pulsed := pulse_current(record, signal, self._slowest):
+            return pulsed
+        mean = mean_current(record, signal, self._slowest)
+        if duty is None:
+            raise NotCovered("needs a probe on pwm, since the LED current does not show the duty")
+        if not duty.value or (mean.value or 0) <= mean.uncertainty:
+            return mean
+        response = self._panel.limits.get("pwm.response")
+        off_the_line = min((response and response.max) or _OFF_THE_LINE, 1 - duty.value)
+        share = Reading(duty.value, duty.uncertainty + off_the_line, doubt=duty.doubt)
+        note = f"scaled from {duty.value:.0%} duty; set the board to full brightness for a closer reading"
+        return mean.over(share, "A").noting(note)
+
+    def measure_standby(self) -> None:
+        """What the source's own circuits take from the supplies, while it holds the panel off."""
+        if self._bench.is_the_source:
+            return
+        for rail in sorted(self._bench.supplied.keys() & self._panel.rails.keys() & CURRENT_OF.keys()):
+            self._guard.standby()
+            typical, draw = self._guard.volts[rail], self._guard.measure(rail, "A")
+            if (draw.value or 0) <= draw.uncertainty or (live := self._station.probes.is_live(rail)):
+                continue
+            self._standby[rail] = {typical: draw}
+            self._unsure |= {rail} if live is None else set()
+            for volts in (
+                self._panel.rails[rail].min or typical,
+                highest_voltage(self._panel, self._bench, rail),
+            ):
+                self._guard.set_voltage(rail, volts)
+                self._standby[rail][volts] = self._guard.measure(rail, "A")
+            self._guard.set_voltage(rail, typical)
+
+    def _less_standby(self, rail: str, current: Reading) -> Reading:
+        if rail not in self._standby or self._guard.state is not State.LIT:
+            return current
+        volts, draws = zip(*sorted(self._standby[rail].items()), strict=True)
+        own = float(np.interp(self._guard.set_points[rail], volts, [draw.value for draw in draws]))
+        error, shown = max(draw.uncertainty for draw in draws), show(float(f"{own:.2g}"), "A")
+        if rail in self._unsure:
+            note = (
+                f"{shown} flows with the panel off; a probe on {rail} would show whether that is the source's"
+            )
+            return (current - Reading(own / 2, own / 2 + error)).noting(note)
+        return (current - Reading(own, error)).noting(f"less the source's own {shown}")
+
+    def _record(self, rail: str) -> tuple[Record, str]:
+        if rail not in CURRENT_OF:
+            raise NotCovered(f"needs a supply on {rail} (rails.{rail})")
+        signal = CURRENT_OF[rail]
+        record = self._scope.capture(signal, seconds=_PERIODS / self._slowest, steady=True)
+        periods = record.pulses(signal).periods
+        if len(periods) > 10 * _PERIODS:  # too few samples in each to weigh the pulses well
+            record = self._scope.capture(
+                signal, seconds=2 * _PERIODS * float(np.median(periods)), steady=True
+            )
+        return record, signal
+
+    @property
+    def _slowest(self) -> float:
+        limit = self._panel.limits.get("pwm.frequency")
+        return (limit and limit.min) or 100.0

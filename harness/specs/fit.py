@@ -1,0 +1,86 @@
+"""A panel's rows as they stand with one board: which do not apply, which are only recorded, and which are added."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from harness.analysis.events import Event
+from harness.specs.catalog import Kind
+from harness.specs.limit import Limit
+from harness.specs.panel import Board, Panel
+
+# What is left to judge of the intervals to and from video, where nothing marks valid video.
+_ORDER = {
+    "vdd_to_backlight": ("VDD on to backlight enable", "vdd rise 90%", "enable rise"),
+    "hpd_to_backlight": ("HPD high to backlight enable", "hpd rise", "enable rise"),
+    "backlight_to_vdd": ("Backlight disable to VDD off", "enable fall", "vdd fall 90%"),
+}
+
+
+def fit(panel: Panel, board: Board) -> Panel:
+    limits = {name: _fitted(limit, panel, board) for name, limit in panel.limits.items()}
+    if not board.marks_video:
+        limits |= {limit.id: _fitted(limit, panel, board) for limit in _order_rows(limits.values())}
+    return replace(panel, limits=limits, board=board)
+
+
+def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
+    for rail in board.always_on:
+        if rail in limit.switches:
+            return replace(limit, not_checked=limit.not_checked or f"not applicable: {rail} is always on")
+    if board.power_cut and limit.in_power_down:
+        return replace(limit, unjudged="a power cut, and not the board's own power-down")
+    if not board.shows_patterns and limit.kind.on_any_picture:
+        actions = tuple(action for action in limit.kind.actions if action != "pattern")
+        reason = f"the limit is for a {panel.worst_pattern} picture, which this bench cannot show"
+        return replace(limit, kind=replace(limit.kind, actions=actions), lighter=reason)
+    return limit
+
+
+def _order_rows(limits: Iterable[Limit]) -> list[Limit]:
+    """Each spans a chain of the panel's own intervals, and must last at least as long as their minimums."""
+    limits = list(limits)
+    excusable = {part for limit in limits for part in limit.parts}
+    binding = [
+        limit
+        for limit in limits
+        if limit.start and limit.end and not (limit.advisory or limit.not_checked or limit.id in excusable)
+    ]
+    signals = {event.signal for limit in limits for event in limit.events}
+    rows = []
+    for name, (title, *edges) in _ORDER.items():
+        start, end = map(Event.parse, edges)
+        if not {start.signal, end.signal} <= signals:
+            continue
+        chain = _longest_chain(start, end, binding) or []
+        names = " + ".join(limit.name for limit in chain)
+        rows.append(
+            Limit(
+                f"sequence.order.{name}",
+                title,
+                "s",
+                min=_least(chain),
+                section=next(limit.section for limit in limits if limit.events),
+                owner="source",
+                basis="derived",
+                note=f"it spans {names}" if _least(chain) else "only the order is judged",
+                kind=Kind(title, "s", "nominal", (start.signal, end.signal)),
+                start=start,
+                end=end,
+            )
+        )
+    return rows
+
+
+def _longest_chain(start: Event, end: Event, limits: list[Limit]) -> list[Limit] | None:
+    if start == end:
+        return []
+    chains = []
+    for limit in limits:
+        if limit.start == start and limit.end:
+            rest = _longest_chain(limit.end, end, [other for other in limits if other.start != start])
+            chains += [] if rest is None else [[limit, *rest]]
+    return max(chains, key=_least, default=None)
+
+
+def _least(chain: list[Limit]) -> float:
+    return round(sum(limit.min or 0.0 for limit in chain), 9)
