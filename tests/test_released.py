@@ -40,7 +40,7 @@ def test_its_run_is_judged_again_with_the_same_verdicts(release, tmp_path):
         for parent in (release, again)
     )
     assert old == new
-    assert main(["trend", str(release), "--include-simulated"]) == 1
+    assert main(["trend", str(release)]) == 1
 
 
 def test_its_panel_files_load(release):

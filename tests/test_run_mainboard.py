@@ -1,6 +1,7 @@
 """A board with its own regulators, driven by commands, by an operator, or by nothing but its DC input."""
 
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -271,15 +272,22 @@ def test_an_operator_drives_a_board_on_its_own_adapter(tmp_path):
     assert "what the operator is asked to do" in record["no_hold"]
 
 
-@pytest.mark.parametrize(("hold", "abused"), [("3.5 s", False), ("0 s", True)])
-def test_the_kernels_hold_on_vdd_is_waited_out(hold, abused, tmp_path):
-    """With VDD alone for the EDID, the kernel keeps VDD on after `off`. Unheeded, that spoils what follows."""
+@pytest.mark.parametrize(("hold", "lost"), [("3.5 s", 0), ("0 s", 1)])
+def test_the_kernels_hold_on_vdd_is_waited_out(hold, lost, tmp_path):
+    """After the EDID is read on VDD alone, the kernel keeps VDD on. Unheeded, the next `off` switches nothing off."""
     changes = [
         ('aux = "/dev', f'aux_hold = "{hold}"\naux = "/dev'),
         ('pattern = "', 'logic_on = "vdd on"\npattern = "'),
     ]
-    record, sim = watched("B140HTT01", bench=example(tmp_path, BOARD, *NO_INPUT, *changes), only="edid.bytes")
-    assert (
-        record["unheld"][0]["at_end"] == "on" or len(sim.world.spans()) < 2,
-        record["outputs_off"] is False,
-    ) == (abused, abused)
+    bench = example(tmp_path, BOARD, *NO_INPUT, ("attended = true", ""), *changes)
+    record, sim = watched("B140HTT01", bench=bench, only="pwm.frequency")
+    found_on = 1
+    assert found_on + record["power_cycles"] - len(sim.world.spans()) == lost
+
+
+def test_nothing_is_read_over_aux_in_or_just_before_a_timed_cycle(tmp_path):
+    record, sim = watched("B140HTT01", bench=example(tmp_path, "nightly"), only="readback or T12")
+    reads = sim.world.aux_activity.times[1:]
+    fall = next(span.down for span, after in pairwise(sim.world.spans()) if abs(after.off_time - 0.6) < 0.01)
+    assert (record["verdict"], len(reads) > 4) == ("pass", True)
+    assert [read for read in reads if fall - 3 < read < fall + 2] == []

@@ -3,7 +3,10 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from harness.analysis.levels import SIGMAS, clipping
+from harness.analysis.pulses import Pulses
 from harness.analysis.record import Record
 from harness.reading import Reading, Trace
 
@@ -15,10 +18,13 @@ def mean_current(record: Record, signal: str, slowest: float) -> Reading:
     """Over whole periods of its pulses. Ripple with no clear period is allowed for, down to `slowest` hertz."""
     wave, levels, pulses = record.waves[signal], record.levels(signal), record.pulses(signal)
     doubt = clipping(wave, levels)
-    if len(pulses.periods) >= _FEWEST_PERIODS:
+    if _regular(pulses):
         span = (float(pulses.starts[0]), float(pulses.starts[-1] + pulses.periods[-1]))
         values = wave.between(*span).values()[:-1]
-        left_over = levels.swing * 2 * pulses.blur / float(pulses.periods.mean())
+        # Each pulse may be a sample too wide, and each end of the span a little out.
+        left_over = levels.swing * (
+            wave.interval / float(pulses.periods.mean()) + 2 * pulses.blur / (span[1] - span[0])
+        )
     else:
         span, values = (wave.start, wave.end), wave.values()
         ripple = math.sqrt(max(float(values.var()) - levels.noise**2, 0.0))
@@ -36,7 +42,7 @@ def mean_current(record: Record, signal: str, slowest: float) -> Reading:
 def pulse_current(record: Record, signal: str, slowest: float) -> Reading | None:
     """What flows during each pulse, and so at full duty. None where the current does not come in clean pulses."""
     levels, pulses = record.levels(signal), record.pulses(signal)
-    duty = pulses.duty() if len(pulses.periods) >= _FEWEST_PERIODS else None
+    duty = pulses.duty() if _regular(pulses) else None
     if duty is None or not duty.value or abs(levels.low.value) > _BETWEEN_PULSES * levels.high.value:
         return None
     mean, between = mean_current(record, signal, slowest), levels.low.value
@@ -47,3 +53,9 @@ def pulse_current(record: Record, signal: str, slowest: float) -> Reading | None
     uncertainty = accuracy.of_level(value) + (scatter + value * duty.uncertainty) / duty.value
     note = f"the current during each pulse, at {duty.value:.0%} duty"
     return replace(mean, value=value, uncertainty=uncertainty, doubt=mean.doubt or duty.doubt, note=note)
+
+
+def _regular(pulses: Pulses) -> bool:
+    """Noise on a shallow ripple also makes edges, but not evenly spaced ones."""
+    steps = np.diff(pulses.starts)
+    return len(pulses.periods) >= _FEWEST_PERIODS and float(np.ptp(steps)) < 0.1 * float(steps.mean())

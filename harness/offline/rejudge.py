@@ -40,6 +40,8 @@ class EarlierRun:
         if limit.id in _FROM_THE_DUMP and self.edid is not None:
             return [edid_reading(limit.id, self.edid, panel)]
         same_edges = old is not None and old.edges == fresh.edges
+        if old and same_edges and (old.reason or "").startswith("needs ") and old.verdict == "not_covered":
+            raise NotCovered(old.reason)  # a record may hold both edges, and yet not of what the row is about
         stored = [_stored(old)] if old and same_edges and old.verdict != "not_covered" else []
         if when := occasion(planned, panel):
             takes = [Take(record, whole) for its, record, whole in self.records if its == when]
