@@ -2,15 +2,19 @@ PYTHON ?= python3
 PANEL ?= B140HTT01
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/installed
 	$(BIN)/pytest -q -m panel_$(PANEL) --bench sim
 
-# The project's own tests, then all five panels. Neither can reach a real bench.
-test: export PYTEST_ADDOPTS =
+# Neither target can reach a real bench.
+test test-slow: export PYTEST_ADDOPTS =
 test: .venv/installed
-	$(BIN)/pytest -q -n 3 --dist worksteal tests
+	$(BIN)/pytest -q -n auto --dist worksteal -m 'not slow' tests
+
+# Whole runs, served benches, browsers and slices of the campaigns; then all five panels.
+test-slow: .venv/installed
+	$(BIN)/pytest -q -n 3 --dist worksteal -m slow tests
 	$(BIN)/pytest -q -n auto --bench sim --no-plots --report-dir=reports/self-test
 
 lint: .venv/installed

@@ -1,6 +1,6 @@
 """A seeded campaign of link faults, struck at random replies, on good and bad units.
 
-    python -m benchmarks.link_faults [RUNS]
+    python -m benchmarks.link_faults [RUNS ON EACH BENCH] [BENCH...]
 
 The simulator's own outputs are looked at after each run: the record's word is not taken for it.
 """
@@ -12,10 +12,8 @@ import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
-from unittest import mock
 
-from benchmarks.simulated import in_parallel, simulate
-from harness.bench import site
+from benchmarks.simulated import bench_text, in_parallel, watched
 from instruments.sim.settings import FAULTS
 
 # None is a good unit. The others must never pass the check that is named.
@@ -29,57 +27,82 @@ UNITS = (
     ("source.pwm_frequency=150Hz", "pwm.frequency"),
 )
 # About how many replies each instrument gives in a whole run.
-REPLIES = {"scope_a": 700, "scope_b": 800, "psu": 800, "source": 55, "i2c": 7, "touch": 3}
+REPLIES = {
+    "switched-rails": {"scope": 2500, "psu": 900, "source": 40, "i2c": 13},
+    "panel-alone": {"scope": 2400, "psu": 870, "i2c": 13},
+    "own-regulators": {"scope": 2300, "psu": 47, "board": 49},
+    "own-adapter": {"scope": 2300, "board": 47},
+    "dc-input": {"scope": 1850, "psu": 55, "i2c": 5},
+}
+# What a bench does not judge, so that such a unit may pass there.
+UNJUDGED = {
+    "panel-alone": ("sequence.edp.T1", "power.idd", "pwm.frequency"),
+    "dc-input": ("power.idd",),
+}
 HANG = 180  # seconds
 
 
-def strike(seed):
+def strike(job):
     """(the verdict, whether the fault struck, what went wrong)."""
-    draw = random.Random(seed)
-    setting, must_not_pass = UNITS[seed % len(UNITS)]
-    kind = draw.choice(FAULTS)
-    name = draw.choice(["i2c", "touch"] if kind == "nack" else [*REPLIES, "psu", "source"])
-    faults = [f"link.fault={kind}", f"link.instrument={name}", f"link.at={draw.randrange(REPLIES[name])}"]
+    bench, seed = job
+    draw, replies = random.Random(seed), REPLIES[bench]
+    units = [unit for unit in UNITS if unit[1] not in UNJUDGED.get(bench, ())]
+    setting, must_not_pass = units[seed % len(units)]
+    kind = draw.choice([kind for kind in FAULTS if kind != "nack" or "i2c" in replies])
+    # What carries the power is struck twice as often as the rest.
+    name = (
+        "i2c"
+        if kind == "nack"
+        else draw.choice([*replies, *(n for n in replies if n not in ("scope", "i2c"))])
+    )
+    faults = [f"link.fault={kind}", f"link.instrument={name}", f"link.at={draw.randrange(replies[name])}"]
     faults += [f"link.count={draw.choice((1, 1, 2, 3))}", *filter(None, [setting])]
-    sims, start = [], site.start_twin
     faulthandler.dump_traceback_later(HANG, exit=True, file=sys.__stderr__)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(site, "start_twin", lambda *a: sims.append(start(*a)) or sims[-1]),
-    ):
-        bench = Path(folder, "impatient.toml")
-        bench.write_text(re.sub(r"(?m)^(driver = .*)", r'\1\ntimeout = "0.7 s"', site.DEFAULT.read_text()))
-        record = simulate("B140HTT01", *faults, bench=f"sim:{bench}", seed=seed)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "impatient.toml")
+        path.write_text(re.sub(r"(?m)^(driver = .*)", r'\1\ntimeout = "0.7 s"', bench_text(bench)))
+        record, sim = watched("B140HTT01", *faults, bench=f"sim:{path}", seed=seed)
     faulthandler.cancel_dump_traceback_later()
-    (sim,) = sims
     verdicts = {(c["id"], c["verdict"]) for c in record["checks"]}
-    unreachable = "psu" in sim.faults.unplugged
+    live = {rail for rail in ("vdd", "vled") if sim.world.rail_at(rail, sim.clock.now() + 0.5) > 0.5}
+    called_off = {each["rail"] for each in record["unheld"] if each["at_end"] == "off"}
+    # With no supply, the board's own link is the only hold on the panel.
+    holder = "psu" if "psu" in replies else "board"
+    lost = holder in sim.faults.unplugged or (holder == "board" == sim.faults.struck)
     wrong = {
         "false pass": setting
         and (record["verdict"] == "pass" or record["status"] == 0 or (must_not_pass, "pass") in verdicts),
         "good unit failed": not setting and any(verdict == "fail" for _, verdict in verdicts),
-        "fault not shown": sim.faults.struck and record["verdict"] == "pass" and not record["events"],
+        "fault not shown": sim.faults.struck
+        and record["verdict"] == "pass"
+        and not any(event["kind"] == "retry" for event in record["events"]),
         "abuse": sim.abuse(),
-        "output left on": sim.outputs_on() and not unreachable,
-        "no warning": sim.outputs_on() and (record["outputs_off"] or record["verdict"] == "pass"),
+        "left on": (sim.outputs_on() or live) and not lost,
+        "no warning": (sim.outputs_on() or live)
+        and (record["outputs_off"] is not False or record["verdict"] == "pass"),
+        "called off": called_off & live,
     }
     return (
         record["verdict"],
         bool(sim.faults.struck),
-        [f"{what}: seed {seed} {faults}" for what, found in wrong.items() if found],
+        [f"{what}: {bench} seed {seed} {faults}" for what, found in wrong.items() if found],
     )
 
 
 def main():
-    runs = int(sys.argv[1]) if sys.argv[1:] else 240
-    verdicts, struck, problems = Counter(), 0, []
-    for verdict, hit, wrong in in_parallel(strike, range(runs)):
-        verdicts[verdict] += 1
-        struck += hit
-        problems += wrong
-        print(*wrong, sep="\n", end="\n" * bool(wrong), flush=True)
-    print(f"{runs} runs, {struck} struck by their fault: {dict(verdicts)}; {len(problems)} problems")
-    return int(bool(problems))
+    runs, missed = int(sys.argv[1]) if sys.argv[1:] else 40, False
+    for bench in sys.argv[2:] or REPLIES:
+        verdicts, struck, problems = Counter(), 0, []
+        for verdict, hit, wrong in in_parallel(strike, [(bench, seed) for seed in range(runs)]):
+            verdicts[verdict] += 1
+            struck += hit
+            problems += wrong
+            print(*wrong, sep="\n", end="\n" * bool(wrong), flush=True)
+        print(
+            f"{bench}: {runs} runs, {struck} struck: {dict(verdicts)}; {len(problems)} problems", flush=True
+        )
+        missed |= bool(problems)
+    return int(missed)
 
 
 if __name__ == "__main__":

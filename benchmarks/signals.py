@@ -1,6 +1,6 @@
 """Signals at random moments of runs against a served bench, and how soon every output is off.
 
-python -m benchmarks.signals [ROUNDS] [BENCH FILE]
+python -m benchmarks.signals [ROUNDS] [BENCH...]
 """
 
 import json
@@ -15,22 +15,22 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from benchmarks.simulated import BENCHES
 from tests.runs import allure_statuses
 from tests.served import PANELHIL, served
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL)
-ALL_OFF = {
-    "rigol_dp832": (b":OUTP? CH1;:OUTP? CH2;:OUTP? CH3\n", "OFF;OFF;OFF"),
-    "keysight_e36312a": (b":OUTP? (@1);:OUTP? (@2);:OUTP? (@3)\n", "0;0;0"),
-}
-LATEST = 45  # seconds into the run
+ALL_OFF = (b":OUTP? CH1;:OUTP? CH2;:OUTP? CH3\n", "OFF;OFF;OFF")
+# How many seconds into an unattended run a signal may come, on each example bench.
+LATEST = {"switched-rails": 45, "panel-alone": 60, "own-regulators": 22, "dc-input": 22}
 
 
-def interrupt(seed):
+def interrupt(job):
     """(the signal, seconds until the supply said that all was off, what went wrong)."""
-    number, moment = SIGNALS[seed % 4], random.Random(seed).uniform(0, LATEST)
+    name, seed = job
+    number, moment = SIGNALS[seed % 4], random.Random(seed).uniform(0, LATEST[name])
     with tempfile.TemporaryDirectory() as folder:
-        with served(folder, *(f"--bench={path}" for path in sys.argv[2:])) as bench:
+        with served(folder, f"--bench={BENCHES / name}.toml") as bench:
             command = [
                 *PANELHIL,
                 "run",
@@ -46,12 +46,14 @@ def interrupt(seed):
                 time.sleep(0.02)
             time.sleep(moment)
             os.killpg(run.pid, number)
-            seconds = until_off(bench.port("psu"), *ALL_OFF[bench.instruments["psu"]["driver"]])
+            seconds = until_off(bench.port("psu"), *ALL_OFF)
             output = run.communicate(timeout=60)[0]
         (path,) = Path(folder).glob("*/run.json")
         wrong = {
             bench.farewell: bench.farewell != "Abuse: none. Outputs on: none.",
             "not aborted": json.loads(path.read_text())["verdict"] != "aborted",
+            # A run that is stopped before it has the bench has switched nothing on, and says nothing of it.
+            "not confirmed off": json.loads(path.read_text())["outputs_off"] is not True and seconds > 0.1,
             "green": "broken" not in allure_statuses(path.with_name("allure-results")),
             "traceback": b"Traceback" in output,
             "too slow": number == signal.SIGKILL and seconds > 2,
@@ -59,7 +61,7 @@ def interrupt(seed):
     return (
         number.name,
         seconds,
-        [f"{number.name} at {moment:.1f} s: {what}" for what, found in wrong.items() if found],
+        [f"{name}: {number.name} at {moment:.1f} s: {what}" for what, found in wrong.items() if found],
     )
 
 
@@ -75,13 +77,14 @@ def until_off(port, question, answer):
 
 
 def main():
-    rounds = int(sys.argv[1]) if sys.argv[1:] else 10
-    with ThreadPoolExecutor(4) as pool:  # the runs mostly wait
-        results = list(pool.map(interrupt, range(4 * rounds)))
-    for number in SIGNALS:
-        times = [seconds for name, seconds, _ in results if name == number.name]
-        print(f"{number.name}: {len(times)} runs, all off after at most {max(times):.2f} s")
-    problems = [problem for *_, wrong in results for problem in wrong]
+    rounds, problems = int(sys.argv[1]) if sys.argv[1:] else 4, []
+    for bench in sys.argv[2:] or LATEST:
+        with ThreadPoolExecutor(4) as pool:  # the runs mostly wait
+            results = list(pool.map(interrupt, [(bench, seed) for seed in range(4 * rounds)]))
+        longest = {n.name: max(seconds for name, seconds, _ in results if name == n.name) for n in SIGNALS}
+        times = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in longest.items())
+        print(f"{bench}: {len(results)} runs, all off after at most: {times}", flush=True)
+        problems += [problem for *_, wrong in results for problem in wrong]
     print(*problems, f"{len(problems)} problems", sep="\n")
     return int(bool(problems))
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
@@ -14,6 +15,13 @@ from harness.cli import main
 BENCHES = Path(__file__).resolve().parents[1] / "examples" / "benches"
 FULL = f"sim:{BENCHES / 'full.toml'}"
 PANELS = ("B140HTT01", "B140XTN01", "B140XW01", "B141PW03", "B156HW01")
+
+
+def bench_text(name):
+    """An example bench, or "own-adapter": the board with its own regulators, and no supply at all."""
+    if name != "own-adapter":
+        return (BENCHES / f"{name}.toml").read_text()
+    return re.sub(r"(?ms)^\[instruments\.psu\].*?\n\n|^input = .*?\n", "", bench_text("own-regulators"))
 
 
 def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=None):

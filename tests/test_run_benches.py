@@ -10,6 +10,8 @@ from harness.specs.library import find_panel
 from tests.runs import bench_with, edited, find, prompts, with_verdict
 from tests.test_run_faults import FAULTS, SETTINGS, assert_all_caught
 
+pytestmark = pytest.mark.slow
+
 PSU = 'driver = "rigol_dp832"\nresource = "TCPIP::supply.invalid::5555::SOCKET"'
 KORADS = 'driver = "korad_ka3005p"\nresource = "COM3"\n[instruments.led]\ndriver = "korad_ka3005p"\nresource = "COM4"'
 FAMILIES = {
@@ -163,7 +165,7 @@ def test_a_slice_of_the_uncertainty_benchmark(seed):
     assert [row for row in rows if not row[1] or row[2] > 0.03] == []
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_slice_of_the_link_fault_campaign(seed):
-    _, struck, problems = link_faults.strike(seed)
+@pytest.mark.parametrize(("seed", "bench"), list(enumerate(link_faults.REPLIES)))
+def test_a_slice_of_the_link_fault_campaign(seed, bench):
+    _, struck, problems = link_faults.strike((bench, seed))
     assert (struck, problems) == (True, [])

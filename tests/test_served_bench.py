@@ -10,11 +10,14 @@ import time
 
 import pytest
 
-from benchmarks.simulated import BENCHES
+from benchmarks.simulated import BENCHES, bench_text
 from tests.runs import allure_statuses, bench_with, edited, only_record
 from tests.served import PANELHIL, served
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="these send POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="these send POSIX signals"),
+]
 
 
 def start(bench, reports, *options, stdin=subprocess.DEVNULL):
@@ -71,6 +74,58 @@ def test_a_signal_leaves_the_power_off_and_the_record_aborted(name, tmp_path):
     assert {"broken", "passed"} <= set(allure_statuses(record["folder"] / "allure-results"))
     assert (run.returncode, "Traceback" in output) == (-9 if name == "SIGKILL" else 1, False)
     assert bench.farewell == "Abuse: none. Outputs on: none."
+
+
+@pytest.mark.parametrize(
+    ("example", "lit", "name"),
+    [
+        ("panel-alone", ":OUTP CH3,ON", "SIGKILL"),
+        ("own-regulators", "bl_power", "SIGKILL"),
+        ("dc-input", ":OUTP CH1,ON", "SIGTERM"),
+    ],
+)
+def test_a_signal_leaves_the_other_benches_off_too(example, lit, name, tmp_path):
+    with served(tmp_path, f"--bench={BENCHES / example}.toml") as bench:
+        run = start(bench.path, tmp_path, "-k", "backlight.vled")
+        until_logged(tmp_path, lit, run)
+        time.sleep(0.5)
+        os.killpg(run.pid, getattr(signal, name))
+        output = run.communicate(timeout=60)[0]
+    record = only_record(tmp_path)
+    assert (record["verdict"], record["outputs_off"]) == ("aborted", True)
+    assert ("no hold on vdd and vled" in output) == (example != "panel-alone")
+    assert bench.farewell == "Abuse: none. Outputs on: none."
+
+
+def test_after_a_kill_a_board_on_its_own_adapter_is_told_off_and_not_called_off(tmp_path):
+    (tmp_path / "adapter.toml").write_text(bench_text("own-adapter"))
+    with served(tmp_path, f"--bench={tmp_path / 'adapter.toml'}") as bench:
+        run = start(bench.path, tmp_path)
+        until_logged(tmp_path, "max_brightness", run)
+        os.killpg(run.pid, signal.SIGKILL)
+        output = run.communicate(timeout=60)[0]
+    record = only_record(tmp_path)
+    assert "echo 4 >" in (record["folder"] / "bus.log").read_text().partition("watchdog")[2]
+    assert (record["outputs_off"], "nothing showed whether vdd is off" in output) == (None, True)
+    assert "Every output" not in output
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_hold_keeps_the_bench_until_a_signal(name, tmp_path):
+    with served(tmp_path, f"--bench={BENCHES / 'panel-alone.toml'}") as bench:
+        command = [*PANELHIL, "bench", "hold", "--panel=B140HTT01", f"--bench={bench.path}"]
+        hold = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        assert hold.stdout.readline().startswith("Holding B140HTT01 lit, with vdd at 3.3 V and vled at 12 V")
+        other = subprocess.run(
+            [*PANELHIL, "bench", "off", f"--bench={bench.path}"], capture_output=True, text=True
+        )
+        assert (other.returncode, "in use by" in other.stdout, "is off" in other.stdout) == (1, True, False)
+        assert outputs(bench) == ["ON"] * 3
+        hold.send_signal(getattr(signal, name))
+        assert "Every output of the bench is off" in hold.stdout.read()
+    assert (hold.wait(), bench.farewell) == (0 if name == "SIGINT" else -9, "Abuse: none. Outputs on: none.")
 
 
 def test_a_bench_has_one_user_and_a_simulator_cannot_hide(tmp_path):
