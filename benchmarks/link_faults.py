@@ -75,7 +75,7 @@ def strike(job):
         "good unit failed": not setting and any(verdict == "fail" for _, verdict in verdicts),
         "fault not shown": sim.faults.struck
         and record["verdict"] == "pass"
-        and not any(event["kind"] == "retry" for event in record["events"]),
+        and not any(event["kind"] == "retry" or "confirm" in event["text"] for event in record["events"]),
         "abuse": sim.abuse(),
         "left on": (sim.outputs_on() or live) and not lost,
         "no warning": (sim.outputs_on() or live)

@@ -77,6 +77,8 @@ class Guard:
         self._sequencer.forget()
         self.state, self._off_since = State.DOWN, max(self._clock.now(), self._off_since)
         self.told_off |= outcome.source_off
+        if self._bench.source in drivers and not (outcome.source_off or self._bench.operator_is_source):
+            self._note("the source did not confirm `off`")
         self._input_cut = bool(self._rails.input and not outcome.unconfirmed)
         self.unconfirmed = []
         self.not_off(outcome.unconfirmed)

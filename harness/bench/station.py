@@ -162,7 +162,8 @@ class Station:
         if self.bench.regulated and self._looking:
             with suppress(Exception):
                 guard.wait_released()
-                run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock)
+                stopped = not guard.unconfirmed if self.bench.layout.rails.input else guard.told_off
+                run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock, stopped)
         guard.not_off(unheld.still_on(self.bench, run.unheld, guard.told_off))
         run.outputs_off = unheld.outputs_off(self.bench, run.unheld, guard.unconfirmed)
 

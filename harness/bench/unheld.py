@@ -29,15 +29,15 @@ def unheld(bench: Bench, seen: Mapping[str, Seen]) -> list[Unheld]:
     ]
 
 
-def watch_them_fall(bench: Bench, look: Callable[[str], Seen], clock: Clock) -> list[Unheld]:
-    """After a power-down."""
+def watch_them_fall(bench: Bench, look: Callable[[str], Seen], clock: Clock, stopped: bool) -> list[Unheld]:
+    """After a power-down. Unless the board was `stopped`, a rail that is off now may yet come on."""
     end, seen = clock.now() + _RUNNING_DOWN, {}
     for rail, feed in bench.regulated.items():
         seen[rail] = look(rail)
         while seen[rail] == "on" and (bench.layout.rails.input or not feed.always_on) and clock.now() < end:
             clock.sleep(0.5)
             seen[rail] = look(rail)
-    return unheld(bench, seen)
+    return unheld(bench, {rail: its for rail, its in seen.items() if stopped or its == "on"})
 
 
 def still_on(bench: Bench, rails: list[Unheld], told_off: bool) -> list[str]:
