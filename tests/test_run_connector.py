@@ -3,6 +3,7 @@
 import pytest
 
 from benchmarks.simulated import simulate, watched
+from harness.specs.library import find_panel
 from tests.runs import bench_with, find, holds_truth, verdicts, with_verdict
 
 NO_VDD_PROBE = ('  { signal = "vdd", scope = "scope_a", channel = 1 },\n', "")
@@ -66,3 +67,14 @@ def test_a_spare_output_named_for_a_rail_passes_no_corner(tmp_path):
 def test_a_wrong_probe_never_lowers_a_power_into_a_pass(setting):
     record = simulate("B140HTT01", setting, "panel.led_power=4.2W", only="backlight.power and 12V")
     assert record["verdict"] == "error"
+
+
+def test_vled_is_not_called_spared_where_its_probe_shows_it_on(tmp_path):
+    (tmp_path / "other.bin").write_bytes(find_panel("B140XTN01").edid_bytes)
+    bench = bench_with(tmp_path, ('logic_on = "vdd on"\n', ""))
+    other = ("B140HTT01", f"panel.edid={tmp_path}/other.bin")
+    reasons = [
+        simulate(*other, f"bench.spare={spare}", bench=f"sim:{bench}", only="identity")["stop_reason"]
+        for spare in ("", "vled")
+    ]
+    assert ["VLED was not applied" in reason for reason in reasons] == [True, False]

@@ -1,7 +1,7 @@
 """The one way to the supplies, the generator and the source."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, Literal
 
 from harness.bench.file import Bench
@@ -11,17 +11,15 @@ from harness.bench.rails import Rails
 from harness.bench.sequencers import BenchSequencer, CommandSequencer, InputSequencer, Sequencer
 from harness.bench.shutdown import power_down
 from harness.bench.states import Pwm, State
+from harness.bench.waits import OffTime, wait_for_boot
 from harness.errors import NotCovered, Refused, Stopped
 from harness.reading import Reading
 from harness.specs.panel import Panel
 from instruments.clock import Clock
-from instruments.errors import BenchError, LinkError
 from instruments.roles import PATTERNS
 
-_DISCHARGE = 0.15  # added to the off time, for VDD to fall after the source has answered
 _WATCH = 10.0  # seconds between looks at the supplies during a long wait
 _TOUCH_WAKING = 0.35  # a touch controller needs 300 ms after power
-_ASK_AGAIN = 2.0  # seconds between questions to a board that is booting
 
 
 class Guard:
@@ -42,14 +40,12 @@ class Guard:
         elif self._rails.input:
             self._sequencer = InputSequencer(*parts, self._rails.input)
         self._source = drivers.get(bench.source or "")
-        self._off_since = self._released = clock.now()
+        self.off_time = OffTime(panel.off_time, clock)
         self._input_cut = False
         self.state = State.DOWN
         self.stopped: str | None = None
         self.unconfirmed: list[str] = []
-        self.told_off = (
-            False  # the source has said that the panel is off, and has not been told otherwise since
-        )
+        self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
 
     @property
@@ -75,7 +71,8 @@ class Guard:
             output.live = False
         self._pins.forget()
         self._sequencer.forget()
-        self.state, self._off_since = State.DOWN, max(self._clock.now(), self._off_since)
+        self.state = State.DOWN
+        self.off_time.start()
         self.told_off |= outcome.source_off
         if self._bench.source in drivers and not (outcome.source_off or self._bench.operator_is_source):
             self._note("the source did not confirm `off`")
@@ -107,24 +104,15 @@ class Guard:
         if not (dc_input and self._source) or dc_input.output.live:
             return
         with self._working():
-            self.wait_discharged()
+            self.off_time.wait()
             self.hold_vdd()
             self._input_cut = self.told_off = False
             self.power_cycles += 1  # its firmware lights the panel unasked
             dc_input.switch_on()
-            end = self._clock.now() + self._bench.boot_time
-            self.wait(self._bench.boot_time if self._bench.operator_is_source else 0)
-            while True:
-                self.wait(_ASK_AGAIN)
-                try:
-                    self._source.identify()
-                    return
-                except LinkError as error:
-                    if self._clock.now() > end:
-                        waited = f"{self._bench.boot_time:g} s of its DC input (rails.input.boot_time)"
-                        raise BenchError(f"the board did not answer within {waited}: {error}") from None
-                    with suppress(Exception):
-                        self._source.close()
+            if self._bench.operator_is_source:
+                self.wait(self._bench.boot_time)
+            else:
+                wait_for_boot(self._source, self._bench.boot_time, self.wait, self._clock)
 
     def hold_vdd(self) -> None:
         """The VDD supply alone, whatever the source is doing. A board that boots without it may disable its eDP."""
@@ -151,11 +139,11 @@ class Guard:
         """Returns when the off time is over, so that power may come back at once."""
         with self._working():
             self._switch_off()
-            self.wait_discharged()
+            self.off_time.wait()
             if self.state is not self._sequencer.idle:
                 self.boot()
                 self._make_off()
-                self.wait_discharged()
+                self.off_time.wait()
                 self._sequencer.stand_by()
                 self.state = self._sequencer.idle
                 self.supervise()
@@ -174,7 +162,7 @@ class Guard:
         self.normal()
         with self._working():
             if fastest and self._bench.can("cycle"):
-                self.wait_released()
+                self.off_time.wait_released()
                 self.power_cycles += 1
                 self._sequencer.cycle()
                 self.supervise()
@@ -276,19 +264,6 @@ class Guard:
                 self._clock.sleep(min(left, _WATCH))
                 self.supervise()
 
-    def kernel_holds_vdd(self, seconds: float) -> None:
-        """Linux forces VDD on for an AUX access, and may not let go for this long."""
-        self._released = self._clock.now() + seconds
-        if self.state in (State.DOWN, State.STANDBY):
-            self._off_since = self._released
-
-    def wait_released(self) -> None:
-        """Until then, VDD's edges would be the kernel's and not those of the source's sequence."""
-        self._clock.sleep(self._released - self._clock.now())
-
-    def wait_discharged(self) -> None:
-        self._clock.sleep(self._off_since + self._panel.off_time + _DISCHARGE - self._clock.now())
-
     @contextmanager
     def _working(self) -> Iterator[None]:
         """After any failure the state of the outputs is unknown, so they all go off."""
@@ -333,15 +308,17 @@ class Guard:
 
     def _switch_off(self) -> None:
         if self.state in (State.LOGIC, State.LIT):
-            self.wait_released()
+            self.off_time.wait_released()
             self._note_a_cut()
             self._rails.switch_off("vtsp")
             self._sequencer.power_down()
-            self.state, self._off_since, self.told_off = self._sequencer.idle, self._clock.now(), True
+            self.state, self.told_off = self._sequencer.idle, True
+            self.off_time.start()
 
     def _make_off(self) -> None:
         if not self._input_cut and self._sequencer.make_off():
-            self._off_since, self.told_off = self._clock.now(), True
+            self.told_off = True
+            self.off_time.start()
 
     def _note_a_cut(self) -> None:
         if self._bench.input_is_source and self._rails.live("input"):

@@ -115,7 +115,7 @@ class Probes:
         """Nothing is called off that neither a supply nor a probe has shown to be."""
         rails = [rail for rail in self._bench.regulated if rail in self._panel.rails]
         if rails:
-            self._guard.wait_discharged()
+            self._guard.off_time.wait()
         words = {"on": "{} is STILL ON.", "unknown": "{} is the board's own, and may be on."}
         said = [words[seen].format(rail.upper()) for rail in rails if (seen := self.look(rail)) != "off"]
         return " ".join(said) or "The panel is off."
@@ -159,7 +159,7 @@ class Probes:
                 wanted.append({p: window for p, window in windows.items() if (p, window) not in self._zeros})
         if not any(wanted):
             return
-        self._guard.wait_discharged()
+        self._guard.off_time.wait()
         if "vdd" in board.volts and self.is_live("vdd"):
             wanted = [{p: window for p, window in each.items() if p.unit != "A"} for each in wanted]
         for windows in filter(None, wanted):

@@ -75,7 +75,7 @@ class Station:
             yield (reader := self.reader(name))
         finally:
             if bus != "touch" and self.panel.interface == "edp":
-                self.guard.kernel_holds_vdd(getattr(reader, "aux_hold", 0.0))
+                self.guard.off_time.kernel_holds_vdd(getattr(reader, "aux_hold", 0.0))
 
     def connect(
         self, wait: float, tell: Callable[[str], None], everything: bool = True, insist: bool = False
@@ -118,12 +118,7 @@ class Station:
                 (light or self.guard.light)()
             problem = self._identify_panel()
             if problem and not self._run.identity_override:
-                spared = (
-                    "VLED was not applied"
-                    if "vled" in self.bench.supplied
-                    else "The bench has no hold on VLED"
-                )
-                self.guard.stop(f"{problem}. {spared}; --ignore-identity goes on regardless")
+                self.guard.stop(f"{problem}. {self._fate_of_vled()}; --ignore-identity goes on regardless")
                 return
             if problem:
                 self.note("override", f"went on although {problem}")
@@ -161,7 +156,7 @@ class Station:
         run, guard = self._run, self.guard
         if self.bench.regulated and self._looking:
             with suppress(Exception):
-                guard.wait_released()
+                guard.off_time.wait_released()
                 stopped = not guard.unconfirmed if self.bench.layout.rails.input else guard.told_off
                 run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock, stopped)
         guard.not_off(unheld.still_on(self.bench, run.unheld, guard.told_off))
@@ -189,6 +184,13 @@ class Station:
             raise BenchError(
                 "VDD is on while the board's DC input is off: take out its battery or other supply"
             )
+
+    def _fate_of_vled(self) -> str:
+        if "vled" not in self.bench.supplied:
+            return "The bench has no hold on VLED"
+        if self._looking and self.probes.look("vled") == "on":
+            return "VLED's supply was left off, and yet its probe shows it on"
+        return "VLED was not applied"
 
     def _identify(self, names: list[str]) -> dict[str, BenchError]:
         failures = {}

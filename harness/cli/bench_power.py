@@ -1,11 +1,13 @@
 """`panelhil bench hold` and `panelhil bench off`."""
 
 import argparse
+import os
 import sys
 import threading
 import time
 from contextlib import suppress
 
+from harness.bench.operator import Person
 from harness.bench.station import Station
 from harness.cli.visit import Visit
 from harness.errors import Stopped
@@ -36,11 +38,12 @@ def hold(arguments: argparse.Namespace) -> int:
         if failures:
             raise BenchError("; ".join(map(str, failures.values())))
         print(plain(_power(station, trouble)), "Simulated." * visit.run.simulated)
-        print(
-            *filter(None, [visit.run.no_hold, "Press Enter or Ctrl-C to power down."]), sep="\n", flush=True
-        )
+        # An operator who is the source needs the keyboard for the prompts that follow.
+        keyboard = Person().present() and not visit.bench.operator_is_source
+        ending = f"Press {'Enter or ' * keyboard}Ctrl-C to power down."
+        print(*filter(None, [visit.run.no_hold, ending]), sep="\n", flush=True)
         holding = True
-        _watch(station, arguments.seconds)
+        _watch(station, arguments.seconds, keyboard)
         station.tidy()
     return _finish(visit, [visit.problem] if visit.problem and not (holding and visit.interrupted) else [])
 
@@ -70,16 +73,15 @@ def _power(station: Station, trouble: BenchError | None) -> str:
     )
 
 
-def _watch(station: Station, seconds: float | None) -> None:
+def _watch(station: Station, seconds: float | None, keyboard: bool) -> None:
     entered = threading.Event()
 
     def listen() -> None:
         with suppress(OSError, ValueError):
-            sys.stdin.readline()
+            os.read(sys.stdin.fileno(), 1024)  # not through sys.stdin, whose lock would be held at exit
         entered.set()
 
-    # An operator who is the source needs the keyboard for the prompts that follow.
-    if sys.stdin and sys.stdin.isatty() and not station.bench.operator_is_source:
+    if keyboard:
         threading.Thread(target=listen, daemon=True).start()
     end = time.monotonic() + (float("inf") if seconds is None else seconds)
     while (left := end - time.monotonic()) > 0 and not entered.wait(min(_LOOK, left)):

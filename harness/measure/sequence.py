@@ -142,11 +142,11 @@ class Sequences:
         guard = self._guard
         if when == "power cut":
             self.light()
-            guard.wait_released()
+            guard.off_time.wait_released()
             return guard.standby
         if when in ("cycle", "dim start"):
             guard.normal()
-            guard.wait_released()
+            guard.off_time.wait_released()
             if self._bench.can("brightness"):
                 guard.set_brightness(0.5 if when == "cycle" else 0.0)
         if when == "cycle":
