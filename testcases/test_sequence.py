@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.kit import Limit, Oscilloscope, Sequences, Verify
+from harness.kit import Limit, Sequences, Verify
 
 
 @pytest.mark.check("sequence.*")
@@ -11,7 +11,5 @@ def test_interval(limit: Limit, sequence: Sequences, verify: Verify) -> None:
 
 
 @pytest.mark.check("*.unpowered")
-def test_signal_is_low_while_vdd_is_off(
-    limit: Limit, unpowered: None, scope: Oscilloscope, verify: Verify
-) -> None:
-    verify(limit, scope.high_level(limit.kind.signals[0]))
+def test_signal_is_low_while_vdd_is_off(limit: Limit, sequence: Sequences, verify: Verify) -> None:
+    verify(limit, sequence.while_unpowered(limit))

@@ -109,6 +109,9 @@ def test_check_finds_all_well_on_the_examples(name, tmp_path, bench):
         ("panel-alone", IN_DATE, "panel.led_power=0.001W", 1, "nothing draws current from vled"),
         ("switched-rails", IN_DATE, "bench.spare=vled", 1, "vled does not follow its supply"),
         ("own-regulators", IN_DATE, "source.vled_voltage=19V", 1, "state it as rails.vled.voltage"),
+        ("own-regulators", IN_DATE, "source.vdd_voltage=5V", 1, "the panel stands 4 V"),
+        ("dc-input", IN_DATE, "bench.unplugged=hpd", 1, "The hpd probe on scope channel 2 reads"),
+        ("dc-input", IN_DATE, "bench.unplugged=iled", 1, "The iled probe on scope channel 3 cannot be read"),
         ("own-regulators", IN_DATE, "source.booted_without_vdd=yes", 1, "bench hold"),
     ],
 )
@@ -160,6 +163,12 @@ def test_hold_gives_another_panel_no_vled(tmp_path, bench):
     options = ("--bench=sim", "--panel=B140HTT01", "--for=1min", f"--sim-set=panel.edid={tmp_path}/other.bin")
     status, shown, sim = bench("hold", *options)
     assert (status, "not a B140HTT01" in shown, len(sim.world.feed("vled").gate.states)) == (1, True, 1)
+
+
+def test_hold_does_not_hold_an_over_voltage(tmp_path, bench):
+    options = ("--panel=B140HTT01", "--for=1min", "--sim-set=source.vdd_voltage=5V")
+    status, shown, sim = bench("hold", f"--bench={example(tmp_path, 'dc-input')}", *options)
+    assert (status, "the panel stands 4 V" in shown, sim.outputs_on()) == (1, True, [])
 
 
 def test_hold_keeps_vdd_alone_for_a_board_that_has_lost_its_connector(tmp_path, bench):

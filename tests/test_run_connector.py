@@ -56,9 +56,12 @@ def test_a_spare_output_named_for_a_rail_passes_no_corner(tmp_path):
     assert {check["verdict"] for check in record["checks"]} == {"error"}
     assert 'write from = "source" in rails.vdd' in find(record, "link.hpd")["reason"]
     blind = simulate(
-        "B140HTT01", "bench.spare=vdd", bench=f"sim:{bench_with(tmp_path, NO_VDD_PROBE)}", only="readback"
+        "B140HTT01",
+        "bench.spare=vdd",
+        bench=f"sim:{bench_with(tmp_path, NO_VDD_PROBE)}",
+        only="readback or idd",
     )
-    assert (with_verdict(blind, "pass"), blind["verdict"]) == (set(), "error")
+    assert (with_verdict(blind, "pass", "fail"), blind["verdict"]) == (set(), "error")
 
 
 @pytest.mark.parametrize(

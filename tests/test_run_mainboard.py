@@ -188,7 +188,7 @@ def test_a_row_is_never_judged_at_a_voltage_that_the_board_does_not_give(tmp_pat
     only = "backlight.current or T13"
     unstated = simulate("B140HTT01", "source.vled_voltage=19V", bench=example(tmp_path, BOARD), only=only)
     assert "rails.vled.voltage" in find(unstated, "backlight.current")["reason"]
-    assert with_verdict(unstated, "pass") == {"sequence.backlight.T13"}
+    assert (with_verdict(unstated, "pass"), unstated["verdict"]) == ({"sequence.backlight.T13"}, "error")
     stated = example(
         tmp_path, BOARD, ('vled = { from = "source"', 'vled = { from = "source", voltage = "19 V"')
     )
@@ -239,9 +239,11 @@ def test_another_panel_stops_the_run_with_no_claim_that_vled_was_spared(bench, t
     assert ("no hold on VLED" in record["stop_reason"], "not applied" in said(record)) == (True, False)
 
 
-def test_a_battery_is_a_fault_of_the_bench_where_the_input_is_all_that_stops_the_board(tmp_path):
-    record = simulate("B140HTT01", "source.battery=yes", bench=example(tmp_path, DC), only="T1-")
-    assert (record["verdict"], "battery" in record["stop_reason"], record["outputs_off"]) == (
+@pytest.mark.parametrize("vdd", ['from = "source"', 'supply = "psu", channel = 2'])
+def test_a_battery_is_a_fault_of_the_bench_where_the_input_is_all_that_stops_the_board(vdd, tmp_path):
+    bench = example(tmp_path, DC, ('vdd = { from = "source"', f"vdd = {{ {vdd}"), ALWAYS_ON)
+    record = simulate("B140HTT01", "source.battery=yes", bench=bench, only="T1-")
+    assert (record["verdict"], "battery" in record["stop_reason"], bool(record["outputs_off"])) == (
         "error",
         True,
         False,
@@ -291,3 +293,30 @@ def test_nothing_is_read_over_aux_in_or_just_before_a_timed_cycle(tmp_path):
     fall = next(span.down for span, after in pairwise(sim.world.spans()) if abs(after.off_time - 0.6) < 0.01)
     assert (record["verdict"], len(reads) > 4) == ("pass", True)
     assert [read for read in reads if fall - 3 < read < fall + 2] == []
+
+
+@pytest.mark.parametrize(
+    ("bench", "setting", "changes"),
+    [
+        (DC, "source.vdd_voltage=5V", []),
+        (BOARD, "source.vdd_voltage=12V", []),
+        (BOARD, "source.vled_voltage=26V", [('pattern = "', 'logic_on = "vdd on"\npattern = "')]),
+    ],
+)
+def test_a_board_that_gives_more_than_the_panel_stands_is_stopped_at_once(bench, setting, changes, tmp_path):
+    record, sim = watched("B140HTT01", setting, bench=example(tmp_path, bench, *changes), only="T12 or T15")
+    assert (record["verdict"], "the panel stands" in record["stop_reason"], sim.outputs_on()) == (
+        "aborted",
+        True,
+        [],
+    )
+    assert (with_verdict(record, "pass"), list(record["folder"].glob("waveforms/*cycle*"))) == (set(), [])
+
+
+def test_a_pin_that_is_high_while_the_board_boots_fails_with_no_further_cut(tmp_path):
+    record = simulate("B140HTT01", "source.enable_idle=2V", bench=example(tmp_path, DC), only="unpowered")
+    assert (with_verdict(record, "fail"), with_verdict(record, "pass")) == (
+        {"enable.unpowered"},
+        {"pwm.unpowered"},
+    )
+    assert (holds_truth(find(record, "enable.unpowered"), 2), record["power_cuts"]) == (True, 1)

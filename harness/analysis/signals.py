@@ -39,6 +39,14 @@ def low_level(record: Record, signal: str) -> Reading:
     return level_reading(wave, levels, max(lows, key=lambda low: low.value))
 
 
+def before_vdd(record: Record, signal: str) -> Reading:
+    """The high level of a pin in the part of a power-up that comes before VDD."""
+    wave, rises = record.waves[signal], record.edges(Event("vdd", "rise", 0.1))
+    if not rises:
+        return Reading(None, unit="V", doubt="VDD never rose from off in the record")
+    return high_level(Record({signal: wave.between(wave.start, rises[0].time)}), signal)
+
+
 def ripple(record: Record, signal: str) -> Reading:
     reading = peak_to_peak(record.waves[signal], record.levels(signal))
     dead = record.levels(signal).high.value < 1

@@ -8,6 +8,7 @@ from harness.analysis.activity import activity
 from harness.analysis.record import Record
 from harness.bench.file import Bench
 from harness.bench.guard import Guard
+from harness.bench.output import OVER_VOLTAGE
 from harness.bench.planner import Setup
 from harness.bench.schema import CURRENT_OF, PAIRS, Probe
 from harness.bench.states import State
@@ -102,6 +103,20 @@ class Probes:
         (record,) = self.take([Shot((probe,), {rail: (-1.0, 3.0)}, 0.005, 0.005, 3000)])
         assert record
         return record.levels(rail).high.value > _LIVE
+
+    def over_voltage(self, rail: str) -> str | None:
+        """What is wrong, if the rail's probe shows more than the panel can stand."""
+        if not (probe := self.on(rail)):
+            return None
+        absolute = self._panel.absolute_maximum.get(rail)
+        most = (absolute and absolute.max) or OVER_VOLTAGE * (self._panel.rails[rail].max or 0.0)
+        (record,) = self.take([Shot((probe,), {rail: (0.0, 1.6 * most)}, 0.005, 0.005, 3000)])
+        assert record
+        volts = record.levels(rail).high.value
+        if volts - record.waves[rail].accuracy.of_level(volts) <= most:
+            return None
+        found = f"{'over ' * bool(record.doubt(rail))}{volts:.3g} V"
+        return f"the board puts {found} on {rail}, and the panel stands {most:.3g} V; or the probe's ratio is wrong"
 
     def look(self, rail: str) -> Seen:
         """A probe that has never shown its rail on may be loose, so it cannot show it off."""

@@ -21,7 +21,7 @@ from instruments.buslog import BusLog
 from instruments.errors import BenchError, LinkError
 from instruments.roles import Request
 
-_POWER = ("generator", "psu", "source")
+POWER = ("generator", "psu", "source")
 Keep = Callable[[str, Record, bool], None]  # the occasion, the record, and whether it is whole
 
 
@@ -87,7 +87,7 @@ class Station:
         """
         self.site.lock(self._run.operator, wait, tell)
         self.locked = True
-        first = [name for role in _POWER for name in self.bench.named(role)]
+        first = [name for role in POWER for name in self.bench.named(role)]
         failures = self._identify([name for name in first if name not in self._late])
         if (source := self.bench.source) and source in self._late:
             self._trusted.pop(source)
@@ -116,6 +116,7 @@ class Station:
             else:
                 self.guard.clear()
                 (light or self.guard.light)()
+            self._check_own_rails()
             problem = self._identify_panel()
             if problem and not self._run.identity_override:
                 self.guard.stop(f"{problem}. {self._fate_of_vled()}; --ignore-identity goes on regardless")
@@ -124,6 +125,9 @@ class Station:
                 self.note("override", f"went on although {problem}")
             if gently:
                 self.guard.clear()
+            if gently and "vled" in self.panel.board.volts and self.probes.on("vled"):
+                (light or self.guard.light)()
+                self._check_own_rails()
 
     def update(self) -> None:
         self._run.power_cycles, self._run.power_cuts = self.guard.power_cycles, self.guard.power_cuts
@@ -179,11 +183,19 @@ class Station:
         if self.bench.source and (failures := self._identify(self._late)):
             raise BenchError("; ".join(map(str, failures.values())))
 
+    def _check_own_rails(self) -> None:
+        """No supply protects the panel from these."""
+        for rail in self.panel.board.volts if self._looking else ():
+            if danger := self.probes.over_voltage(rail):
+                self.guard.stop(danger)
+                raise Stopped(danger)
+
     def _check_input_stops_the_board(self) -> None:
-        if self.bench.input_is_source and self.probes.is_live("vdd"):
-            raise BenchError(
-                "VDD is on while the board's DC input is off: take out its battery or other supply"
-            )
+        if self.bench.input_is_source:
+            for each in unheld.watch_them_fall(self.bench, self.probes.look, self.clock, stopped=True):
+                if each.at_end == "on":
+                    cause = "take out its battery or other supply"
+                    raise BenchError(f"{each.rail} is on while the board's DC input is off: {cause}")
 
     def _fate_of_vled(self) -> str:
         if "vled" not in self.bench.supplied:

@@ -7,6 +7,7 @@ from harness.analysis.record import Record
 from harness.bench.probes import Shot
 from harness.bench.schema import Probe
 from harness.bench.station import Station
+from harness.specs.limit import Limit
 from instruments.units import show
 
 _ORDER = ("vdd", "hpd", "video", "vled", "pwm", "enable")  # in which they come up
@@ -15,14 +16,16 @@ _LONGEST = 60.0  # seconds of a power-up that are recorded
 
 
 def check_wiring(station: Station) -> dict[Probe, str | None]:
-    """What is wrong with each resting probe that a power-up can vouch for; None where nothing is."""
+    """What is wrong with each probe now in place that a power-up can vouch for; None where nothing is."""
     guard, bench = station.guard, station.bench
-    probes = [p for p in bench.resting if p.signal in _present(station) and not p.activity]
+    probes = [
+        p for p in station.probes.placed.values() if p.signal in present_signals(station) and not p.activity
+    ]
     scopes = dict.fromkeys(probe.scope for probe in probes)
     setups = [tuple({p.signal: p for p in probes if p.scope == scope}.values()) for scope in scopes]
     took = bench.boot_time if bench.input_is_source else _time_to_light(station)
     guard.light()
-    dimmed = bench.can("brightness") and "pwm" in _present(station)
+    dimmed = bench.can("brightness") and "pwm" in present_signals(station)
     if dimmed:
         guard.set_brightness(0.5)
     expected = {probe: guard.volts.get(probe.signal, probe.level) for setup in setups for probe in setup}
@@ -46,13 +49,14 @@ def check_wiring(station: Station) -> dict[Probe, str | None]:
         assert near and far and start
         for probe in setup:
             record = far if near.doubt(probe.signal) else near
-            findings[probe] = _level_fault(probe, record, expected, dimmed, probe.signal in bench.regulated)
+            own = station.panel.rails.get(probe.signal) if probe.signal in bench.regulated else None
+            findings[probe] = _level_fault(probe, record, expected, dimmed, own)
         switched = [p for p in setup if not findings[p] and p.signal not in station.panel.board.unswitched]
         _order_faults(switched, start, findings, _TOGETHER * bool(bench.held))
     return findings
 
 
-def _present(station: Station) -> set[str]:
+def present_signals(station: Station) -> set[str]:
     """The signals that this bench and panel should have."""
     bench, present = station.bench, {"vdd", "video", "pwm", "enable"}
     present |= {"vled"} & set(station.guard.volts)
@@ -71,8 +75,9 @@ def _time_to_light(station: Station) -> float:
 
 
 def _level_fault(
-    probe: Probe, record: Record, expected: dict[Probe, float], dimmed: bool, boards: bool
+    probe: Probe, record: Record, expected: dict[Probe, float], dimmed: bool, own: Limit | None
 ) -> str | None:
+    """`own` is the operating range, of a rail that the board makes."""
     signal, wanted = probe.signal, expected[probe]
     wave, levels = record.waves[signal], record.levels(signal)
     found = levels.high.value
@@ -91,7 +96,7 @@ def _level_fault(
             for p, value in expected.items()
             if p.unit == probe.unit and abs(found - value) < 0.15 * value
         ]
-        if boards and not like:
+        if own and not like and (own.min or 0) <= found <= (own.max or 0):
             return f"{reads}: if the board is meant to give that, state it as rails.{signal}.voltage"
         return f"{reads}: " + (
             f"swapped with {' or '.join(dict.fromkeys(like))}?"

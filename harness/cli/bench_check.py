@@ -8,12 +8,11 @@ from harness.bench.account import account, share_checked
 from harness.bench.file import Bench
 from harness.bench.fitting import edid_gap
 from harness.bench.schema import Probe
-from harness.bench.wiring_check import check_wiring
 from harness.cli.tables import print_table
 from harness.cli.visit import Visit
 from harness.measure.rehearsal import Rehearsal, rehearse
 from harness.records.run import Instrument
-from harness.reports.wording import plain
+from harness.reports.wording import plain, put_back
 from harness.signoff.rules import calibration_lapses
 from harness.specs.library import panel_files
 from harness.specs.load import load_panel
@@ -27,24 +26,21 @@ def run(arguments: argparse.Namespace) -> int:
         [] if arguments.panel else [*map(load_panel, panel_files(map(Path, arguments.panel_dir)).values())]
     )
     failures: dict[str, BenchError] = {}
-    wiring: dict[Probe, str | None] = {}
     tried = Rehearsal()
     with visit.guarded() as station:
         failures = station.connect(arguments.wait_for_bench, print)
         if arguments.panel and not failures:
             station.start(None)
-            wiring = check_wiring(station)
-            if not any(wiring.values()):
-                tried = rehearse(station)
+            rehearse(station, tried)
             station.tidy()
     _show_instruments(visit, failures)
-    _show_wiring(visit.bench, wiring, visit.panel if arguments.panel else None)
+    _show_wiring(visit.bench, tried.wiring, visit.panel if arguments.panel else None)
     for panel in others or [visit.panel]:
         _show_coverage(panel, visit.bench, in_full=bool(arguments.panel))
     faults = [*map(str, failures.values()), *filter(None, [visit.problem]), *tried.faults]
     faults += [
         f"The {p.signal} probe on {p.scope} channel {p.channel} {fault}"
-        for p, fault in wiring.items()
+        for p, fault in tried.wiring.items()
         if fault
     ]
     faults += ["Not everything could be switched off."] * bool(visit.station.guard.unconfirmed)
@@ -61,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         print("All is well (simulated). On real instruments a run could be signed; a simulated one cannot.")
     else:
         print("All is well.")
+    if visit.run.probes_to_put_back:
+        print(plain(put_back(visit.run)))
     print(*visit.parting(), sep="\n")
     return int(bool(faults))
 

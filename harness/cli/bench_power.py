@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 
 from harness.bench.operator import Person
-from harness.bench.station import Station
+from harness.bench.station import POWER, Station
 from harness.cli.visit import Visit
 from harness.errors import Stopped
 from harness.reports.wording import plain
@@ -19,21 +19,15 @@ _LOOK = 0.5  # seconds between looks at the supplies
 
 def off(arguments: argparse.Namespace) -> int:
     visit, failures = Visit(arguments), {}
-    with visit.guarded() as station:
-        # Scopes are asked only where a probe is the one way to see a rail.
-        failures = station.connect(arguments.wait_for_bench, print, bool(visit.bench.regulated), insist=True)
-    silent = [
-        error
-        for name, error in failures.items()
-        if visit.bench.idle[name].role in ("source", "psu", "generator")
-    ]
-    return _finish(visit, [*map(str, silent), *filter(None, [visit.problem])])
+    with visit.guarded():
+        failures = _connect(visit, arguments, insist=True)
+    return _finish(visit, [*map(str, failures.values()), *filter(None, [visit.problem])])
 
 
 def hold(arguments: argparse.Namespace) -> int:
     visit, holding = Visit(arguments), False
     with visit.guarded() as station:
-        failures = station.connect(arguments.wait_for_bench, print, everything=False)
+        failures = _connect(visit, arguments)
         trouble = failures.pop(visit.bench.source or "", None)
         if failures:
             raise BenchError("; ".join(map(str, failures.values())))
@@ -43,9 +37,17 @@ def hold(arguments: argparse.Namespace) -> int:
         ending = f"Press {'Enter or ' * keyboard}Ctrl-C to power down."
         print(*filter(None, [visit.run.no_hold, ending]), sep="\n", flush=True)
         holding = True
+        station.probes.placed.clear()  # they are the user's now, and may end up anywhere
         _watch(station, arguments.seconds, keyboard)
         station.tidy()
     return _finish(visit, [visit.problem] if visit.problem and not (holding and visit.interrupted) else [])
+
+
+def _connect(visit: Visit, arguments: argparse.Namespace, insist: bool = False) -> dict[str, BenchError]:
+    """The failures of what carries power. Scopes are asked only where a probe is the one way to see a rail."""
+    bench = visit.bench
+    failures = visit.station.connect(arguments.wait_for_bench, print, bool(bench.regulated), insist)
+    return {name: error for name, error in failures.items() if bench.idle[name].role in POWER}
 
 
 def _power(station: Station, trouble: BenchError | None) -> str:

@@ -19,7 +19,7 @@ _MOST_LOST = 0.4  # of the set-point; a probe that reads lower is not on the rai
 
 
 class NotFollowing(BenchError):
-    """A rail does not do what its supply is told."""
+    """A rail does not do what its supply is told, or what the bench file says of it."""
 
 
 class Connector:
@@ -27,6 +27,7 @@ class Connector:
         self._station, self._scope, self._display = station, scope, display
         self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
         self._own: dict[str, Reading] = {}  # the board's own rails, under full load
+        self._loaded: set[str] = set()  # supplies from which a current was seen
         self._drops: dict[str, float | NotFollowing] = {}
         self._reached: dict[tuple[str, float], tuple[float, Reading]] = {}  # the set-point, and what it gives
 
@@ -79,9 +80,15 @@ class Connector:
             return None
         seen = self._own_voltage(rail)
         if abs((seen.value or 0) - volts) > _REGULATION * volts + seen.uncertainty:
-            raise NotCovered(
-                f"the board gives {_shown(seen)} on {rail}, not {volts:g} V. If it is meant to, "
-                f"state that as rails.{rail}.voltage"
+            span = self._panel.rails[rail]
+            legal = (span.min or 0) <= (seen.value or 0) <= (span.max or 0)
+            advice = (
+                f"if it is meant to, state that as rails.{rail}.voltage"
+                if legal
+                else "that is outside the panel's range"
+            )
+            raise NotFollowing(
+                f"the board gives {_shown(seen)} on {rail}, and this row is for {volts:g} V; {advice}"
             )
         return seen
 
@@ -96,13 +103,15 @@ class Connector:
     def _apply_unseen(self, rail: str, volts: float) -> None:
         """With no probe, only a current shows that the supply feeds anything."""
         self._guard.set_voltage(rail, volts)
-        if volts != self._panel.nominal[rail]:
+        # A backlight that draws nothing may be dead, which is for its own row to say.
+        if rail not in self._loaded and (rail == "vdd" or volts != self._panel.nominal[rail]):
             self._load(rail)
             current = self._guard.measure(rail, "A")
             if (current.value or 0) <= current.uncertainty:
                 raise NotFollowing(
                     f"nothing draws from the {rail} supply, so {volts:g} V may not reach the panel"
                 )
+            self._loaded.add(rail)
 
     def _trim(self, rail: str, volts: float) -> tuple[float, Reading]:
         """The set-point never leaves the panel's range: when the load goes, the connector gets all of it."""

@@ -1,10 +1,12 @@
-"""Trying what a run will ask of the bench, before there is a run: each voltage, current and command."""
+"""Trying what a run will ask of the bench, before there is a run: each probe, voltage, current and command."""
 
 from dataclasses import dataclass, field
 
 from harness.bench.coverage import not_covered
-from harness.bench.schema import CURRENT_OF
+from harness.bench.schedule import schedule
+from harness.bench.schema import CURRENT_OF, Probe
 from harness.bench.station import Station
+from harness.bench.wiring_check import check_wiring, present_signals
 from harness.errors import NotCovered
 from harness.measure.connector import Connector, NotFollowing
 from harness.measure.currents import Currents
@@ -16,23 +18,42 @@ from harness.specs.plan import plan
 
 @dataclass
 class Rehearsal:
+    wiring: dict[Probe, str | None] = field(
+        default_factory=dict
+    )  # what is wrong with each probe that was tried
     faults: list[str] = field(default_factory=list)  # a run would not pass
     gaps: list[str] = field(default_factory=list)  # a run would cover less than the bench file promises
 
 
-def rehearse(station: Station) -> Rehearsal:
-    found, scope = Rehearsal(), Oscilloscope(station)
-    display = Display(station, scope)
-    _try_voltages(station, Connector(station, scope, display), found)
-    display.on()
-    for rail, signal in CURRENT_OF.items():
-        lit = rail == "vdd" or not station.bench.is_the_source or station.bench.layout.drives
-        readable = station.probes.on(signal) if rail in station.bench.regulated else lit
-        if rail in station.guard.volts and readable:
-            current = drawn(Currents(station, scope).measure(rail), rail)
-            found.faults += filter(None, [current.fault or current.doubt])
+def rehearse(station: Station, found: Rehearsal) -> None:
+    """Fills in `found` as it goes, since any step may end in a BenchError."""
+    scope = Oscilloscope(station)
+    found.wiring = check_wiring(station)
+    if any(found.wiring.values()):
+        return
+    _try_voltages(station, Connector(station, scope, Display(station, scope)), found)
+    _try_currents(station, scope, found)
     _try_commands(station)
-    return found
+    present = present_signals(station) | {CURRENT_OF.get(rail) for rail in station.bench.regulated}
+    turns = schedule(plan(station.panel), station.panel, station.bench, station.attended)
+    for probes in dict.fromkeys(turn.probes for turn in sorted(turns, key=lambda turn: turn.number)):
+        if untried := [p for p in probes if p.signal in present and p not in found.wiring and not p.activity]:
+            station.probes.place(probes)
+            if any(probe.unit == "V" for probe in untried):
+                found.wiring |= check_wiring(station)
+            _try_currents(station, scope, found)
+
+
+def _try_currents(station: Station, scope: Oscilloscope, found: Rehearsal) -> None:
+    bench, currents = station.bench, Currents(station, scope)
+    station.guard.normal()
+    for rail in sorted(CURRENT_OF.keys() & station.guard.volts):
+        if rail in bench.supplied and (rail == "vdd" or bench.layout.drives or not bench.is_the_source):
+            if (fault := drawn(currents.measure(rail), rail).fault) and fault not in found.faults:
+                found.faults.append(fault)
+        elif rail in bench.regulated and (probe := station.probes.on(CURRENT_OF[rail])):
+            doubt = drawn(currents.measure(rail), rail).doubt
+            found.wiring[probe] = doubt and f"cannot be read: {doubt}"
 
 
 def _try_voltages(station: Station, connector: Connector, found: Rehearsal) -> None:

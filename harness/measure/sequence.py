@@ -42,6 +42,13 @@ class Sequences:
             raise NotCovered(reason if when else f"{limit.id} is not read from a power sequence")
         return readings(limit, self._panel, lambda need: self._takes(when, need))
 
+    def while_unpowered(self, limit: Limit) -> list[Reading]:
+        """A pin's level while the source holds VDD off."""
+        if self._panel.board.power_cut:
+            return self.measure(limit)
+        self._guard.standby()
+        return [self._scope.high_level(limit.kind.signals[0])]
+
     def light(self) -> None:
         """Where each power-up costs a power cut, none is let go by uncaptured."""
         if self._panel.board.power_cut and self._guard.state is not State.LIT:

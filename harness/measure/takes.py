@@ -42,6 +42,8 @@ def occasion(planned: Planned, panel: Panel) -> str | None:
         return "dim start"
     if step := kinds & {"up", "down"}:
         return f"step {min(step)}"
+    if limit.kind.unpowered and panel.board.power_cut:
+        return "power-up"
     if not (kinds or limit.id in ("power.inrush", "enable.high", "enable.low")):
         return None
     vdd = planned.volts["vdd"]
@@ -139,6 +141,8 @@ def _read(limit: Limit, take: Take) -> list[Reading]:
             Reading(None, unit="A", doubt="VDD never rose from off, so there was no inrush to see")
         ]
     signal = limit.kind.signals[0]
+    if limit.kind.unpowered:
+        return [signals.before_vdd(record, signal)]
     if not (take.whole or record.swings(signal)):
         raise NotCovered(f"{signal} never changes level in the capture")
     return [(signals.high_level if limit.name == "high" else signals.low_level)(record, signal)]

@@ -66,9 +66,7 @@ def render_table(run: Run, width: int, colour: bool) -> str:
     for caveat in wording.caveats(run):
         console.print(Text(plain(caveat), "yellow"))
     if run.probes_to_put_back:
-        console.print(
-            Text(plain(f"Before an unattended run, put back {' and '.join(run.probes_to_put_back)}."))
-        )
+        console.print(Text(plain(wording.put_back(run))))
     unit = plain(f"{run.panel} {run.serial}" if run.serial else run.panel)
     outcome = verdict.upper() + (f" ({', '.join(marks)})" if marks else "")
     console.print(Text.assemble(f"{unit}: ", (outcome, _STYLES[verdict]), f"  {wording.tally(run.checks)}"))

@@ -79,6 +79,10 @@ def at_the_end(rails: list[Unheld]) -> str:
     return f"At the end: {'; '.join(said)}."
 
 
+def put_back(run: Run) -> str:
+    return f"Before an unattended run, put back {' and '.join(run.probes_to_put_back)}."
+
+
 def is_comparison(check: Check) -> bool:
     """Whether the value only counts differences, so that it has no margin."""
     return check.unit == "" and check.max == 0 and not check.min

@@ -29,6 +29,8 @@ def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
             return replace(limit, not_checked=limit.not_checked or f"not applicable: {rail} is always on")
     if board.power_cut and limit.in_power_down:
         return replace(limit, unjudged="a power cut, and not the board's own power-down")
+    if board.power_cut and limit.kind.unpowered:  # it holds VDD off only while it boots
+        return replace(limit, kind=replace(limit.kind, signals=(*limit.kind.signals, "vdd"), actions=()))
     if not board.shows_patterns and limit.kind.on_any_picture:
         actions = tuple(action for action in limit.kind.actions if action != "pattern")
         reason = f"the limit is for a {panel.worst_pattern} picture, which this bench cannot show"
