@@ -14,6 +14,8 @@ from harness.cli import main
 from harness.specs.library import find_panel
 from tests.runs import bench_with, example, with_verdict
 
+pytestmark = pytest.mark.slow
+
 SCOPE, PSU = (
     "rigol_ds1000z=TCPIP::scope.invalid::5555::SOCKET",
     "rigol_dp832=TCPIP::supply.invalid::5555::SOCKET",
@@ -36,7 +38,6 @@ def bench(capsys, monkeypatch):
     return command
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "judged"),
     [

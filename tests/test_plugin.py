@@ -20,6 +20,8 @@ import pytest
 from harness.kit import Limit, Reading
 from harness.errors import Refused
 
+pytestmark = pytest.mark.slow
+
 ANY = Limit("lab.any", "Anything", "V", 0, 1e99)
 
 def test_good(panel, display, psu, verify):

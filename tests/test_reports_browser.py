@@ -18,6 +18,8 @@ from harness.reports import plots
 from harness.reports.sheet import render_sheet
 from tests.sample_runs import AWKWARD, sample_checks, sample_run, save
 
+pytestmark = pytest.mark.slow
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 needs_node = pytest.mark.skipif(
     not (shutil.which("node") and shutil.which("npm")), reason="needs Node and npm"

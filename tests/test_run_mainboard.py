@@ -12,6 +12,8 @@ from harness.signoff.rules import objections
 from harness.specs.library import find_panel
 from tests.runs import example, find, holds_truth, only_record, prompts, table, verdicts, with_verdict
 
+pytestmark = pytest.mark.slow
+
 BOARD, DC = "own-regulators", "dc-input"
 NO_INPUT = (("input = {", "# input = {"), (table("instruments.psu", BOARD), ""))
 ALWAYS_ON = ('vled = { from = "source"', 'vled = { from = "source", always_on = true')
@@ -29,7 +31,7 @@ def said(record):
     return " ".join(record["output"].split())
 
 
-@pytest.mark.parametrize("name", ["B140HTT01", pytest.param("B156HW01", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["B140HTT01", "B156HW01"])
 def test_a_good_board_passes_and_its_corners_are_not_covered(name, tmp_path):
     record, sim = watched(name, bench=example(tmp_path, BOARD))
     assert (record["verdict"], sim.abuse(), sim.outputs_on(), record["power_cuts"]) == ("pass", [], [], 0)
@@ -42,7 +44,7 @@ def test_a_good_board_passes_and_its_corners_are_not_covered(name, tmp_path):
     assert record["no_hold"] in said(record)
 
 
-@pytest.mark.parametrize("name", ["B140HTT01", pytest.param("B140XW01", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["B140HTT01", "B140XW01"])
 def test_a_dc_input_alone_judges_the_power_up_and_records_the_cut(name, tmp_path):
     record, sim = watched(name, bench=example(tmp_path, DC), into=tmp_path / "runs")
     assert (record["verdict"], sim.abuse(), sim.outputs_on()) == ("pass", [], [])

@@ -11,7 +11,10 @@ import pytest
 from harness.records.run import load_run
 
 SCRIPT = Path(__file__).resolve().parents[1] / "examples/nightly/nightly.sh"
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="the script needs a POSIX shell")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="the script needs a POSIX shell"),
+]
 
 
 def night(results, *options, bench="sim"):
