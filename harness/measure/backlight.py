@@ -8,6 +8,7 @@ from harness.errors import NotCovered
 from harness.measure.connector import Connector
 from harness.measure.currents import Currents
 from harness.measure.display import Display, PinDrive
+from harness.measure.scope import Oscilloscope
 from harness.measure.supplies import drawn, power
 from harness.reading import Curve, Reading
 from instruments.roles import Meter
@@ -16,9 +17,16 @@ _DUTIES = (0.25, 0.5, 0.75, 1.0)
 
 
 class Backlight:
-    def __init__(self, station: Station, display: Display, connector: Connector, currents: Currents) -> None:
+    def __init__(
+        self,
+        station: Station,
+        display: Display,
+        connector: Connector | None = None,
+        currents: Currents | None = None,
+    ) -> None:
         self._station, self._panel, self._display = station, station.panel, display
-        self._connector, self._currents, self._pins = connector, currents, PinDrive(station)
+        self._connector = connector or Connector(station, Oscilloscope(station), display)
+        self._currents, self._pins = currents or Currents(station, Oscilloscope(station)), PinDrive(station)
         self._powers: dict[float | None, Reading] = {}
         self._sweeps: dict[float, list[tuple[float, Reading]]] = {}
 

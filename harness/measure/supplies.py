@@ -1,19 +1,21 @@
 """The `psu` fixture: each rail's voltage and current, behind the guard."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from harness.bench.guard import Guard
-from harness.measure.connector import Connector
-from harness.measure.currents import Currents
 from harness.reading import Reading
+
+Meter = Callable[[str], Reading]  # of the rail that is named
 
 
 class Rail:
     # So that `psu.vdd.voltage = 3.0` raises, instead of doing nothing.
-    __slots__ = ("_connector", "_currents", "_guard", "_name")
+    __slots__ = ("_current", "_guard", "_name", "_voltage")
 
-    def __init__(self, name: str, guard: Guard, connector: Connector, currents: Currents) -> None:
-        self._name, self._guard, self._connector, self._currents = name, guard, connector, currents
+    def __init__(self, guard: Guard, name: str, voltage: Meter, current: Meter) -> None:
+        self._guard, self._name, self._voltage, self._current = guard, name, voltage, current
 
     def set_voltage(self, volts: float) -> None:
         """Raises Refused outside the panel's operating range. It holds until the test case ends."""
@@ -21,10 +23,10 @@ class Rail:
 
     def measure_voltage(self) -> Reading:
         """At the connector, where the rail is probed."""
-        return self._connector.voltage(self._name)
+        return self._voltage(self._name)
 
     def measure_current(self) -> Reading:
-        return self._currents.measure(self._name)
+        return self._current(self._name)
 
     def measure_draw(self) -> Reading:
         """The current of a load that should be working: none at all is a fault, not a pass."""
@@ -37,11 +39,11 @@ class Rail:
 class Supplies:
     __slots__ = ("_guard", "_vtsp", "vdd", "vled")
 
-    def __init__(self, guard: Guard, connector: Connector, currents: Currents) -> None:
+    def __init__(self, guard: Guard, voltage: Meter | None = None, current: Meter | None = None) -> None:
+        """By default, readings are the supplies' own."""
+        meters = (voltage or partial(guard.measure, unit="V"), current or partial(guard.measure, unit="A"))
         self._guard = guard
-        self.vdd, self.vled, self._vtsp = (
-            Rail(name, guard, connector, currents) for name in ("vdd", "vled", "vtsp")
-        )
+        self.vdd, self.vled, self._vtsp = (Rail(guard, name, *meters) for name in ("vdd", "vled", "vtsp"))
 
     @property
     def vtsp(self) -> Rail:

@@ -80,7 +80,7 @@ class PanelRun:
         self.sequences = Sequences(self.station, self.scope, options.cycles)
         self._connector = Connector(self.station, self.scope, self.display)
         self._currents = Currents(self.station, self.scope)
-        self.supplies = Supplies(self.station.guard, self._connector, self._currents)
+        self.supplies = Supplies(self.station.guard, self._connector.voltage, self._currents.measure)
         self.backlight = Backlight(self.station, self.display, self._connector, self._currents)
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
         self.link = Link(self.station, self.scope)

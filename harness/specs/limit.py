@@ -26,8 +26,6 @@ class Limit:
     note: str | None = None
     at: Mapping[str, float] = field(default_factory=dict)  # the rail voltages at which alone it holds
     not_checked: str | None = None  # why no bench can check it
-    unjudged: str | None = None  # why this bench only records it
-    lighter: str | None = None  # why this bench measures less than the limit is meant for: it can only fail
     kind: Kind = field(default_factory=lambda: Kind("", ""))
     start: Event | None = None
     end: Event | None = None
@@ -35,6 +33,8 @@ class Limit:
     bandwidth: float | None = None  # that scope and probe need
     angle: float | None = None  # degrees from the normal
     hold: float | None = None  # seconds after enable for which a start-up rule lasts
+    unjudged: str | None = None  # why this bench only records it
+    lighter: str | None = None  # why this bench measures less than the limit is meant for: it can only fail
 
     @property
     def name(self) -> str:
