@@ -189,3 +189,17 @@ def test_a_cap_inside_the_range_costs_only_the_corner_above_it(tmp_path):
         "vled=21V": "not_covered",
     }
     assert max(move.target for move in sim.world.feed("vled").level.states) < 12.5
+
+
+def test_coverage_counts_no_row_that_is_only_recorded_or_bounded(tmp_path):
+    def reasons(path):
+        return {row.id: row.reason for row in account(PANEL, load_bench(path)) if row.status == "not covered"}
+
+    alone, cut = (reasons(BENCHES / f"{name}.toml") for name in ("panel-alone", "dc-input"))
+    on_the_link = reasons(bench_with(tmp_path, ('signal = "video",', 'signal = "video", activity = true,')))
+    assert ("test condition" in alone["sequence.edp.T1"], "white picture" in alone["power.idd"]) == (
+        True,
+        True,
+    )
+    assert ("power cut" in cut["sequence.edp.T11"], "sequence.edp.T1" in cut) == (True, False)
+    assert on_the_link["sequence.edp.T8"] == "only bounded, by link activity"

@@ -45,10 +45,15 @@ def share_checked(rows: list[Row]) -> tuple[int, int]:
 def _gap(limit: Limit, panel: Panel, bench: Bench) -> str | None:
     """Why the limit is not judged. Its first condition is the one for which it is stated."""
     planned = next(iter(conditions(panel, limit)), Planned(limit, panel.nominal))
-    reason = not_covered(planned, panel, bench, bench.layout.attended)
-    if not reason and (only := limit.unjudged or limit.lighter):
+    if reason := not_covered(planned, panel, bench, bench.layout.attended):
+        return reason
+    condition = "a test condition, since the bench is the source" * (
+        bench.is_the_source and limit.owner == "source"
+    )
+    if only := limit.unjudged or limit.lighter or condition:
         return f"only recorded: {only}"
-    return reason
+    marked = any(probe.signal == "video" and not probe.activity for probe in bench.layout.probes)
+    return "only bounded, by link activity" if "video" in limit.kind.signals and not marked else None
 
 
 def _row(limit: Limit, checked_by: Limit, reason: str | None) -> Row:
