@@ -31,6 +31,9 @@ _PROBES = {
     ],
 }
 _SENSORS = {"idd": 'ratio = 1, sensitivity = "0.1 V/A"', "iled": 'ratio = 1, shunt = "0.1 ohm"'}
+_EARTHED = (
+    "# DANGER to the board: a plain probe's ground clip is earthed. Read 'Shunts' in docs/wiring.md first."
+)
 _HIGHEST_VLED, _DC_INPUT = 21, 19  # volts
 _COMMANDS = """
 # CHANGE THESE to what your board understands, and remove what it cannot do. Each must return when it has finished.
@@ -85,6 +88,7 @@ def bench_text(instruments: Sequence[tuple[str, str]], kind: Kind) -> str:
         f'cycle_time = "{4 if kind is Kind.PANEL_ALONE else 2} s"  # enough to go from backlight off to backlight on',
         "",
         "# CHANGE THESE to how the probes are connected. Both edges of an interval must be on one scope.",
+        *[_EARTHED] * any("shunt" in line for line in probes),
         "probes = [",
         *probes,
         "]",
