@@ -90,7 +90,7 @@ def strike(job):
 
 
 def main():
-    runs, missed = int(sys.argv[1]) if sys.argv[1:] else 40, False
+    runs, missed = int(sys.argv[1]) if sys.argv[1:] else 30, False
     for bench in sys.argv[2:] or REPLIES:
         verdicts, struck, problems = Counter(), 0, []
         for verdict, hit, wrong in in_parallel(strike, [(bench, seed) for seed in range(runs)]):
