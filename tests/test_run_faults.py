@@ -6,6 +6,8 @@ from benchmarks.simulated import FULL, simulate
 from instruments.sim.settings import scenarios
 from tests.runs import bench_with, find, with_verdict
 
+pytestmark = pytest.mark.slow
+
 FAULTS = {
     "sequence.edp.T1": ("source.vdd_rise=12ms", 12e-3),
     "sequence.edp.T12": ("source.off_time=300ms", 0.3),

@@ -60,7 +60,7 @@ def until_logged(reports, text, process):
 def test_a_signal_leaves_the_power_off_and_the_record_aborted(name, tmp_path):
     with served(tmp_path) as bench:
         run = start(bench.path, tmp_path, "-k", "edid or power")
-        until_logged(tmp_path, ":OUTP CH2,ON", run)
+        until_logged(tmp_path, "pattern white", run)  # the panel is lit, and the EDID has been judged
         time.sleep(random.Random(name).uniform(0, 1.5))
         os.killpg(run.pid, getattr(signal, name))
         if name == "SIGINT":  # and again, while it powers down
