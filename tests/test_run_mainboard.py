@@ -322,3 +322,9 @@ def test_a_pin_that_is_high_while_the_board_boots_fails_with_no_further_cut(tmp_
         {"pwm.unpowered"},
     )
     assert (holds_truth(find(record, "enable.unpowered"), 2), record["power_cuts"]) == (True, 1)
+
+
+def test_led_power_never_passes_on_a_backlight_that_the_board_leaves_dark(tmp_path):
+    dark = ("source.duty_at_boot=0%", "panel.led_idle_current=10mA", "panel.led_power=4.2W")
+    record = simulate("B140HTT01", *dark, bench=example(tmp_path, DC), only="backlight.power")
+    assert find(record, "backlight.power")["verdict"] == "inconclusive"

@@ -52,7 +52,10 @@ def pulse_current(record: Record, signal: str, slowest: float) -> Reading | None
     scatter = mean.uncertainty - accuracy.of_level(mean.value or 0.0) + levels.low.error * (1 - duty.value)
     uncertainty = accuracy.of_level(value) + (scatter + value * duty.uncertainty) / duty.value
     note = f"the current during each pulse, at {duty.value:.0%} duty"
-    return replace(mean, value=value, uncertainty=uncertainty, doubt=mean.doubt or duty.doubt, note=note)
+    assert isinstance(mean.figure, Trace)
+    lines = (*mean.figure.thresholds, (record.waves[signal].name, value, "in a pulse"))
+    figure, doubt = replace(mean.figure, thresholds=lines), mean.doubt or duty.doubt
+    return replace(mean, value=value, uncertainty=uncertainty, doubt=doubt, note=note, figure=figure)
 
 
 def _regular(pulses: Pulses) -> bool:

@@ -49,7 +49,9 @@ class Currents:
         mean = mean_current(record, signal, self._slowest)
         if duty is None:
             raise NotCovered("needs a probe on pwm, since the LED current does not show the duty")
-        if not duty.value or (mean.value or 0) <= mean.uncertainty:
+        if not duty.value:
+            return replace(mean, doubt=duty.doubt or "PWM stays low, so the current at full duty is unknown")
+        if (mean.value or 0) <= mean.uncertainty:
             return mean
         response = self._panel.limits.get("pwm.response")
         off_the_line = min((response and response.max) or _OFF_THE_LINE, 1 - duty.value)
