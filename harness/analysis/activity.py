@@ -22,8 +22,9 @@ def activity(wave: Waveform) -> Waveform:
     blocks = wave.values(0, len(wave) // _BLOCK * _BLOCK).reshape(-1, _BLOCK)
     start, interval = wave.start + 3.5 * wave.interval, _BLOCK * wave.interval
     scatter = blocks.std(axis=1)
-    levels = find_levels(Waveform(wave.name, _of_nine(scatter) / 9, start, interval))
-    quiet, loud = np.quantile(_of_nine(scatter) / 9, (0.02, 0.98))
+    smooth = _of_nine(scatter) / 9
+    levels = find_levels(Waveform(wave.name, smooth, start, interval))
+    quiet, loud = np.quantile(smooth, (0.02, 0.98))
     if levels.swing:
         quiet, loud = levels.low.value, levels.high.value
     if loud > _CONTRAST * max(quiet, _QUIETEST / 4):

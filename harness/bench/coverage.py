@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harness.bench.file import Bench
 from harness.bench.fitting import edid_gap, highest_voltage
-from harness.bench.planner import holds, setups
+from harness.bench.planner import reaches
 from harness.bench.schema import CURRENT_OF, Probe
 from harness.specs.catalog import FULL_DUTY
 from harness.specs.limit import Limit
@@ -132,16 +132,13 @@ def _rails(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterator
 
 
 def _probes(signals: tuple[str, ...], bandwidth: float | None, bench: Bench, attended: bool) -> Iterator[str]:
-    def reachable(probes: list[Probe]) -> bool:
-        return any(holds(setup, frozenset(signals)) for setup in setups(probes, signals))
-
     usable, names = usable_probes(bench, attended), " and ".join(signals)
-    if reachable([probe for probe in usable if bench.bandwidth(probe) >= (bandwidth or 0)]):
+    if reaches([probe for probe in usable if bench.bandwidth(probe) >= (bandwidth or 0)], signals):
         return
     fast = f" with {show(bandwidth, 'Hz')} of bandwidth" if bandwidth else ""
-    if reachable(usable):
+    if reaches(usable, signals):
         yield f"a scope and probes{fast} on {names}"
-    elif reachable(bench.layout.probes):
+    elif reaches(bench.layout.probes, signals):
         yield f"an operator to move probes to {names}"
     elif len(signals) > 1:
         yield f"probes on {names}, on one scope{fast}"

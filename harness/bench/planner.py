@@ -23,6 +23,12 @@ def holds(setup: Setup, need: Need) -> bool:
     return need <= {probe.signal for probe in setup}
 
 
+def reaches(probes: Sequence[Probe], signals: Iterable[str]) -> bool:
+    """Whether these probes can put all of these signals on one scope."""
+    need = frozenset(signals)
+    return any(holds(setup, need) for setup in setups(probes, need))
+
+
 def plan_captures(probes: Sequence[Probe], needs: Iterable[Need]) -> list[list[Setup]]:
     """Each capture is a list of set-ups, on different scopes. Needs that no set-up holds are left out."""
     asked = set(needs)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
 from harness.bench.file import Bench
-from harness.bench.planner import Need, holds, plan_captures, setups
+from harness.bench.planner import Need, plan_captures, reaches
 from harness.bench.schema import CURRENT_OF, Probe
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
@@ -22,13 +22,13 @@ def schedule(checks: Sequence[Planned], panel: Panel, bench: Bench, attended: bo
     usable = usable_probes(bench, attended)
     needs = [_needs(planned, panel, bench, attended) for planned in checks]
     resting = tuple(bench.resting)
-    moved = {need for each in needs for need in each if not _holds(resting, need)}
+    moved = {need for each in needs for need in each if not reaches(resting, need)}
     others = [tuple(p for setup in capture for p in setup) for capture in plan_captures(usable, moved)]
     # A power is read while its rail's voltage, from the resting probes, is still recent.
     others.sort(key=lambda probes: not any(probe.signal in CURRENT_OF.values() for probe in probes))
     turns = []
     for planned, its in zip(checks, needs, strict=True):
-        scores = [sum(_holds(probes, need) for need in its & moved) for probes in (resting, *others)]
+        scores = [sum(reaches(probes, need) for need in its & moved) for probes in (resting, *others)]
         number = scores.index(max(scores))
         probes = (resting, *others)[number] if its else ()
         turns.append(Turn(number, panel.board.power_cut and planned.limit.in_power_down, probes))
@@ -44,7 +44,3 @@ def _needs(planned: Planned, panel: Panel, bench: Bench, attended: bool) -> set[
     if planned.limit.kind.person and any(probe.signal == "light" for probe in bench.layout.probes):
         needs.add(frozenset({"light"}))  # so that no probe is moved after the warm-up
     return needs
-
-
-def _holds(probes: Sequence[Probe], need: Need) -> bool:
-    return any(holds(setup, need) for setup in setups(probes, need))

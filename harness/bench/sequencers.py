@@ -34,9 +34,10 @@ class Sequencer(ABC):
         """In the state `DOWN`, before any supply goes on. Returns whether the panel may have been on until now."""
         return False
 
-    @abstractmethod
     def stand_by(self) -> None:
-        """From `DOWN` to `idle`."""
+        """From `DOWN` to `STANDBY`, where that is `idle`: the supplies go on ahead of the board's switches."""
+        self._rails.switch_on("vdd")
+        self._rails.switch_on("vled")
 
     @abstractmethod
     def power_up(self, backlight: bool) -> None: ...
@@ -77,10 +78,7 @@ class Sequencer(ABC):
 class BenchSequencer(Sequencer):
     """A panel alone: the bench's own outputs go on and off in the datasheets' order."""
 
-    idle = State.DOWN
-
-    def stand_by(self) -> None:
-        """No switch stands between the supplies and the panel, so they stay off."""
+    idle = State.DOWN  # no switch stands between the supplies and the panel
 
     def power_up(self, backlight: bool) -> None:
         self._rails.switch_on("vdd")
@@ -134,10 +132,6 @@ class InputSequencer(Sequencer):
         super().__init__(panel, bench, rails, pins, clock)
         self._input, self.starting = dc_input, bench.boot_time
 
-    def stand_by(self) -> None:
-        self._rails.switch_on("vdd")
-        self._rails.switch_on("vled")
-
     def power_up(self, backlight: bool) -> None:
         self._input.switch_on()
 
@@ -169,10 +163,6 @@ class CommandSequencer(Sequencer):
         self._source.do("off")
         self._known_off = True
         return "vdd" in self._bench.regulated or bool(self._rails.live("vdd"))
-
-    def stand_by(self) -> None:
-        self._rails.switch_on("vdd")
-        self._rails.switch_on("vled")
 
     def power_up(self, backlight: bool) -> None:
         self._known_off = False

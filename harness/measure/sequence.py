@@ -8,7 +8,7 @@ from harness.analysis.events import RAILS, Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Record
 from harness.bench.coverage import not_covered, usable_probes
-from harness.bench.planner import Need, Setup, holds, plan_captures
+from harness.bench.planner import Need, Setup, holds, plan_captures, reaches
 from harness.bench.probes import Shot
 from harness.bench.states import State
 from harness.bench.station import Station
@@ -62,7 +62,7 @@ class Sequences:
             )
 
         if known() is None:
-            if not plan_captures([*self._station.probes.placed.values()], [need]):
+            if not reaches([*self._station.probes.placed.values()], need):
                 usable = usable_probes(self._bench, self._station.attended)
                 for capture in plan_captures(usable, [need]):
                     self._station.probes.place(capture[0])
