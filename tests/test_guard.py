@@ -13,7 +13,7 @@ from harness.bench.site import Site, choose
 from harness.bench.station import Station
 from harness.errors import NotCovered, Refused, Stopped
 from harness.measure.buses import Buses
-from harness.records.folder import new_run
+from harness.records.new import new_run
 from harness.specs.library import find_panel
 from instruments.errors import BenchError
 from instruments.sim.chips import Bus

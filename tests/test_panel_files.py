@@ -13,7 +13,7 @@ from harness.bench.site import choose
 from harness.cli import main
 from harness.edid.decode import decode
 from harness.errors import InputError
-from harness.measure.edid import timing_differences
+from harness.specs.kinds.edid import timing_differences
 from harness.specs.library import BUILT_IN, find_panel
 from harness.specs.lint import lint
 from harness.specs.load import load_panel

@@ -10,7 +10,7 @@ import pytest
 from harness.cli import main
 from harness.files import sha256
 from harness.records.run import Check, Instrument
-from harness.signoff.record import Signoff
+from harness.records.signoff import Signoff
 from tests.sample_runs import AWKWARD, measured, sample_checks, sample_run, save
 
 needs_ssh = pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="needs ssh-keygen")

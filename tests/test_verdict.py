@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.reading import Reading
+from harness.records.new import new_check
 from harness.records.run import Check, run_verdict
 from harness.specs.library import find_panel
 from harness.specs.plan import Planned
@@ -16,7 +17,7 @@ PANEL = find_panel("B140HTT01")
 
 def judged(check_id, *readings, **facts):
     limit = PANEL[check_id]
-    return judge(Planned(limit, {}).check().model_copy(update=facts), limit, readings)[0]
+    return judge(new_check(Planned(limit, {})).model_copy(update=facts), limit, readings)[0]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Waveforms that share one time axis, named by their signals, and the events in them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -81,6 +82,12 @@ class Record:
             chosen = np.flatnonzero(found.rising == event.rising)
         edges = (logic_crossing(wave, levels, found, n, event.fraction) for n in chosen[:MOST_EDGES].tolist())
         return [edge for edge in edges if edge]
+
+
+@dataclass(frozen=True)
+class Take:
+    record: Record
+    whole: bool  # known to span the source's whole sequence
 
 
 def _first_dimmed(pulses: Pulses, duty: float, level: float) -> list[Edge]:

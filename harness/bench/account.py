@@ -7,7 +7,7 @@ from harness.bench.coverage import not_covered
 from harness.bench.file import Bench
 from harness.bench.fitting import fitted
 from harness.specs.limit import Limit
-from harness.specs.panel import RAIL_LIMITS, Panel
+from harness.specs.panel import Panel
 from harness.specs.plan import Planned, conditions
 from instruments.units import show_range
 
@@ -27,7 +27,7 @@ def account(panel: Panel, bench: Bench) -> list[Row]:
     rows = [_row(limit, limit, _gap(limit, panel, bench)) for limit in panel.limits.values()]
     for name, absolute in panel.absolute_maximum.items():
         # An absolute maximum is never approached: it is met wherever the narrower operating range is.
-        within = panel.limits.get({**RAIL_LIMITS, "lamp_current": "ccfl.current"}[name])
+        within = panel.rails.get(name) or panel.limits.get("ccfl.current")
         reason = _gap(within, panel, bench) if within else "the panel file has no operating range for it"
         rows.append(_row(absolute, within or absolute, reason))
     scope = (
@@ -61,10 +61,10 @@ def _row(limit: Limit, checked_by: Limit, reason: str | None) -> Row:
     other = checked_by.kind.part_of or (checked_by.id if checked_by is not limit else None)
     remarks = {
         f"as part of {other}": other,
-        "recorded: the datasheet gives no limit": not limited and limit.id != "backlight.current",
+        "recorded: the datasheet gives no limit": not limited and not limit.kind.derive,
         "advisory": limit.advisory,
         "derived": limit.basis == "derived",
-        "by the lab's own test case": limit.id.startswith("lab."),
+        "by the lab's own test case": limit.kind.by_the_lab,
     }
     return Row(
         limit.id,
@@ -72,5 +72,5 @@ def _row(limit: Limit, checked_by: Limit, reason: str | None) -> Row:
         show_range(limit.min, limit.max, limit.unit),
         "not covered" if reason else "checked",
         reason or ", ".join(text for text, applies in remarks.items() if applies),
-        limited and limit.basis != "derived" and not limit.id.startswith("lab."),
+        limited and limit.basis != "derived" and not limit.kind.by_the_lab,
     )

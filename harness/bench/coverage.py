@@ -6,7 +6,7 @@ from harness.bench.file import Bench
 from harness.bench.fitting import edid_gap, highest_voltage
 from harness.bench.planner import reaches
 from harness.bench.schema import CURRENT_OF, Probe
-from harness.specs.catalog import FULL_DUTY
+from harness.specs.kind import FULL_DUTY
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
@@ -67,9 +67,9 @@ def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterat
         yield _BUSES[kind.bus]
     if kind.meter and not getattr(layout.meters, kind.meter):
         yield f"a meter on the LED string (meters.{kind.meter})"
-    if kind.role == "generator" and limit.id.partition(".")[0] not in bench.generated:
+    if kind.generated and kind.generated not in bench.generated:
         yield _GENERATOR
-    if kind.role == "colorimeter" and not bench.named("colorimeter"):
+    if kind.colorimeter and not bench.named("colorimeter"):
         yield "a colorimeter"
     if limit.angle and not layout.goniometer:
         yield "a goniometer"

@@ -11,9 +11,9 @@ from harness.bench.schema import Probe
 from harness.cli.tables import print_table
 from harness.cli.visit import Visit
 from harness.measure.rehearsal import Rehearsal, rehearse
+from harness.records.calibration import calibration_lapses
 from harness.records.run import Instrument
 from harness.reports.wording import plain, put_back
-from harness.signoff.rules import calibration_lapses
 from harness.specs.library import panel_files
 from harness.specs.load import load_panel
 from harness.specs.panel import Panel

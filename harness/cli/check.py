@@ -15,7 +15,8 @@ from harness.offline.channels import records_by_signal
 from harness.offline.judge import judge_all
 from harness.offline.rejudge import EarlierRun
 from harness.plugin.options import add_record_options
-from harness.records.folder import RunFolder, input_file
+from harness.records.new import input_file
+from harness.reports.folder import RunFolder
 from harness.specs.fit import fit
 from harness.specs.library import find_panel
 from harness.specs.panel import Board, Panel

@@ -8,10 +8,9 @@ from harness.cli.judged import open_folder, show_result
 from harness.edid.describe import describe, describe_text
 from harness.edid.dumps import read_dump
 from harness.files import write_atomically
-from harness.measure.edid import edid_reading
 from harness.offline.judge import judge_all
 from harness.plugin.options import add_record_options
-from harness.records.folder import input_file
+from harness.records.new import input_file
 from harness.specs.library import find_panel
 from harness.specs.plan import plan
 
@@ -32,9 +31,12 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(described, indent=1) if arguments.json else describe_text(data).rstrip("\n"))
         return int(bool(described["faults"]))
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
-    checks = [each for each in plan(panel) if each.limit.id.startswith("edid.") and each.condition is None]
+    readings = {
+        each.key: compare(data, panel) for each in plan(panel) if (compare := each.limit.kind.compare)
+    }
+    checks = [each for each in plan(panel) if each.key in readings]
     folder = open_folder(arguments, panel, checks, [input_file("edid", arguments.file)])
     write_atomically(folder.path / "edid.bin", data)
-    judge_all(folder, checks, lambda planned: [edid_reading(planned.limit.id, data, panel)])
+    judge_all(folder, checks, lambda planned: [readings[planned.key]])
     folder.finish()
     return show_result(arguments, folder)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from harness.records.folder import RunFolder, new_run
+from harness.records.new import new_check, new_run
 from harness.records.run import InputFile
+from harness.reports.folder import RunFolder
 from harness.reports.terminal import render_table
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
@@ -29,7 +30,7 @@ def open_folder(
         **facts,
         **given,
     }
-    run = new_run(panel, [planned.check() for planned in plan], files, origin="files", **facts)
+    run = new_run(panel, [new_check(planned) for planned in plan], files, origin="files", **facts)
     return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
 
 

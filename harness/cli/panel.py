@@ -17,6 +17,7 @@ from harness.errors import InputError
 from harness.files import decode as decode_text
 from harness.files import write_atomically, write_new
 from harness.plugin.options import add_panel_dir
+from harness.records.new import new_check
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
 from harness.reports.sequence_text import draw_as_text
@@ -87,7 +88,7 @@ def _show(arguments: argparse.Namespace) -> None:
         ("row", "limit", "typical", "section", "owner", "basis", "what"),
         rows,
     )
-    checks = [Planned(limit, {}).check() for limit in panel.limits.values() if limit.events]
+    checks = [new_check(Planned(limit, {})) for limit in panel.limits.values() if limit.events]
     print(draw_as_text(checks))
     if any(check.basis == "inferred" for check in checks):
         print(

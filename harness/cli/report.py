@@ -5,10 +5,10 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.records.run import load_run
+from harness.records.signoff import SIGNOFF
 from harness.reports.allure_page import build
 from harness.reports.archive import find_runs
 from harness.reports.wording import plain, tally, verdict_of
-from harness.signoff.record import SIGNOFF
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.records.signoff import SIGNOFF
 from harness.reports.wording import count, plain, utc
-from harness.signoff.record import SIGNOFF
 from harness.signoff.seal import verify
 
 

@@ -12,7 +12,7 @@ from harness.bench.site import Site, choose
 from harness.bench.station import Station
 from harness.bench.unheld import parting
 from harness.errors import Stopped
-from harness.records.folder import new_run
+from harness.records.new import new_run
 from harness.specs.library import BUILT_IN, find_panel
 from harness.specs.load import load_panel
 from instruments.errors import BenchError

@@ -9,7 +9,6 @@ from harness.bench.readback import steady
 from harness.bench.station import Station
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
-from harness.measure.edid import edid_reading
 from harness.reading import Reading
 from instruments.eeprom import check_read
 from instruments.errors import BenchError, LinkError
@@ -31,7 +30,10 @@ class Edid:
         return self._station.edid
 
     def compare(self, check_id: str) -> Reading:
-        return edid_reading(check_id, self.data, self._station.panel)
+        panel = self._station.panel
+        if not (compare := panel[check_id].kind.compare):
+            raise LookupError(f"{check_id} is not read from the EDID")
+        return compare(self.data, panel)
 
     def changes_in(self, again: bytes) -> Reading:
         changed = (

@@ -6,7 +6,7 @@ from harness.analysis import signals
 from harness.analysis.activity import is_activity
 from harness.analysis.events import RAILS, Event
 from harness.analysis.intervals import intervals
-from harness.analysis.record import Record
+from harness.analysis.record import Record, Take
 from harness.bench.coverage import not_covered, usable_probes
 from harness.bench.planner import Need, Setup, holds, plan_captures, reaches
 from harness.bench.probes import Shot
@@ -14,10 +14,11 @@ from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
-from harness.measure.takes import Missed, Take, occasion, readings
+from harness.measure.takes import Missed, readings
 from harness.reading import Reading
+from harness.specs.kind import Stimulus
 from harness.specs.limit import Limit
-from harness.specs.plan import Planned, plan
+from harness.specs.plan import Occasion, Planned, occasion, plan
 from instruments.errors import BenchError
 
 _POINTS = 300_000
@@ -30,7 +31,7 @@ class Sequences:
     def __init__(self, station: Station, scope: Oscilloscope, cycles: int) -> None:
         self._station, self._scope, self._cycles = station, scope, cycles
         self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
-        self._taken: dict[tuple[str, Setup], list[Take | Missed] | BenchError] = {}
+        self._taken: dict[tuple[Occasion, Setup], list[Take | Missed] | BenchError] = {}
         self._fastest = self._bench.can("cycle")
         self._dimmest: Reading | None = None
 
@@ -52,10 +53,10 @@ class Sequences:
     def light(self) -> None:
         """Where each power-up costs a power cut, none is let go by uncaptured."""
         if self._panel.board.power_cut and self._guard.state is not State.LIT:
-            self._capture_all("power-up")
+            self._capture_all(Occasion(Stimulus.POWER_UP))
         self._guard.light()
 
-    def _takes(self, when: str, need: Need) -> list[Take | Missed]:
+    def _takes(self, when: Occasion, need: Need) -> list[Take | Missed]:
         def known() -> list[Take | Missed] | BenchError | None:
             return next(
                 (t for (its, setup), t in self._taken.items() if its == when and holds(setup, need)), None
@@ -73,7 +74,7 @@ class Sequences:
             raise taken
         return taken
 
-    def _capture_all(self, when: str, *also: Need) -> None:
+    def _capture_all(self, when: Occasion, *also: Need) -> None:
         """Whatever the probes can see from where they are, of all that checks will want from this occasion."""
         panel, bench, station = self._panel, self._bench, self._station
         needs = [
@@ -92,23 +93,24 @@ class Sequences:
             except BenchError as error:
                 self._taken |= {(when, setup): error for setup in capture}
 
-    def _capture(self, when: str, capture: list[Setup]) -> list[tuple[Setup, Take | Missed]]:
+    def _capture(self, when: Occasion, capture: list[Setup]) -> list[tuple[Setup, Take | Missed]]:
         self._station.probes.place([probe for setup in capture for probe in setup])
-        if when.startswith("step"):
+        if when.stimulus in (Stimulus.STEP_UP, Stimulus.STEP_DOWN):
             return self._step(when, capture[0])
         taken: list[tuple[Setup, Take | Missed]] = []
-        seconds = self._bench.layout.cycle_time / (1 if when in ("cycle", "power-up") else 2)
-        for _ in range(self._cycles if when in ("cycle", "power-up") else 1):
+        main = when in (Occasion(Stimulus.CYCLE), Occasion(Stimulus.POWER_UP))
+        seconds = self._bench.layout.cycle_time / (1 if main else 2)
+        for _ in range(self._cycles if main else 1):
             waiting = capture
-            for _ in range(1 if when == "power cut" else 3):
+            for _ in range(1 if when.stimulus is Stimulus.POWER_CUT else 3):
                 waiting, seconds = self._once(when, waiting, seconds, taken) if waiting else ([], seconds)
         return taken
 
     def _once(
-        self, when: str, capture: list[Setup], seconds: float, taken: list[tuple[Setup, Take | Missed]]
+        self, when: Occasion, capture: list[Setup], seconds: float, taken: list[tuple[Setup, Take | Missed]]
     ) -> tuple[list[Setup], float]:
         """Adds to `taken`. Returns the set-ups that have no whole record yet, and how long the next should be."""
-        clock, rising = self._station.clock, when not in ("cycle", "power cut")
+        clock, rising = self._station.clock, when.stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
         missed = {take.signal for _, take in taken if isinstance(take, Missed)}
         shots = [shot for setup in capture if (shot := self._shot(setup, rising, seconds, missed))]
         if not shots:
@@ -130,35 +132,37 @@ class Sequences:
                 self._station.note("ranging", f"{fault}; the other signals need another trigger")
                 again.append(shot.setup)
                 continue
-            whole = when == "power cut" or took[0] <= min(wave.end for wave in record.waves.values())
+            whole = when.stimulus is Stimulus.POWER_CUT or took[0] <= min(
+                wave.end for wave in record.waves.values()
+            )
             whole = whole or _finished(record, self._panel.board.unswitched)
             if not whole:
                 self._station.note(
                     "ranging", f"the source took {took[0]:.2f} s, longer than the record; raise cycle_time"
                 )
                 again.append(shot.setup)
-            if when == "dim start" and whole:
+            if when.stimulus is Stimulus.DIM_START and whole:
                 self._check_dimmed(record)
-            self._station.keep(when, record, whole)
+            self._station.keep(str(when), record, whole)
             taken.append((shot.setup, Take(record, whole)))
             self._spare_the_panel(record)
         return again, max(seconds, 1.2 * took[0]) if again else seconds
 
-    def _prepare(self, when: str) -> Callable[[], None]:
+    def _prepare(self, when: Occasion) -> Callable[[], None]:
         """Get the panel ready, and return what sets the sequence off."""
         guard = self._guard
-        if when == "power cut":
+        if when.stimulus is Stimulus.POWER_CUT:
             self.light()
             guard.off_time.wait_released()
             return guard.standby
-        if when in ("cycle", "dim start"):
+        if when.stimulus in (Stimulus.CYCLE, Stimulus.DIM_START):
             guard.normal()
             guard.off_time.wait_released()
             if self._bench.can("brightness"):
-                guard.set_brightness(0.5 if when == "cycle" else 0.0)
-        if when == "cycle":
+                guard.set_brightness(0.5 if when.stimulus is Stimulus.CYCLE else 0.0)
+        if when.stimulus is Stimulus.CYCLE:
             return lambda: guard.cycle(self._fastest)
-        if when == "dim start":
+        if when.stimulus is Stimulus.DIM_START:
             self._dimmest = signals.duty(self._scope.pwm(), "pwm")
         guard.standby()
         return guard.light
@@ -207,8 +211,8 @@ class Sequences:
                     "the source did not come back at its dimmest setting, so that start was not seen"
                 )
 
-    def _step(self, when: str, setup: Setup) -> list[tuple[Setup, Take | Missed]]:
-        guard, plug = self._guard, when == "step up"
+    def _step(self, when: Occasion, setup: Setup) -> list[tuple[Setup, Take | Missed]]:
+        guard, plug = self._guard, when.stimulus is Stimulus.STEP_UP
         guard.normal()
         levels = []
         for plugged in (plug, not plug):
@@ -222,7 +226,7 @@ class Sequences:
         (record,) = self._station.probes.take([shot], lambda: guard.set_adapter(plug))
         if record is None:
             return [(setup, Missed("vled", "no step came on VLED"))]
-        self._station.keep(when, record, True)
+        self._station.keep(str(when), record, True)
         return [(setup, Take(record, True))]
 
 

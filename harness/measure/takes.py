@@ -5,22 +5,11 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
-from harness.analysis import signals
-from harness.analysis.activity import check_seen, is_activity, one_sided
-from harness.analysis.events import Event
-from harness.analysis.intervals import intervals
-from harness.analysis.record import Record
+from harness.analysis.record import Take
 from harness.errors import NotCovered
 from harness.reading import Reading
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned
-
-
-@dataclass(frozen=True)
-class Take:
-    record: Record
-    whole: bool  # known to span the source's whole sequence
 
 
 @dataclass(frozen=True)
@@ -34,30 +23,10 @@ class Missed:
 Takes = Callable[[frozenset[str]], Sequence[Take | Missed]]  # those that bear on these signals
 
 
-def occasion(planned: Planned, panel: Panel) -> str | None:
-    """What the source must do for this check, if it is read from a sequence at all."""
-    limit = planned.limit
-    kinds = {event.kind for event in limit.events}
-    if "dim" in kinds or limit.id == "pwm.startup_duty":
-        return "dim start"
-    if step := kinds & {"up", "down"}:
-        return f"step {min(step)}"
-    if limit.kind.unpowered and panel.board.power_cut:
-        return "power-up"
-    if not (kinds or limit.id in ("power.inrush", "enable.high", "enable.low")):
-        return None
-    vdd = planned.volts["vdd"]
-    if vdd != panel.nominal["vdd"]:
-        return f"power-up at {vdd:g} V"
-    if panel.board.power_cut:
-        return "power cut" if limit.in_power_down else "power-up"
-    return "cycle"
-
-
 def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
     if limit.parts:
         return _sum(limit, panel, takes)
-    found = _from_each(limit, takes)
+    found = _from_each(limit, panel, takes)
     total = next((other for other in panel.limits.values() if limit.id in other.parts), None)
     if total is None or all((r.value or 0) - r.uncertainty > (limit.min or 0) for r in found):
         return found
@@ -79,19 +48,23 @@ def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
 
 
 def _sum(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
-    parts = [_from_each(part, takes) for part in panel.parts_of(limit)]
+    parts = [_from_each(part, panel, takes) for part in panel.parts_of(limit)]
     if not parts:
         return [
-            r.noting("measured end to end, since a part does not apply") for r in _from_each(limit, takes)
+            r.noting("measured end to end, since a part does not apply")
+            for r in _from_each(limit, panel, takes)
         ]
     if all(len(part) == len(parts[0]) and all(r.value is not None for r in part) for part in parts):
         return [reduce(add, each) for each in zip(*parts, strict=True)]
     if all(r.value is not None for part in parts for r in part):
         return [reduce(add, (min(part, key=lambda r: r.value or 0) for part in parts))]
-    return [r.noting("measured end to end, since a part has no edge") for r in _from_each(limit, takes)]
+    return [
+        r.noting("measured end to end, since a part has no edge") for r in _from_each(limit, panel, takes)
+    ]
 
 
-def _from_each(limit: Limit, takes: Takes) -> list[Reading]:
+def _from_each(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
+    assert limit.kind.read
     need = frozenset(limit.kind.signals)
     found: list[Reading] = []
     unsettled: list[Reading] = []
@@ -102,7 +75,7 @@ def _from_each(limit: Limit, takes: Takes) -> list[Reading]:
             found += [Reading(None, unit=limit.unit, fault=take.fault)] * (take.signal in need)
             continue
         try:
-            read = _read(limit, take)
+            read = limit.kind.read(take, limit, panel)
         except NotCovered as reason:
             uncovered = reason
             continue
@@ -120,29 +93,3 @@ def _from_each(limit: Limit, takes: Takes) -> list[Reading]:
 
 def _spoilt(take: Take, need: frozenset[str]) -> bool:
     return any(take.record.doubt(signal) for signal in need)
-
-
-def _read(limit: Limit, take: Take) -> list[Reading]:
-    record = take.record
-    if limit.start and limit.end:
-        on_link = "video" in limit.kind.signals and is_activity(record)
-        if on_link:
-            check_seen(record)
-        found = intervals(record, limit.start, limit.end, limit.max, take.whole)
-        return [one_sided(r, limit.start, limit.end) if on_link else r for r in found]
-    if limit.id == "pwm.startup_duty":
-        if not (take.whole or record.edges(Event("enable", "rise"))):
-            raise NotCovered("the capture holds no start of the backlight")
-        return signals.startup_duty(record, limit.hold or 0.0)
-    if limit.id == "power.inrush":
-        if not (found := signals.inrush(record)) and not take.whole:
-            raise NotCovered("the capture holds no rise of VDD")
-        return found or [
-            Reading(None, unit="A", doubt="VDD never rose from off, so there was no inrush to see")
-        ]
-    signal = limit.kind.signals[0]
-    if limit.kind.unpowered:
-        return [signals.before_vdd(record, signal)]
-    if not (take.whole or record.swings(signal)):
-        raise NotCovered(f"{signal} never changes level in the capture")
-    return [(signals.high_level if limit.name == "high" else signals.low_level)(record, signal)]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 from harness.errors import NotCovered
 from harness.reading import Reading
-from harness.records.folder import RunFolder, now
+from harness.records.new import now
+from harness.reports.folder import RunFolder
 from harness.specs.plan import Planned
 from harness.verdict import judge, unmeasured
 from instruments.errors import BenchError

@@ -2,20 +2,17 @@
 
 from pathlib import Path
 
+from harness.analysis.record import Take
 from harness.errors import InputError, NotCovered
 from harness.files import read_bytes
-from harness.measure.edid import edid_reading
-from harness.measure.takes import Take, occasion, readings
+from harness.measure.takes import readings
 from harness.reading import Reading
+from harness.records.new import new_check
 from harness.records.run import Check, load_run
 from harness.records.waveforms import load_record
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned
+from harness.specs.plan import Planned, occasion
 from instruments.errors import BenchError
-
-_FROM_THE_DUMP = ("edid.checksum", "edid.identity", "edid.timing", "edid.bytes")
-# Measured at a point that the panel file chooses, so a stored value may be of another point.
-_POINT_DEPENDENT = ("threshold_", "optical.view_")
 
 
 class EarlierRun:
@@ -32,19 +29,19 @@ class EarlierRun:
 
     def readings(self, planned: Planned, panel: Panel) -> list[Reading]:
         """Sequences and the EDID are analysed afresh. Any other value is as it was measured."""
-        limit, old, fresh = planned.limit, self.check_for(planned), planned.check()
+        limit, old, fresh = planned.limit, self.check_for(planned), new_check(planned)
         if old and old.verdict in ("error", "not_run"):
             raise BenchError(f"the earlier run did not measure it: {old.reason or 'it was never reached'}")
         if limit.not_checked:
             raise NotCovered(limit.not_checked)
-        if limit.id in _FROM_THE_DUMP and self.edid is not None:
-            return [edid_reading(limit.id, self.edid, panel)]
+        if limit.kind.compare and self.edid is not None:
+            return [limit.kind.compare(self.edid, panel)]
         same_edges = old is not None and old.edges == fresh.edges
         if old and same_edges and (old.reason or "").startswith("needs ") and old.verdict == "not_covered":
             raise NotCovered(old.reason)  # a record may hold both edges, and yet not of what the row is about
         stored = [_stored(old)] if old and same_edges and old.verdict != "not_covered" else []
         if when := occasion(planned, panel):
-            takes = [Take(record, whole) for its, record, whole in self.records if its == when]
+            takes = [Take(record, whole) for its, record, whole in self.records if its == str(when)]
             if stored and not takes and stored[0].value is not None:
                 raise InputError(f"{self.folder / 'waveforms'}: the records of '{when}' are missing")
             # A scope that never triggered left no record, only its finding.
@@ -59,7 +56,7 @@ class EarlierRun:
                 raise
         if not stored:
             raise NotCovered((old and old.reason) or "the earlier run did not measure it")
-        if any(part in limit.id for part in _POINT_DEPENDENT):
+        if limit.kind.at_a_point:
             return [stored[0].noting("at the level or angle of the earlier run's panel file")]
         return stored
 

@@ -12,6 +12,7 @@ from harness.bench.file import Bench
 from harness.bench.fitting import fitted
 from harness.bench.schedule import Turn, schedule
 from harness.errors import InputError
+from harness.records.new import new_check
 from harness.records.run import Check
 from harness.specs.library import panel_files
 from harness.specs.load import load_panel
@@ -68,7 +69,7 @@ class Library:
     def _cases(self, panel: Panel) -> tuple[Panel, list[Case]]:
         bench = self._bench()
         panel = fitted(panel, bench) if bench else panel
-        own = [limit for limit in panel.limits.values() if limit.id.startswith("lab.")]
+        own = [limit for limit in panel.limits.values() if limit.kind.by_the_lab]
         checks = [*plan(panel), *(each for limit in own for each in conditions(panel, limit))]
         turns = [Turn()] * len(checks)
         if bench:
@@ -114,7 +115,7 @@ def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
         assert case
         name = item.name.replace(f"[{case.panel.name}]", "")
         check = (
-            case.planned.check() if case.planned else Check(id=f"lab.{name}", title="The test case itself")
+            new_check(case.planned) if case.planned else Check(id=f"lab.{name}", title="The test case itself")
         )
         if check.key in keys:
             check.condition = ", ".join(filter(None, (check.condition, item.nodeid)))

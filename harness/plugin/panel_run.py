@@ -23,7 +23,8 @@ from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
 from harness.plugin.cases import Case, planned_checks
 from harness.reading import Reading
-from harness.records.folder import RunFolder, input_file, new_run
+from harness.records.new import input_file, new_run
+from harness.reports.folder import RunFolder
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned, plan
 from instruments.errors import BenchError
@@ -57,7 +58,7 @@ class PanelRun:
             sim_settings=list(choice.settings),
         )
         whole = {each.key for each in plan(panel)} | {
-            name for name in panel.limits if name.startswith("lab.")
+            name for name, limit in panel.limits.items() if limit.kind.by_the_lab
         }
         selected = {check.key for check in run.checks} | {
             check.id for check in run.checks if check.topic == "lab"
@@ -117,7 +118,7 @@ class PanelRun:
             raise NotCovered(reason or "needs an operator")
         if self.failure:
             raise BenchError(self.failure)
-        if planned and planned.limit.kind.at_the_start:
+        if planned and planned.limit.kind.compare:
             return
         if guard.stopped:
             raise Stopped(guard.stopped)
@@ -144,7 +145,7 @@ class PanelRun:
         limit, volts = planned.limit, planned.volts[rail]
         if limit.owner == "panel":
             self.at_connector = self._connector.apply(rail, volts)
-        elif limit.id == self.panel.rails[rail].id or rail in self.station.bench.regulated:
+        elif limit.kind.range_of == rail or rail in self.station.bench.regulated:
             self.station.guard.set_voltage(
                 rail, volts
             )  # a trim would hide the drop that this row is there to find

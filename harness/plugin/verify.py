@@ -9,7 +9,7 @@ from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.cases import Case
 from harness.plugin.panel_run import PanelRun
 from harness.reading import Reading
-from harness.records.folder import now
+from harness.records.new import new_check, now
 from harness.records.run import SEVERITY, Check, Verdict
 from harness.reports.junit import properties
 from harness.specs.limit import Limit
@@ -35,7 +35,7 @@ class Verify:
             check.connector_volts = self._run.at_connector.value if self._run.at_connector else None
         else:
             limit = limit_at(self._run.panel, limit, volts)
-            check = Planned(limit, volts, self._own.key).check()
+            check = new_check(Planned(limit, volts, self._own.key))
             check.case, check.started = self._own.case, self._own.started
         check, worst = judge(check, limit, readings or [Reading(None)])  # type: ignore[arg-type]
         self._keep(check, worst)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from harness.records.calibration import calibration_lapses
 from harness.records.run import SEVERITY, Check, Run
+from harness.records.signoff import Signoff
 from harness.reports import wording
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
-from harness.signoff.record import Signoff
-from harness.signoff.rules import calibration_lapses
 
 _TIGHTEST = 5
 

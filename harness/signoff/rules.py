@@ -1,12 +1,12 @@
 """Which runs may be signed, and what a waiver covers."""
 
 from collections.abc import Sequence
-from datetime import UTC
 
 from harness.errors import InputError
+from harness.records.calibration import calibration_lapses
 from harness.records.run import Check, Run, run_verdict
+from harness.records.signoff import Waiver
 from harness.reports.wording import count, spoken
-from harness.signoff.record import Waiver
 
 
 def objections(run: Run, waivers: Sequence[Waiver]) -> list[str]:
@@ -20,22 +20,6 @@ def objections(run: Run, waivers: Sequence[Waiver]) -> list[str]:
         elif check.verdict == "pass" and not _could_pass(check):
             found.append(f"{check.key} is stored as a pass, which its value and limits do not bear out")
     return found
-
-
-def calibration_lapses(run: Run) -> dict[str, str]:
-    """What was wrong with each instrument's calibration on the day of the run, by instrument name."""
-    day = (run.finished or run.started).astimezone(UTC).date()
-    lapses = {}
-    for instrument in run.instruments:
-        name, due = instrument.name, instrument.calibration_due
-        if due and due < day:
-            lapses[name] = f"{name} was out of calibration: it was due on {due}"
-        elif instrument.needs_calibration and due is None:
-            lapses[name] = f"{name} counts as out of calibration: the bench file gave no due date"
-        # East of Greenwich, the lab's own date can be a day ahead.
-        elif instrument.calibrated and (instrument.calibrated - day).days > 1:
-            lapses[name] = f"{name} has a calibration date, {instrument.calibrated}, later than the run"
-    return lapses
 
 
 def grant(run: Run, requests: Sequence[Sequence[str]]) -> list[Waiver]:

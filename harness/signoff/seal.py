@@ -9,9 +9,9 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.files import read_bytes, sha256, write_atomically
 from harness.records.run import load_run
+from harness.records.signoff import FORMAT, SIGNATURE, SIGNOFF, Signoff, parse_signoff
 from harness.reports.sheet import render_sheet
 from harness.signoff import rules, ssh
-from harness.signoff.record import FORMAT, SIGNATURE, SIGNOFF, Signoff, parse_signoff
 
 SHEET = "report.html"
 

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from harness.analysis.events import Event
-from harness.specs.catalog import Kind
+from harness.specs.kind import Stimulus
+from harness.specs.kinds.pins import before_vdd
+from harness.specs.kinds.sequence import interval
 from harness.specs.limit import Limit
 from harness.specs.panel import Board, Panel
 
@@ -25,12 +27,21 @@ def fit(panel: Panel, board: Board) -> Panel:
 
 def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
     for rail in board.always_on:
-        if rail in limit.switches:
+        if rail in limit.kind.switched:
             return replace(limit, not_checked=limit.not_checked or f"not applicable: {rail} is always on")
     if board.power_cut and limit.in_power_down:
         return replace(limit, unjudged="a power cut, and not the board's own power-down")
     if board.power_cut and limit.kind.unpowered:  # it holds VDD off only while it boots
-        return replace(limit, kind=replace(limit.kind, signals=(*limit.kind.signals, "vdd"), actions=()))
+        return replace(
+            limit,
+            kind=replace(
+                limit.kind,
+                signals=(*limit.kind.signals, "vdd"),
+                actions=(),
+                stimulus=Stimulus.CYCLE,
+                read=before_vdd,
+            ),
+        )
     if not board.shows_patterns and limit.kind.on_any_picture:
         actions = tuple(action for action in limit.kind.actions if action != "pattern")
         reason = f"the limit is for a {panel.worst_pattern} picture, which this bench cannot show"
@@ -65,7 +76,7 @@ def _order_rows(limits: Iterable[Limit]) -> list[Limit]:
                 owner="source",
                 basis="derived",
                 note=f"it spans {names}" if _least(chain) else "only the order is judged",
-                kind=Kind(title, "s", "nominal", (start.signal, end.signal)),
+                kind=interval(start, end),
                 start=start,
                 end=end,
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from harness.analysis.events import Event
-from harness.specs.catalog import Kind
+from harness.specs.kind import Kind
 
 Owner = Literal["source", "panel"]
 Basis = Literal["stated", "corroborated", "inferred", "derived"]
@@ -47,13 +47,6 @@ class Limit:
     @property
     def in_power_down(self) -> bool:
         return bool(self.events) and all(event.kind in ("fall", "last") for event in self.events)
-
-    @property
-    def switches(self) -> set[str]:
-        """The rails that must go on and off for it to be measured."""
-        signals = {event.signal for event in self.events if event.kind in ("rise", "fall")}
-        with_vdd = signals & {"hpd", "black"} or self.kind.inrush or self.kind.unpowered
-        return signals | {"vdd"} if with_vdd else signals
 
     def under(self, volts: Mapping[str, float]) -> "Limit":
         """The limit as it stands at these rail voltages: without its numbers, where the datasheet names others."""

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from harness.edid.compare import checksum_faults
 from harness.edid.decode import Edid, Mode, decode
-from harness.measure.edid import timing_differences
+from harness.specs.kinds.edid import timing_differences
 from harness.specs.panel import Panel
 from instruments.units import show, show_range
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from harness.analysis.events import Event
 from harness.errors import InputError
-from harness.specs.catalog import CATALOG, LVDS_CLOCK, TOPICS, Kind
+from harness.specs.catalog import CATALOG, TOPICS
+from harness.specs.kind import Kind
+from harness.specs.kinds import edid, sequence
 from harness.specs.limit import Basis, Limit
 from harness.specs.panel import Panel
 from harness.specs.rules import check_panel
@@ -31,7 +33,7 @@ def load_panel(path: Path) -> Panel:
         if key not in known:
             raise wrong(key, f"unknown key{suggestion(key, known)}")
     header = validated(Header, {key: value for key, value in tables.items() if key not in _TABLES}, path)
-    limits = {name: _edid_limit(name, header) for name in CATALOG if name.startswith("edid.")}
+    limits = {name: _edid_limit(name, header) for name in edid.KINDS}
     for topic in (name for name in _TABLES if name in tables and name != "absolute_maximum"):
         groups = _table(path, topic, tables[topic]).items() if topic == "sequence" else [("", tables[topic])]
         for group, table in groups:
@@ -98,7 +100,7 @@ def _rows(path: Path, place: str, table: object, **defaults: str) -> Iterator[tu
 
 def _edid_limit(check_id: str, header: Header) -> Limit:
     kind = CATALOG[check_id]
-    basis: Basis = "derived" if check_id == "edid.readback" else "stated"
+    basis: Basis = "derived" if kind.corners_only else "stated"
     return Limit(
         check_id, kind.title, "", max=0, section=header.edid.section, owner="panel", basis=basis, kind=kind
     )
@@ -113,15 +115,17 @@ def _limit(path: Path, check_id: str, row: Row, header: Header) -> Limit:
     if topic == "lab":
         written = next((value for value in (row.min, row.max, row.typ) if value is not None), 0)
         try:
-            return _numbers(path, check_id, row, Kind(name, parse(written)[1]))
+            return _numbers(path, check_id, row, Kind(name, parse(written)[1], by_the_lab=True))
         except ValueError as error:
             raise InputError(f"{path}: {check_id}: {error}") from None
     if check_id not in CATALOG:
         known = [key.partition(".")[2] for key in CATALOG if key.startswith(f"{topic}.")]
         raise InputError(f"{path}: {check_id}: unknown key{suggestion(name, known)}")
-    probed_clock = check_id == "timing.clock" and header.interface == "lvds"
-    limit = _numbers(path, check_id, row, LVDS_CLOCK if probed_clock else CATALOG[check_id])
-    return replace(limit, max=0) if check_id == "touch.descriptor" else limit
+    kind = CATALOG[check_id]
+    limit = _numbers(
+        path, check_id, row, kind.on_lvds if kind.on_lvds and header.interface == "lvds" else kind
+    )
+    return replace(limit, max=0) if kind.counts_faults else limit
 
 
 def _interval(path: Path, key: str, row: Row) -> Limit:
@@ -129,7 +133,7 @@ def _interval(path: Path, key: str, row: Row) -> Limit:
     if not _INTERVAL.fullmatch(name.lower()):
         raise InputError(f"{path}: {key}: unknown key; an interval is named T1, T2, ..., and a sum T3+T5+T6")
     if row.not_checked and not (row.start or row.end):
-        return _numbers(path, key, row, Kind("Edges unknown", "s", "nominal"))
+        return _numbers(path, key, row, sequence.UNKNOWN_EDGES)
     events = []
     for word, written in (("from", row.start), ("to", row.end)):
         try:
@@ -139,18 +143,7 @@ def _interval(path: Path, key: str, row: Row) -> Limit:
     start, end = events
     if start.following or start == end:
         raise InputError(f"{path}: {key}.from: must differ from `to`, and only `to` may say `next`")
-    stepped = {start.kind, end.kind} & {"up", "down"}
-    actions = (
-        ("adapter",) if stepped else ("brightness",) if end.kind == "dim" else ("cycle",) * end.following
-    )
-    kind = Kind(
-        f"{start.in_words} to {end.in_words}".capitalize(),
-        "s",
-        "vdd" if row.owner == "panel" and start.rising and end.rising and not stepped else "nominal",
-        tuple(dict.fromkeys((start.signal, end.signal))),
-        actions,
-        floor=0 if start.signal == end.signal else None,
-    )
+    kind = sequence.interval(start, end, of_the_panel=row.owner == "panel")
     parts = tuple(f"{table}.{part}" for part in name.split("+")) if "+" in name else ()
     return replace(_numbers(path, key, row, kind), start=start, end=end, parts=parts)
 

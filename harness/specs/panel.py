@@ -7,8 +7,6 @@ from pathlib import Path
 from harness.specs.limit import Limit
 from harness.specs.schema import Conflict, OutOfScope
 
-RAIL_LIMITS = {"vdd": "power.vdd", "vled": "backlight.vled", "vtsp": "touch.supply"}
-
 
 class Topic:
     """Lets a test case write `panel.power.idd` for `panel["power.idd"]`."""
@@ -80,7 +78,7 @@ class Panel:
     @property
     def rails(self) -> dict[str, Limit]:
         """The operating range of each supply rail that the panel has."""
-        return {rail: self.limits[name] for rail, name in RAIL_LIMITS.items() if name in self.limits}
+        return dict(sorted((rail, limit) for limit in self.limits.values() if (rail := limit.kind.range_of)))
 
     @property
     def nominal(self) -> dict[str, float]:

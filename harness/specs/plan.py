@@ -1,16 +1,16 @@
 """The checks of a whole run: each limit under each condition at which it is measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from harness.records.run import Check
-from harness.specs.catalog import CATALOG
+from harness.specs.catalog import BEFORE_THE_SEQUENCES, CATALOG
+from harness.specs.kind import Stimulus
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from instruments.units import show
 
-_ORDER = [*CATALOG]
-_ORDER.insert(_ORDER.index("power.vdd"), "sequence")
+_PLACES = {name: n for n, name in enumerate(CATALOG)}
+_SEQUENCES = len(BEFORE_THE_SEQUENCES) - 0.5
 _RAIL_OF = {"nominal": "vdd", "vdd": "vdd", "vled": "vled"}
 
 
@@ -23,39 +23,43 @@ class Planned:
 
     @property
     def key(self) -> str:
-        return self.check().key
+        return f"{self.limit.id}[{self.condition}]" if self.condition else self.limit.id
 
     @property
     def rail(self) -> str | None:
         """The one whose voltage the condition names."""
         return _RAIL_OF.get(self.limit.kind.corners)
 
-    def check(self) -> Check:
-        """The record's entry, not yet run."""
-        limit = self.limit
-        return Check(
-            id=limit.id,
-            condition=self.condition,
-            title=limit.title,
-            unit=limit.unit,
-            min=limit.min,
-            typ=limit.typ,
-            max=limit.max,
-            section=limit.section,
-            owner=limit.owner,
-            basis=limit.basis,
-            advisory=limit.advisory,
-            edges=(limit.start.text, limit.end.text) if limit.start and limit.end else None,
-            note=limit.note,
-        )
+
+@dataclass(frozen=True)
+class Occasion:
+    """Checks with the same occasion share their records."""
+
+    stimulus: Stimulus
+    vdd: float | None = None  # at a corner
+
+    def __str__(self) -> str:
+        return f"{self.stimulus} at {self.vdd:g} V" if self.vdd else str(self.stimulus)
+
+
+def occasion(planned: Planned, panel: Panel) -> Occasion | None:
+    """What the source must do for this check, if it is read from a sequence at all."""
+    limit, vdd = planned.limit, planned.volts["vdd"]
+    if limit.kind.stimulus is not Stimulus.CYCLE:
+        return Occasion(limit.kind.stimulus) if limit.kind.stimulus else None
+    if vdd != panel.nominal["vdd"]:
+        return Occasion(Stimulus.POWER_UP, vdd)
+    if panel.board.power_cut:
+        return Occasion(Stimulus.POWER_CUT if limit.in_power_down else Stimulus.POWER_UP)
+    return Occasion(Stimulus.CYCLE)
 
 
 def plan(panel: Panel) -> list[Planned]:
     """A lab's own rows are left out: they are run by the lab's own test cases."""
     limits = [
-        limit for limit in panel.limits.values() if not limit.kind.part_of and not limit.id.startswith("lab.")
+        limit for limit in panel.limits.values() if not limit.kind.part_of and not limit.kind.by_the_lab
     ]
-    limits.sort(key=lambda limit: _ORDER.index("sequence" if limit.id.startswith("sequence.") else limit.id))
+    limits.sort(key=lambda limit: _PLACES.get(limit.id, _SEQUENCES))
     return [planned for limit in limits for planned in conditions(panel, limit)]
 
 
@@ -80,15 +84,11 @@ def conditions(panel: Panel, limit: Limit) -> list[Planned]:
     # At a corner the source's own rail is a test condition: the bench has put it on the limit.
     if corners != "nominal" and limit.owner == "panel":
         voltages += [volts for volts in (panel.nominal[rail], span.min, span.max) if volts is not None]
-    if limit.id == "edid.readback":
+    if limit.kind.corners_only:
         voltages = [volts for volts in voltages if volts != panel.nominal[rail]]
     each = ({**nominal, rail: volts} for volts in dict.fromkeys(voltages))
     return [Planned(limit_at(panel, limit, volts), volts, f"{rail}={volts[rail]:g}V") for volts in each]
 
 
 def limit_at(panel: Panel, limit: Limit, volts: Mapping[str, float]) -> Limit:
-    """The driver is inside the panel, so the limit on its supply current is that on its power, over VLED."""
-    if limit.id == "backlight.current" and limit.max is None and "vled" in volts:
-        power = panel["backlight.power"]
-        limit = replace(limit, max=(power.max or 0.0) / volts["vled"], at=power.at)
-    return limit.under(volts)
+    return (limit.kind.derive(limit, panel, volts) if limit.kind.derive else limit).under(volts)

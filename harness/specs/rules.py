@@ -4,27 +4,6 @@ from harness.specs.panel import Panel
 from harness.tomlfile import complaint, suggestion
 from instruments.roles import PATTERNS
 
-# Rows, and the numbers of other rows without which they cannot be measured safely.
-_NEEDS = {
-    "power.vdd": ("power.idd.max",),
-    "backlight.vled": ("backlight.power.max",),
-    "backlight.current": ("backlight.vled.typ",),
-    "backlight.power": ("backlight.vled.typ",),
-    "backlight.string_current": ("backlight.vled.typ", "backlight.string_current.max"),
-    "backlight.forward_voltage": ("backlight.vled.typ", "backlight.forward_voltage.max"),
-    "pwm.response": ("pwm.frequency.min", "pwm.frequency.max", "pwm.duty.min", "backlight.vled.typ"),
-    "pwm.monotonic": ("pwm.frequency.min", "pwm.frequency.max", "pwm.duty.min", "backlight.vled.typ"),
-    "pwm.startup_duty": ("pwm.startup_duty.hold",),
-    "pwm.threshold_high": ("pwm.high.min",),
-    "pwm.threshold_low": ("pwm.low.max",),
-    "enable.threshold_high": ("enable.high.min",),
-    "enable.threshold_low": ("enable.low.max",),
-    "touch.supply": ("touch.power.max",),
-    "touch.power": ("touch.supply.typ",),
-    "touch.descriptor": ("touch.supply.typ",),
-    **{f"optical.view_{side}": (f"optical.view_{side}.angle",) for side in ("left", "right", "up", "down")},
-}
-
 
 def check_panel(panel: Panel) -> None:
     wrong, limits = complaint(panel.path), panel.limits
@@ -41,7 +20,7 @@ def check_panel(panel: Panel) -> None:
         if most is not None and limit.max > most:
             raise wrong(f"{limit.id}.max", f"is above the absolute maximum of {most:g} V")
     for limit in limits.values():
-        for needed in _NEEDS.get(limit.id, ()):
+        for needed in limit.kind.relies_on:
             other, _, word = needed.rpartition(".")
             if other not in limits or not (getattr(limits[other], word) or 0) > 0:
                 raise wrong(needed, f"missing or not above zero; {limit.id} needs it")

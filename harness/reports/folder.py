@@ -1,51 +1,18 @@
 """A run's folder. At every moment it holds a valid record, which says `aborted` until the run has ended."""
 
 import re
-import secrets
-from collections.abc import Sequence
-from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from harness.analysis.record import Record
 from harness.errors import InputError
-from harness.files import sha256, write_atomically
+from harness.files import write_atomically
 from harness.reading import Reading
-from harness.records.run import Check, Conflict, InputFile, Run, run_verdict
+from harness.records.new import now
+from harness.records.run import Check, Run, run_verdict
 from harness.records.waveforms import save_record
 from harness.reports import allure
 from harness.reports.junit import render_junit
 from harness.reports.sheet import render_sheet
-from harness.specs.panel import Panel
-
-
-def now() -> datetime:
-    return datetime.now(UTC)
-
-
-def input_file(kind: Any, path: Path) -> InputFile:
-    return InputFile(kind=kind, name=path.name, sha256=sha256(path))
-
-
-def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), **facts: Any) -> Run:
-    started = now()
-    if panel.draft:
-        facts |= {"partial": True, "partial_reason": "the panel file is a draft"}
-    return Run(
-        id=f"{started:%Y%m%dT%H%M%SZ}-{panel.name}-{secrets.token_hex(2)}",
-        panel=panel.name,
-        model=panel.model,
-        board=panel.board,
-        revision=panel.revision,
-        harness_version=version("panelhil"),
-        started=started,
-        stop_reason="the run did not finish",
-        files=[input_file("panel", panel.path), *files],
-        conflicts=[Conflict(conflict=each.conflict, reading=each.reading) for each in panel.conflicts],
-        checks=checks,
-        **facts,
-    )
 
 
 class RunFolder:

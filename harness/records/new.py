@@ -1,0 +1,61 @@
+"""The record of a run that is about to begin."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from harness.files import sha256
+from harness.records.run import Check, Conflict, InputFile, Run
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def input_file(kind: Any, path: Path) -> InputFile:
+    return InputFile(kind=kind, name=path.name, sha256=sha256(path))
+
+
+def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), **facts: Any) -> Run:
+    started = now()
+    if panel.draft:
+        facts |= {"partial": True, "partial_reason": "the panel file is a draft"}
+    return Run(
+        id=f"{started:%Y%m%dT%H%M%SZ}-{panel.name}-{secrets.token_hex(2)}",
+        panel=panel.name,
+        model=panel.model,
+        board=panel.board,
+        revision=panel.revision,
+        harness_version=version("panelhil"),
+        started=started,
+        stop_reason="the run did not finish",
+        files=[input_file("panel", panel.path), *files],
+        conflicts=[Conflict(conflict=each.conflict, reading=each.reading) for each in panel.conflicts],
+        checks=checks,
+        **facts,
+    )
+
+
+def new_check(planned: Planned) -> Check:
+    """The record's entry, not yet run."""
+    limit = planned.limit
+    return Check(
+        id=limit.id,
+        condition=planned.condition,
+        title=limit.title,
+        unit=limit.unit,
+        min=limit.min,
+        typ=limit.typ,
+        max=limit.max,
+        section=limit.section,
+        owner=limit.owner,
+        basis=limit.basis,
+        advisory=limit.advisory,
+        edges=(limit.start.text, limit.end.text) if limit.start and limit.end else None,
+        note=limit.note,
+    )

@@ -1,0 +1,70 @@
+"""What the harness knows of one kind of check. `kinds/` has one of these for each."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING, Literal
+
+from harness.analysis.record import Take
+from harness.reading import Reading
+
+if TYPE_CHECKING:
+    from harness.specs.limit import Limit
+    from harness.specs.panel import Panel
+
+FULL_DUTY = "full duty"  # among the actions: any way to have the backlight fully on
+Reader = Callable[[Take, "Limit", "Panel"], list[Reading]]
+
+
+class Stimulus(StrEnum):
+    """What the source does while the scopes record. Saved waveforms carry these words."""
+
+    CYCLE = "cycle"  # off, and on again
+    POWER_UP = "power-up"
+    POWER_CUT = "power cut"
+    DIM_START = "dim start"  # a power-up at the dimmest setting
+    STEP_UP = "step up"  # the adapter is plugged in
+    STEP_DOWN = "step down"
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    unit: str
+    corners: Literal["", "nominal", "vdd", "vled", "brightness", "frequency"] = ""
+
+    # What it needs of a bench.
+    signals: tuple[str, ...] = ()  # on one scope at once
+    actions: tuple[str, ...] = ()  # of the source
+    rails: tuple[str, ...] = ()  # that must be fed
+    switched: tuple[str, ...] = ()  # rails that must go on and off
+    draw: str | None = None  # the rail whose current is read
+    total: bool = False  # the current of every rail is read, and a lamp's
+    power: bool = False  # and the voltage that goes with it
+    on_any_picture: bool = False  # worth recording where the worst pattern cannot be shown
+    pulses: bool = False  # PWM must pulse
+    unpowered: bool = False  # read while the source holds VDD off
+    inrush: bool = False
+    bus: str | None = None
+    meter: str | None = None
+    generated: str | None = None  # the pin that a generator must drive
+    colorimeter: bool = False
+    person: bool = False
+
+    # How it is read.
+    stimulus: Stimulus | None = None
+    read: Reader | None = None  # from one record, whether of a scope or of a file
+    compare: Callable[[bytes, "Panel"], Reading] | None = None  # from the EDID, which needs no more power
+    part_of: str | None = None  # the check that judges this row, where it has none of its own
+    by_the_lab: bool = False  # a lab's own test case reads it
+    at_a_point: bool = False  # at a level or an angle that the panel file chooses
+
+    # Its limit.
+    range_of: str | None = None  # the rail whose operating range it is
+    relies_on: tuple[str, ...] = ()  # numbers of the panel file without which it cannot be measured safely
+    counts_faults: bool = False  # its value counts what is wrong, so its maximum is 0
+    corners_only: bool = False  # it is compared with what was read at the typical voltage
+    derive: Callable[["Limit", "Panel", Mapping[str, float]], "Limit"] | None = None  # at these rail voltages
+    on_lvds: "Kind | None" = None  # what it is instead, on an LVDS panel
+    floor: float | None = None  # physical bounds, which need no guard band
+    ceiling: float | None = None

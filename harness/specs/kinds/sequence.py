@@ -1,0 +1,48 @@
+"""The intervals of the sequence tables. Each row's two edges decide what kind it is."""
+
+from harness.analysis.activity import check_seen, is_activity, one_sided
+from harness.analysis.events import Event
+from harness.analysis.intervals import intervals
+from harness.analysis.record import Take
+from harness.reading import Reading
+from harness.specs.kind import Kind, Stimulus
+from harness.specs.limit import Limit
+from harness.specs.panel import Panel
+
+
+def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    if not limit.events:
+        return []
+    start, end = limit.events
+    on_link = "video" in limit.kind.signals and is_activity(take.record)
+    if on_link:
+        check_seen(take.record)
+    found = intervals(take.record, start, end, limit.max, take.whole)
+    return [one_sided(reading, start, end) if on_link else reading for reading in found]
+
+
+UNKNOWN_EDGES = Kind("Edges unknown", "s", "nominal", read=_read)
+
+
+def interval(start: Event, end: Event, of_the_panel: bool = False) -> Kind:
+    kinds = {start.kind, end.kind}
+    actions: tuple[str, ...]
+    if "dim" in kinds:
+        stimulus, actions = Stimulus.DIM_START, ("brightness",)
+    elif kinds & {"up", "down"}:
+        stimulus, actions = Stimulus.STEP_DOWN if "down" in kinds else Stimulus.STEP_UP, ("adapter",)
+    else:
+        stimulus, actions = Stimulus.CYCLE, ("cycle",) * end.following
+    switched = {event.signal for event in (start, end) if event.kind in ("rise", "fall")}
+    switched |= {"vdd"} if switched & {"hpd", "black"} else set()  # the panel raises those with VDD
+    return Kind(
+        f"{start.in_words} to {end.in_words}".capitalize(),
+        "s",
+        "vdd" if of_the_panel and start.rising and end.rising and "adapter" not in actions else "nominal",
+        tuple(dict.fromkeys((start.signal, end.signal))),
+        actions,
+        switched=tuple(sorted(switched)),
+        stimulus=stimulus,
+        read=_read,
+        floor=0 if start.signal == end.signal else None,
+    )
