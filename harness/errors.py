@@ -9,6 +9,10 @@ class NotCovered(Exception):
     """This bench or file cannot measure the check. The message says what is missing."""
 
 
+class Unseen(NotCovered):
+    """A record does not show what the check is about. For a file that is a gap; on a bench it should have."""
+
+
 class Refused(Exception):
     """The guard turned down a request that could harm the panel. Nothing was sent."""
 

@@ -42,6 +42,7 @@ class Reading:
     details: tuple[str, ...] = ()
     figure: Trace | Curve | None = None
     bound: Literal["at least", "at most"] | None = None  # the true value is only known to lie on this side
+    unproven: str | None = None  # why it can fail its limit, and yet cannot show that the limit is met
 
     @classmethod
     def matches(cls, differences: list[str], summary: str, note: str | None = None) -> "Reading":
@@ -82,4 +83,13 @@ class Reading:
         if self.bound and other.bound and self.bound != other.bound:
             doubt = doubt or "its parts are bounded on opposite sides"
         figure, bound = self.figure or other.figure, self.bound or other.bound
-        return Reading(value, uncertainty, unit, fault, doubt, figure=figure, bound=bound)
+        return Reading(
+            value,
+            uncertainty,
+            unit,
+            fault,
+            doubt,
+            figure=figure,
+            bound=bound,
+            unproven=self.unproven or other.unproven,
+        )

@@ -51,11 +51,15 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
     )
     if reading.excuse and not (reading.fault or reading.doubt) and check.verdict != "pass":
         waived = reading.excuse
+    if check.verdict == "pass":
+        waived = waived or reading.unproven
     if check.test_condition and check.verdict == "fail" and not limit.events:
         # A supply's edges are known to be slow. A wrong level, though, spoils what the panel was tested at.
         check.verdict, check.reason = "error", f"the bench does not meet this test condition: {check.reason}"
     elif waived and check.verdict not in ("recorded", "not_covered"):
         check.verdict, check.reason = "recorded", f"{check.reason or 'inside the limits'} ({waived})"
+        untested = limit.unjudged or limit.lighter or reading.unproven or check.test_condition
+        check.unproven = bool(untested) and not limit.advisory
     return check
 
 

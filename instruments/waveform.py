@@ -45,6 +45,7 @@ class Waveform:
     screen: tuple[float, float] | None = None  # values beyond these may be clipped
     zeroed: bool = False  # the channel's offset was measured on a dead rail and taken out
     accuracy: Accuracy = field(default_factory=Accuracy)
+    peak_detect: bool = False  # each sample stands for the extremes of its whole interval
 
     def __len__(self) -> int:
         return len(self.samples)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.analysis.levels import SIGMAS, Levels
-from harness.analysis.transitions import Transitions, median_of_five
+from harness.analysis.smoothing import median_of_five, moving_mean
+from harness.analysis.transitions import Transitions
 from instruments.waveform import Floats, Waveform
 
 # The fit takes the samples within this share of the swing on each side of the level; a fast edge needs more.
@@ -23,6 +24,7 @@ class Edge:
     bound: float = 0.0  # a worst case; adds as it is
     fault: str | None = None  # what is wrong with the shape of the edge
     reached: bool = True  # if not, `time` is when the signal came closest
+    doubt: str | None = None  # why the record does not show where it is
 
 
 def time_between(start: Edge, end: Edge, timebase: float) -> tuple[float, float]:
@@ -31,15 +33,7 @@ def time_between(start: Edge, end: Edge, timebase: float) -> tuple[float, float]
     return seconds, math.hypot(start.noise, end.noise) + start.bound + end.bound + timebase * abs(seconds)
 
 
-def moving_mean(values: Floats, width: int) -> Floats:
-    width = min(max(width, 1), len(values))
-    sums = np.cumsum(np.append(0.0, values))
-    return np.asarray((sums[width:] - sums[:-width]) / width)
-
-
-def logic_crossing(
-    wave: Waveform, levels: Levels, found: Transitions, n: int, fraction: float
-) -> Edge | None:
+def logic_crossing(wave: Waveform, levels: Levels, found: Transitions, n: int, fraction: float) -> Edge:
     """Where transition `n` passes a fraction of the swing."""
     before, after, level = int(found.before[n]), int(found.after[n]), levels.at(fraction)
     if wave.held:
@@ -49,7 +43,16 @@ def logic_crossing(
     last = (after + int(found.before[n + 1])) // 2 if n + 1 < len(found) else len(wave) - 1
     error = (1 - fraction) * levels.low.error + fraction * levels.high.error
     rising = bool(found.rising[n])
-    return crossing(wave, levels, first, min(after + reach, last) + 1, rising, level, error, levels.swing)
+    # Beside a pulse of a sample or two, there is nothing to fit, and the smoothing would take the pulse away.
+    narrow = before - first < 3 or last - after < 3
+    stop = min(after + reach, last) + 1
+    edge = None if narrow else crossing(wave, levels, first, stop, rising, level, error, levels.swing)
+    if edge:
+        return edge
+    early, late = (float(wave.time_at(end)) for end in (before, after))
+    share = min(max(fraction if rising else 1 - fraction, 0.0), 1.0)
+    bound = max(share, 1 - share) * (late - early) + wave.interval * wave.peak_detect
+    return Edge(early + share * (late - early), level, bound=bound)
 
 
 def crossing(
@@ -84,7 +87,7 @@ def crossing(
     seconds = float(np.max(np.diff(ends)))
     # A fit cannot place an edge more finely than a small part of one sample.
     noise_part, bound = (seconds, 0.1 * wave.interval) if resolved else (0.0, seconds)
-    return Edge(float(ends[1]), level, noise_part, bound)
+    return Edge(float(ends[1]), level, noise_part, bound + wave.interval * wave.peak_detect)
 
 
 def _passage(values: Floats, level: float) -> int:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 RAILS = ("vdd", "vled", "vtsp")
 MARKERS = ("enable", "hpd", "video", "black", "training", "idle", "picture")
+ANSWERS = ("hpd", "black", "picture")  # the panel's own
+DRIVEN = ("video", "pwm", "enable")  # none of these is on in a power-up on VDD alone
+PASSING = ("training", "idle")  # high for a moment of a power-up, and not until the power-down
 _WRITTEN = re.compile(r"(next )?([a-z_]+) ([a-z]+)(?: (\d{1,2}) ?%)?")
 _WORDS = {"rise": "rise", "fall": "fall", "up": "step up", "down": "step down"}
 _PWM_WORDS = {"first": "first PWM pulse", "last": "last PWM pulse", "dim": "dimmed PWM pulse"}

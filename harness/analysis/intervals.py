@@ -3,15 +3,17 @@
 from dataclasses import replace
 
 from harness.analysis.crossing import Edge, time_between
-from harness.analysis.events import Event
+from harness.analysis.cycles import Cycles, Pairing, resting
+from harness.analysis.events import PASSING, RAILS, Event
+from harness.analysis.phases import Phases
 from harness.analysis.record import Record
-from harness.errors import NotCovered
+from harness.errors import NotCovered, Unseen
 from harness.reading import Reading, Trace
 from instruments.units import show
 
 
 def intervals(record: Record, start: Event, end: Event, longest: float | None, whole: bool) -> list[Reading]:
-    """One reading each time that the interval occurs, so that a glitch cannot hide behind a good edge.
+    """One reading for each cycle that has the interval, or that should have it.
 
     `whole` says that the record is known to span the source's sequence: an edge that it lacks never came.
     `longest` is how long after the start the end is overdue.
@@ -22,27 +24,51 @@ def intervals(record: Record, start: Event, end: Event, longest: float | None, w
     if doubt:
         return [Reading(None, unit="s", doubt=doubt, figure=everything)]
     starts, ends = record.edges(start), record.edges(end)
-    began, ended = max(w.start for w in everything.waveforms), min(w.end for w in everything.waveforms)
-    pairs = _following(starts, ends) if end.following else _nearest(starts, ends, began, ended)
-    readings = [_reading(record, everything, start, end, a, b) for a, b in pairs]
-    matched = {id(a) for a, _ in pairs}
-    waited = max((ended - a.time for a in starts if id(a) not in matched), default=0.0)
-    overdue = longest is not None and waited > longest and not end.following
     if end.kind == "dim" and starts and not ends:
         raise NotCovered(
             f"the duty never falls to {end.fraction:.0%} in the record, so the interval has no end"
         )
-    if overdue or (whole and not readings):
+    found = _pair(record, start, end, longest, whole)
+    timed = (_reading(record, everything, (start, a), (end, b), longest) for a, b in found.pairs)
+    readings = [reading for reading in timed if reading]
+    readings += [Reading(None, unit="s", fault=fault, figure=everything) for fault in found.faults]
+    if whole and not readings:
         missing = end if starts else start
-        within = f"in the {show(waited, 's')} after the {start.in_words}" if waited else "in the record"
-        fault = f"no {missing.in_words} came {within}{_resting(record, missing.signal)}"
-        readings.append(Reading(None, unit="s", fault=fault, figure=everything))
-    if readings:
-        return readings
-    if end.following or not (starts or ends):
-        raise NotCovered(f"the capture holds no {start.in_words} followed by a {end.in_words}")
-    doubt = f"the capture holds no {(end if starts else start).in_words}; capture more of the sequence"
-    return [Reading(None, unit="s", doubt=doubt, figure=everything)]
+        fault = f"no {missing.in_words} came in the record{resting(record, missing.signal)}"
+        return [Reading(None, unit="s", fault=fault, figure=everything)]
+    readings += [Reading(None, unit="s", doubt=doubt, figure=everything) for doubt in found.doubts]
+    if not readings:
+        raise Unseen(f"the record holds no {start.in_words} with its {end.in_words}")
+    return readings
+
+
+def _pair(record: Record, start: Event, end: Event, longest: float | None, whole: bool) -> Pairing:
+    starts, ends = record.edges(start), record.edges(end)
+    if (
+        start.signal == end.signal
+        and start.kind == end.kind
+        and len(starts) == len(ends)
+        and not end.following
+    ):
+        return Pairing(list(zip(starts, ends, strict=True)))
+    if start.signal == end.signal and start.signal in RAILS and (start.kind, end.kind) == ("fall", "rise"):
+        rail = record.rail(start.signal)  # the off time ends whatever it is that lifts the rail
+        starts = sorted([*starts, *rail.bumps(False, start.fraction)], key=lambda edge: edge.time)
+        ends = sorted([*ends, *rail.bumps(True, end.fraction)], key=lambda edge: edge.time)
+    if end.following or start.signal == end.signal != "pwm":
+        return Pairing(_following(starts, ends))
+    switching = {start.kind, end.kind} <= {"rise", "first"} or {start.kind, end.kind} <= {"fall", "last"}
+    if switching and not {start.signal, end.signal} & set(PASSING):
+        return Cycles(record, start, end, longest, whole).pair()
+    waves = [record.waves[event.signal] for event in (start, end)]
+    began, ended = max(wave.start for wave in waves), min(wave.end for wave in waves)
+    pairs = _nearest(starts, ends, began, ended)
+    offs = record.phases("vdd") if "vdd" in record.waves and start.rising and end.rising else None
+    return Pairing([(a, b) for a, b in pairs if not offs or not _parted(offs, a, b)])
+
+
+def _parted(vdd: Phases, a: Edge, b: Edge) -> bool:
+    return any(min(a.time, b.time) < off < max(a.time, b.time) for off in vdd.offs)
 
 
 def _following(starts: list[Edge], ends: list[Edge]) -> list[tuple[Edge, Edge]]:
@@ -66,8 +92,26 @@ def _closest(edges: list[Edge], time: float) -> int:
     return min(range(len(edges)), key=lambda n: abs(edges[n].time - time))
 
 
-def _reading(record: Record, everything: Trace, start: Event, end: Event, a: Edge, b: Edge) -> Reading:
+def _reading(
+    record: Record,
+    everything: Trace,
+    first: tuple[Event, Edge],
+    last: tuple[Event, Edge],
+    longest: float | None,
+) -> Reading | None:
+    """None where the record stops in the middle of an edge."""
+    (start, a), (end, b) = first, last
     seconds, uncertainty = time_between(a, b, record.waves[start.signal].accuracy.timebase)
+    one_edge = start.signal == end.signal and start.kind == end.kind
+    if not (a.reached and b.reached):
+        event, edge = last if a.reached else first
+        fault = edge.fault
+        if one_edge and longest is not None and seconds - uncertainty > longest:
+            beyond = f"{event.signal} is above {event.fraction:.0%} for all of the {show(float(f'{seconds:.3g}'), 's')}"
+            fault = fault or f"{beyond} that the record holds of this edge"
+        if not (fault or edge.doubt):
+            return None
+        return Reading(None, unit="s", fault=fault, doubt=None if fault else edge.doubt, figure=everything)
     margin = max(0.6 * abs(seconds), 20 * record.waves[start.signal].interval)
     figure = replace(
         everything,
@@ -80,17 +124,7 @@ def _reading(record: Record, everything: Trace, start: Event, end: Event, a: Edg
             )
         ),
     )
-    fault = a.fault or b.fault
-    if not (a.reached and b.reached):
-        return Reading(None, unit="s", fault=fault, figure=everything)
     # A dip spoils the rise time. To the intervals that only start or end on that edge, it is a remark.
-    if start.signal == end.signal and start.rising:
-        return Reading(seconds, uncertainty, "s", fault=fault, figure=figure)
-    return Reading(seconds, uncertainty, "s", note=fault, figure=figure)
-
-
-def _resting(record: Record, signal: str) -> str:
-    levels = record.levels(signal)
-    if record.swings(signal):
-        return f": it moves between {levels.low.value:.2f} V and {levels.high.value:.2f} V"
-    return f": it stays at {levels.high.value:.2f} V"
+    shape, doubt = a.fault or b.fault, a.doubt or b.doubt
+    fault = shape if one_edge and start.rising and not doubt else None
+    return Reading(seconds, uncertainty, "s", fault, doubt, note=None if fault else shape, figure=figure)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.analysis.levels import SIGMAS, clipping, find_levels
-from harness.analysis.transitions import find_transitions, median_of_five
+from harness.analysis.smoothing import median_of_five
+from harness.analysis.transitions import find_transitions
 from harness.reading import Reading, Trace
 from instruments.waveform import Waveform
 

@@ -27,10 +27,16 @@ class Levels:
     step: float  # of the converter; 0 where none shows
     minimum: float
     maximum: float
+    floor: float  # all but 0.5 % of the samples lie above it
 
     @property
     def swing(self) -> float:
         return self.high.value - self.low.value
+
+    @property
+    def largest_offset(self) -> float:
+        """That a scope may have: a tenth of a division, which is up to 3.2 steps of an 8-bit converter."""
+        return 3.2 * self.step
 
     def at(self, fraction: float) -> float:
         return self.low.value + fraction * self.swing
@@ -41,7 +47,9 @@ def find_levels(wave: Waveform) -> Levels:
     minimum, maximum = (float(v) * wave.scale + wave.shift for v in (wave.samples.min(), wave.samples.max()))
     if wave.unit == "logic" or minimum == maximum:
         step = wave.scale if wave.unit != "logic" and wave.samples.dtype.kind != "f" else 0.0
-        return Levels(Level(minimum, 0, step / 2), Level(maximum, 0, step / 2), 0, step, minimum, maximum)
+        return Levels(
+            Level(minimum, 0, step / 2), Level(maximum, 0, step / 2), 0, step, minimum, maximum, minimum
+        )
     picked = _spread_out(len(wave) - 1)
     values = wave.samples[picked].astype(np.float64) * wave.scale + wave.shift
     following = wave.samples[picked + 1].astype(np.float64) * wave.scale + wave.shift
@@ -50,13 +58,13 @@ def find_levels(wave: Waveform) -> Levels:
     noise = _noise(following - values, step)
     lower, upper = np.split(ordered, [_best_split(ordered)])
     reach = 0.1 * float(upper.mean() - lower.mean())
-    low, high = (_settled(part, step, max(reach, 4 * noise)) for part in (lower, upper))
+    low, high = (settled(part, step, max(reach, 4 * noise)) for part in (lower, upper))
     if high.value - low.value > 8 * max(low.noise, high.noise):
         # A signal that changes at nearly every sample passes for noise, but its two levels are quiet.
         noise = min(noise, 2 * max(low.noise, high.noise, step))
     if high.value - low.value <= max(6 * noise, 2.5 * step):
-        low = high = _settled(ordered, step, math.inf)
-    return Levels(low, high, noise, step, minimum, maximum)
+        low = high = settled(ordered, step, math.inf)
+    return Levels(low, high, noise, step, minimum, maximum, float(ordered[len(ordered) // 200]))
 
 
 def clipping(wave: Waveform, levels: Levels, tolerated: int = 2) -> str | None:
@@ -117,7 +125,7 @@ def _best_split(ordered: Floats) -> int:
     return int(np.argmax(sums**2 / (count * (len(ordered) - count)))) + 1
 
 
-def _settled(ordered: Floats, step: float, reach: float) -> Level:
+def settled(ordered: Floats, step: float, reach: float) -> Level:
     """The mean of the values round the mode, looking no further from it than `reach`."""
     near = ordered
     for _ in range(2):

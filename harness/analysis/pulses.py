@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.analysis.glitches import brief_and_out_of_step
 from harness.analysis.levels import Levels
-from harness.analysis.transitions import SPIKE, Transitions, logic_transitions
+from harness.analysis.transitions import Transitions, logic_transitions
 from harness.reading import Reading, Trace
 from instruments.waveform import Floats, Waveform
 
-_PAUSE = 3.0  # low for this many periods, a train has stopped
+_OUT_OF_STEP = 3.0  # a period this many times as long as both its neighbours is a gap in the train
+_SHORTEST_PAUSE = (
+    0.02  # seconds. After a shorter gap, as when a driver takes over from firmware, the train goes on
+)
+SLOWEST = 0.1  # seconds. No backlight is dimmed with a longer period
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,13 +27,14 @@ class Pulses:
     starts: Floats  # of each whole period, pauses left out
     periods: Floats
     widths: Floats
-    pause: float  # seconds
+    pauses: NDArray[
+        np.bool_
+    ]  # for each state, the first and the last too: whether, if low, it parts two bursts
 
     def burst_ends(self, rising: bool) -> NDArray[np.int64]:
         """The transitions that begin bursts, or those that end them."""
-        lows = np.diff(np.concatenate(([self.wave.start], self.times, [self.wave.end])))
-        beside = lows[:-1] if rising else lows[1:]
-        return np.flatnonzero((self.transitions.rising == rising) & (beside > self.pause))
+        beside = self.pauses[:-1] if rising else self.pauses[1:]
+        return np.flatnonzero((self.transitions.rising == rising) & beside)
 
     def frequency(self) -> Reading | None:
         if not len(self.periods):
@@ -66,41 +72,25 @@ class Pulses:
         return Trace((self.wave,), (start - period, start + 3 * period), cursors)
 
 
-def find_pulses(wave: Waveform, levels: Levels) -> Pulses:
-    found = logic_transitions(wave, levels)
-    if wave.unit != "logic" and len(found) > 1:
-        found = found.without(_spikes(found))
+def find_pulses(wave: Waveform, levels: Levels, found: Transitions | None = None) -> Pulses:
+    """`found` are its transitions without pick-up, where those are known already."""
+    if found is None:
+        found = logic_transitions(wave, levels)
+        if wave.unit != "logic" and len(found) > 1:
+            found = found.without(brief_and_out_of_step(wave, found)[1])
     times = found.times(wave, levels.at(0.5))
     samples = float(np.median(found.after - found.before)) if len(found) and not wave.held else 1.0
     rises = np.flatnonzero(found.rising)
     periods = np.diff(times[rises])
     widths = times[rises[:-1] + 1] - times[rises[:-1]]
-    pause = 0.0
-    whole = np.ones(len(periods), np.bool_)
-    if len(periods) >= 3:
-        pause = _PAUSE * float(np.median(periods))
-        whole = periods <= pause
-    blur = max(samples / 2, 0.5) * wave.interval
-    return Pulses(wave, found, times, blur, times[rises[:-1]][whole], periods[whole], widths[whole], pause)
-
-
-def _spikes(found: Transitions) -> NDArray[np.bool_]:
-    """Brief states that are no part of the train. At a low duty, the pulses themselves are that brief."""
-    dwell = found.dwell
-    brief = dwell <= SPIKE
-    if not brief.any():
-        return brief
-    spikes = np.zeros_like(brief)
-    for state in (True, False):
-        mine = found.rising[:-1] == state
-        if np.count_nonzero(mine & brief) < 2:
-            spikes |= mine & brief
-            continue
-        # A real narrow pulse has a neighbour one regular period away.
-        gaps = np.diff(found.after[:-1][mine])
-        typical = np.median(gaps)
-        regular = np.abs(gaps - typical) <= 2 + 0.02 * typical
-        narrow_train = len(gaps) >= 4 and regular.mean() > 0.5 and np.median(dwell[mine]) <= 3 * SPIKE
-        in_step = (np.append(regular, False) | np.append(False, regular)) & narrow_train
-        spikes[mine] = brief[mine] & ~in_step
-    return spikes
+    beside = np.pad(periods, 1)
+    whole = (periods <= _OUT_OF_STEP * np.maximum(beside[:-2], beside[2:])) | (len(periods) == 1)
+    # The low before each transition, and the one that ends the record.
+    lows = np.diff(np.concatenate(([wave.start], times, [wave.end])))
+    pauses = lows > _SHORTEST_PAUSE
+    pauses[rises[1:]] &= ~whole | (lows[rises[1:]] > SLOWEST)
+    train = periods[whole & (periods < SLOWEST)]
+    for end in (0, -1):
+        pauses[end] = lows[end] > (min(_OUT_OF_STEP * train[end], SLOWEST) if len(train) else 0.0)
+    blur = (max(samples / 2, 0.5) + wave.peak_detect) * wave.interval
+    return Pulses(wave, found, times, blur, times[rises[:-1]][whole], periods[whole], widths[whole], pauses)

@@ -1,108 +1,128 @@
-"""The edges of a supply rail, at fractions of its settled voltage, and what is wrong with their shape."""
+"""A supply rail cut into its phases: off, rising, on and falling."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from harness.analysis.crossing import Edge, crossing, moving_mean
-from harness.analysis.levels import Levels
-from harness.analysis.transitions import find_transitions, median_of_five
-from instruments.waveform import Waveform
+from harness.analysis.crossing import Edge
+from harness.analysis.extremes import Stretches
+from harness.analysis.levels import Level, Levels
+from harness.analysis.phases import MOST_EDGES, Phases
+from harness.analysis.ramp import OFF, Outline, Ramp
+from harness.analysis.transitions import find_transitions
+from instruments.waveform import Floats, Waveform
 
-_OFF = 0.1  # a rail is off below this share of its settled voltage
-_DIP = 0.05  # a fall-back of this share, beyond the noise, is a dip
-_SETTLING = 0.02  # seconds after reaching the top in which a sag still belongs to the way up
-
-
-@dataclass(frozen=True)
-class _Gap:
-    """A stretch in which the rail is away from its settled voltage."""
-
-    first: int
-    stop: int
-    falls: bool  # the record holds the way down
-    rises: bool  # and the way up
-    lowest: int
-    floor: float  # as a share of the rail
-    dip: str | None
+_LIVE = 0.5  # volts; a rail that never has more is never on
+_BATTERY = 5.5  # volts. A rail that keeps more has gone from the adapter to the battery, and is not off
+_LONGEST_SAG = 0.05  # seconds below half the rail. A longer stay there is a switch-off, however shallow
+_CUT_EDGE = 0.01  # seconds at either end of a record that may be part of an edge
 
 
 class Rail:
     def __init__(self, wave: Waveform, levels: Levels) -> None:
-        self._wave, self._levels = wave, levels
-        base, top = levels.low, levels.high
-        if wave.zeroed:
-            self._zero, self._zero_error = 0.0, wave.accuracy.offset
-        elif abs(base.value) <= 0.05 * top.value:
-            # Either the scope's offset or a residual voltage: the uncertainty has to allow for both.
-            self._zero, self._zero_error = base.value, abs(base.value) + base.error
-        else:
-            self._zero, self._zero_error = 0.0, wave.accuracy.of_level(0.0)
-        self._swing = top.value - self._zero
-        self._gaps = self._find_gaps() if levels.swing > 0 and self._swing >= 0.5 else []
+        self._outline = outline = Outline(wave, levels)
+        self._last = len(outline.smooth) - 1
+        self._swing = swing = levels.high.value - outline.zero
+        half = min(outline.zero + swing / 2, _BATTERY)
+        points, rising = _crossings(outline.smooth, half, 1.1 * half) if swing >= _LIVE else ([], [])
+        self.crossings = len(points)
+        kept = [True] * len(points)
+        for n in range(min(len(points) - 1, MOST_EDGES)):
+            if not rising[n] and self._is_sag(points[n], points[n + 1]):
+                kept[n] = kept[n + 1] = False
+        edges = [edge for edge, keep in zip(zip(points, rising, strict=True), kept, strict=True) if keep]
+        self._starts_on = not edges[0][1] if edges else swing >= _LIVE and bool(outline.smooth[0] > half)
+        bounds = [0, *(point for point, _ in edges), self._last]
+        self._ramps = [
+            Ramp(outline, up, bounds[n if up else n + 2], point, bounds[n + 2 if up else n])
+            for n, (point, up) in enumerate(edges[:MOST_EDGES])
+        ]
+
+    @cached_property
+    def phases(self) -> Phases:
+        return Phases(np.array([self._outline.time(ramp.middle) for ramp in self._ramps]), self._starts_on)
+
+    @property
+    def tops(self) -> list[Level]:
+        return [ramp.top for ramp in self._ramps if ramp.settles]
 
     def edges(self, rising: bool, fraction: float) -> list[Edge]:
-        found = (
-            self._edge(gap, rising, fraction) for gap in self._gaps if (gap.rises if rising else gap.falls)
-        )
-        return [edge for edge in found if edge]
+        return [ramp.edge(fraction) for ramp in self._ramps if ramp.rising == rising]
 
-    def _level(self, fraction: float) -> float:
-        return self._zero + fraction * self._swing
+    def bumps(self, rising: bool, fraction: float) -> list[Edge]:
+        """Where something lifts the rail through this level, or lets it go again, while it is switched off."""
+        outline, edges = self._outline, []
+        level = outline.zero + fraction * self._swing
+        above = level + 0.01 * self._swing + 8 * outline.noise / np.sqrt(outline.width)
+        for first, stop in self._between(on=False):
+            points, ups = _crossings(outline.smooth[first:stop], level, above)
+            cuts = [first, *(first + point for point in points), stop]
+            for n, up in enumerate(ups[:MOST_EDGES]):
+                # The first fall and the last rise belong to the ramps.
+                own = (n == len(ups) - 1 and stop <= self._last) if up else (n == 0 and first > 0)
+                if up == rising and not own:
+                    ends = (cuts[n] + cuts[n + 1]) // 2, (cuts[n + 1] + cuts[n + 2] + 1) // 2
+                    edge = outline.edge(*ends, up, outline.levels.high, fraction)
+                    edges.append(self._as_bump(edge, cuts[n + up], cuts[n + up + 1], level))
+        return edges
 
-    def _edge(self, gap: _Gap, rising: bool, fraction: float) -> Edge | None:
-        wave, level = self._wave, self._level(fraction)
-        if gap.floor >= fraction:
-            if not (gap.falls and gap.rises):
-                return None
-            fault = f"{wave.name} falls only to {gap.floor:.0%} and never gets below {fraction:.0%}"
-            return Edge(float(wave.time_at(gap.lowest)), level, fault=fault, reached=False)
-        first, stop = (gap.lowest, gap.stop) if rising else (gap.first, gap.lowest + 1)
-        error = (1 - fraction) * self._zero_error + fraction * self._levels.high.error
-        edge = crossing(wave, self._levels, first, stop, rising, level, error, self._swing)
-        return replace(edge, fault=gap.dip) if edge and rising else edge
+    @cached_property
+    def steady(self) -> Stretches:
+        """From settling until the switch-off."""
+        ramps = {ramp.middle: ramp for ramp in self._ramps}
+        found = []
+        for first, stop in self._between(on=True):
+            ends = []
+            for near, far in ((first, stop - 1), (stop - 1, first)):
+                ramp = ramps.get(near + (near > far and stop <= self._last)) or self._cut_ramp(near, far)
+                ends.append(ramp.point(ramp.settled_from) if ramp else near)
+            found.append((ends[0], ends[1] + 1))
+        return self._in_samples(found)
 
-    def _find_gaps(self) -> list[_Gap]:
-        wave = self._wave
-        steady = replace(wave, samples=median_of_five(wave.samples))
-        found = find_transitions(steady, self._level(0.7), self._level(0.9))
-        if not len(found):
-            return []
-        # Each gap reaches halfway into the tops beside it, so that the 90 % points lie well inside.
-        middles = (found.after[:-1] + found.before[1:]) // 2
-        cuts = [0, *middles[found.rising[:-1]].tolist(), len(wave)]
-        gaps: list[_Gap] = []
-        for n in range(len(cuts) - 1):
-            falls, rises = n > 0 or not found.rising[0], n < len(cuts) - 2 or bool(found.rising[-1])
-            gap = self._gap(steady, cuts[n], cuts[n + 1], falls, rises)
-            if gaps and gap.rises and gap.floor >= _OFF and self._soon_after_rising(found.after, gap):
-                dip = f"{wave.name} dips on the way up, from the top to {gap.floor:.0%}"
-                gaps[-1] = replace(gaps[-1], dip=gaps[-1].dip or dip)
-            else:
-                gaps.append(gap)
-        return gaps
+    @cached_property
+    def dead(self) -> Stretches:
+        """While it is switched off and below 10 %, or as low as it gets if it is never that."""
+        outline, found = self._outline, []
+        for first, stop in self._between(on=False):
+            smooth = outline.smooth[first:stop]
+            floor = float(smooth.min())
+            level = outline.zero + OFF * self._swing
+            down = first + np.flatnonzero(smooth <= (level if floor < level else floor + 0.03 * self._swing))
+            guard = outline.width // 2 + 1
+            found.append((down[0] + guard * (first > 0), down[-1] + 1 - guard * (stop <= self._last)))
+        return self._in_samples(found)
 
-    def _soon_after_rising(self, entered: np.ndarray, gap: _Gap) -> bool:
-        n = int(np.searchsorted(entered, gap.first, "right"))
-        return float(np.diff(self._wave.time_at(entered[n - 1 : n + 1]))[0]) < _SETTLING
+    def _between(self, on: bool) -> list[tuple[int, int]]:
+        bounds = [0, *(ramp.middle for ramp in self._ramps), self._last + 1]
+        return list(pairwise(bounds))[int(on != self._starts_on) :: 2]
 
-    def _gap(self, steady: Waveform, first: int, stop: int, falls: bool, rises: bool) -> _Gap:
-        share = (steady.values(first, stop) - self._zero) / self._swing
-        width = max(int(np.count_nonzero(share < 0.7)) // 50, 1)
-        smooth = moving_mean(share, width)
-        floor = float(smooth.min())
-        # The first point near the floor: all that follows it, false starts too, is the way up.
-        noise = self._levels.noise / self._swing
-        lowest = int(np.argmax(smooth <= floor + 0.005 + 3 * noise / np.sqrt(width))) + width // 2
-        dip = self._dip(share[lowest:], noise) if rises else None
-        return _Gap(first, stop, falls, rises, first + lowest, floor, dip)
+    def _in_samples(self, points: list[tuple[int, int]]) -> Stretches:
+        outline = self._outline
+        found = np.array(points, np.int64).reshape(-1, 2)
+        return np.where(found > self._last, len(outline.wave), np.maximum(found, 0) * outline.size)
 
-    def _dip(self, share: np.ndarray, noise: float) -> str | None:
-        width = max(int(np.count_nonzero((share > 0.2) & (share < 0.8))) // 50, 3)
-        smooth = moving_mean(share, width)
-        reached = np.minimum(np.maximum.accumulate(smooth), 0.9)  # ringing round the top is no dip
-        drop = np.where(reached > _OFF, reached - smooth, 0.0)
-        worst = int(np.argmax(drop))
-        if drop[worst] <= _DIP + 8 * noise / np.sqrt(max(width, 4)):
-            return None
-        return f"{self._wave.name} dips on the way up, from {reached[worst]:.0%} to {smooth[worst]:.0%}"
+    def _is_sag(self, first: int, stop: int) -> bool:
+        outline = self._outline
+        shallow = outline.smooth[first : stop + 1].min() >= outline.zero + OFF * self._swing
+        return bool(shallow) and stop - first < outline.points(_LONGEST_SAG)
+
+    def _cut_ramp(self, near: int, far: int) -> Ramp | None:
+        """The upper half of an edge, where the record starts or ends on one."""
+        ramp = Ramp(self._outline, near < far, near, near, far)
+        inside = self._outline.smooth[ramp.point(min(self._outline.points(_CUT_EDGE), abs(far - near)))]
+        return ramp if self._outline.smooth[near] < 0.95 * ramp.top.value < inside else None
+
+    def _as_bump(self, edge: Edge, first: int, stop: int, level: float) -> Edge:
+        outline, name = self._outline, self._outline.wave.name
+        bump = outline.plain[max(first - outline.width, 0) : stop + outline.width]
+        peak = float(outline.plain[first : max(stop, first + 1)].max())
+        if outline.size * np.count_nonzero(bump > level) < 2:
+            return replace(edge, doubt=f"{name} reads {peak:.2f} V for one sample while it is switched off")
+        return replace(edge, fault=f"something lifts {name} while it is switched off")
+
+
+def _crossings(values: Floats, lower: float, upper: float) -> tuple[list[int], list[bool]]:
+    found = find_transitions(Waveform("", values, 0.0, 1.0), lower, upper)
+    return found.after.tolist(), found.rising.tolist()

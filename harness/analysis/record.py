@@ -5,94 +5,120 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from harness.analysis.bursts import burst_edges, burst_phases, first_dimmed
 from harness.analysis.crossing import Edge, logic_crossing
-from harness.analysis.events import RAILS, Event
+from harness.analysis.events import MARKERS, RAILS, Event
 from harness.analysis.levels import Levels, clipping, find_levels
+from harness.analysis.logic import SMALLEST_SWING, Logic, find_logic
+from harness.analysis.phases import MOST_EDGES, Phases
 from harness.analysis.pulses import Pulses, find_pulses
 from harness.analysis.rail import Rail
-from harness.analysis.transitions import logic_transitions, without_spikes
 from instruments.units import show
 from instruments.waveform import Waveform
 
-_SMALLEST_SWING = 0.5  # volts: anything less on a logic line is crosstalk
 _LONGEST_GAP = 10  # sample intervals
-MOST_EDGES = 200  # a rail or a marker with more than this is not the signal that it is named for
+# Volts. A pin's protection diode holds it above the first, and a rail's undershoot stays above the second.
+_LOWEST_LOW, _LOWEST_RAIL = -0.3, -1.0
 
 
 class Record:
-    def __init__(self, waves: Mapping[str, Waveform]) -> None:
-        self.waves = dict(waves)
+    def __init__(self, waves: Mapping[str, Waveform], wary: bool = False) -> None:
+        """A `wary` record takes every glitch for real that is not surely pick-up."""
+        self.waves, self._is_wary = dict(waves), wary
         self._levels: dict[str, Levels] = {}
-        self._pulses: dict[str, Pulses] = {}
         self._rails: dict[str, Rail] = {}
+        self._logic: dict[str, Logic] = {}
+        self._pulses: dict[str, Pulses] = {}
         self._edges: dict[tuple[str, str, float], list[Edge]] = {}
+        self._wary: Record | None = None
 
     def levels(self, signal: str) -> Levels:
         if signal not in self._levels:
             self._levels[signal] = find_levels(self.waves[signal])
         return self._levels[signal]
 
+    def rail(self, signal: str) -> Rail:
+        if signal not in self._rails:
+            self._rails[signal] = Rail(self.waves[signal], self.levels(signal))
+        return self._rails[signal]
+
+    def logic(self, signal: str) -> Logic:
+        if signal not in self._logic:
+            self._logic[signal] = find_logic(self.waves[signal], self.levels(signal), self._is_wary)
+        return self._logic[signal]
+
     def pulses(self, signal: str) -> Pulses:
         if signal not in self._pulses:
-            self._pulses[signal] = find_pulses(self.waves[signal], self.levels(signal))
+            line = self.logic(signal) if signal == "pwm" else None
+            levels = line.levels if line else self.levels(signal)
+            self._pulses[signal] = find_pulses(self.waves[signal], levels, line.transitions if line else None)
         return self._pulses[signal]
 
-    def swings(self, signal: str) -> bool:
-        return self.levels(signal).swing >= _SMALLEST_SWING
+    def phases(self, signal: str) -> Phases:
+        if signal in RAILS and self.waves[signal].unit != "logic":
+            return self.rail(signal).phases
+        line = self.logic(signal).phases
+        return burst_phases(self.pulses(signal), line.starts_on) if signal == "pwm" else line
 
-    def doubt(self, signal: str) -> str | None:
-        """Why no interval on this signal can be trusted."""
+    def swings(self, signal: str) -> bool:
+        return self.levels(signal).swing >= SMALLEST_SWING
+
+    def wary(self, signals: tuple[str, ...]) -> "Record | None":
+        """The other way to read the record, if these signals have a glitch whose length is not known."""
+        if not any(self.logic(signal).unsure for signal in signals if signal in (*MARKERS, "pwm")):
+            return None
+        if self._wary is None:
+            self._wary = Record(self.waves, wary=True)
+            self._wary._levels, self._wary._rails = self._levels, self._rails
+        return self._wary
+
+    def spoilt(self, signal: str, zero_matters: bool = True) -> str | None:
+        """Why nothing on this signal can be trusted."""
         wave, levels = self.waves[signal], self.levels(signal)
-        if signal in RAILS and wave.unit == "logic":
-            return f"{signal} is a logic channel, which shows no 10 % or 90 % point"
         if wave.times is not None and not wave.held and len(wave) > 1:
             gap = float(np.diff(wave.times).max())
             if gap > _LONGEST_GAP * wave.interval:
                 return f"{signal} has no samples for {show(gap, 's')}, which could hide an edge"
-        if signal != "pwm" and self.swings(signal):
-            count = len(without_spikes(wave, logic_transitions(wave, levels)))
+        low, least = (levels.floor, _LOWEST_RAIL) if signal in RAILS else (levels.low.value, _LOWEST_LOW)
+        slack = wave.accuracy.of_level(low) + levels.largest_offset + 3 * levels.noise * (signal in RAILS)
+        if zero_matters and signal in (*RAILS, *MARKERS, "pwm") and low < least - slack:
+            return f"{signal} goes down to {low:.2f} V: is its channel AC-coupled, or inverted?"
+        return clipping(wave, levels)
+
+    def doubt(self, signal: str) -> str | None:
+        """Why no interval on this signal can be trusted."""
+        if signal in RAILS and self.waves[signal].unit == "logic":
+            return f"{signal} is a logic channel, which shows no 10 % or 90 % point"
+        if signal in (*RAILS, *MARKERS):
+            count = self.rail(signal).crossings if signal in RAILS else len(self.logic(signal).transitions)
             if count > MOST_EDGES:
                 return f"{signal} has {count} edges: is the right channel named {signal}?"
-        return clipping(wave, levels)
+        return self.spoilt(signal)
 
     def edges(self, event: Event) -> list[Edge]:
         key = (event.signal, event.kind, event.fraction)
         if key not in self._edges:
-            self._edges[key] = self._find(event) if self.swings(event.signal) else []
+            self._edges[key] = self._find(event)
         return self._edges[key]
 
     def _find(self, event: Event) -> list[Edge]:
         signal = event.signal
-        wave, levels = self.waves[signal], self.levels(signal)
+        if signal in RAILS and event.kind in ("rise", "fall"):
+            return self.rail(signal).edges(event.rising, event.fraction)
+        line = self.logic(signal)
+        if event.kind == "dim":
+            return first_dimmed(self.pulses(signal), event.fraction, line.levels.at(0.5))
         if signal == "pwm":
-            pulses = self.pulses(signal)
-            if event.kind == "dim":
-                return _first_dimmed(pulses, event.fraction, levels.at(0.5))
-            found, chosen = pulses.transitions, pulses.burst_ends(event.rising)
-        else:
-            found = without_spikes(wave, logic_transitions(wave, levels))
-            if len(found) > MOST_EDGES:
-                return []
-            if signal in RAILS and event.kind in ("rise", "fall"):
-                if signal not in self._rails:
-                    self._rails[signal] = Rail(wave, levels)
-                return self._rails[signal].edges(event.rising, event.fraction)
-            if event.kind in ("up", "down") and levels.low.value < 0.2 * levels.high.value:
-                return []  # switched on or off, not stepped between two working levels
-            chosen = np.flatnonzero(found.rising == event.rising)
-        edges = (logic_crossing(wave, levels, found, n, event.fraction) for n in chosen[:MOST_EDGES].tolist())
-        return [edge for edge in edges if edge]
+            return burst_edges(self.pulses(signal), line.levels, event.rising)
+        if signal in RAILS and line.levels.low.value < 0.2 * line.levels.high.value:
+            return []  # switched on or off, not stepped between two working levels
+        found = line.transitions
+        chosen = np.flatnonzero(found.rising == event.rising).tolist() if len(found) <= MOST_EDGES else []
+        return [logic_crossing(line.wave, line.levels, found, n, event.fraction) for n in chosen]
 
 
 @dataclass(frozen=True)
 class Take:
     record: Record
     whole: bool  # known to span the source's whole sequence
-
-
-def _first_dimmed(pulses: Pulses, duty: float, level: float) -> list[Edge]:
-    """In each burst, the first period at or below this duty."""
-    dimmed = np.flatnonzero(pulses.widths <= duty * pulses.periods)
-    firsts = np.searchsorted(pulses.starts[dimmed], pulses.times[pulses.burst_ends(rising=True)])
-    chosen = dimmed[np.unique(firsts[firsts < len(dimmed)])]
-    return [Edge(float(pulses.starts[n]), level, bound=2 * pulses.blur) for n in chosen]
+    capture: int | None = None  # the same for records that several scopes took at once

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from harness.analysis.crossing import Edge, logic_crossing, time_between
+from harness.analysis.crossing import logic_crossing, time_between
 from harness.analysis.levels import Levels, clipping, find_levels, level_reading
 from harness.analysis.pulses import find_pulses
 from harness.analysis.transitions import Transitions
@@ -63,10 +63,9 @@ def _edge_time(wave: Waveform, levels: Levels, found: Transitions, rising: bool)
     candidates = np.flatnonzero(found.rising == rising)
     timed = []
     for n in candidates[:: max(len(candidates) // _EDGES_TIMED, 1)].tolist():
-        ends: list[Edge | None] = [logic_crossing(wave, levels, found, n, share) for share in (0.1, 0.9)]
+        ends = [logic_crossing(wave, levels, found, n, share) for share in (0.1, 0.9)]
         start, end = ends if rising else ends[::-1]
-        if start and end:
-            timed.append(time_between(start, end, wave.accuracy.timebase))
+        timed.append(time_between(start, end, wave.accuracy.timebase))
     if not timed:
         return None
     seconds, uncertainty = (statistics.median(column) for column in zip(*timed, strict=True))

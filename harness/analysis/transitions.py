@@ -1,7 +1,6 @@
 """Where a signal passes from one state to the other, with hysteresis."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from harness.analysis.levels import Levels
 from instruments.waveform import Floats, Waveform
 
-SPIKE = 2  # a state that lasts no more samples than this is pick-up, not a pulse
 Indices = NDArray[np.int64]
 
 
@@ -22,13 +20,8 @@ class Transitions:
     def __len__(self) -> int:
         return len(self.after)
 
-    @property
-    def dwell(self) -> Indices:
-        """How many samples each state between two transitions lasts."""
-        return self.before[1:] - self.after[:-1] + 1
-
     def without(self, brief: NDArray[np.bool_]) -> "Transitions":
-        """These transitions, less the states marked in `brief`, which lines up with `dwell`."""
+        """These transitions, less the marked ones of the states between them."""
         if not brief.any():
             return self
         kept = np.flatnonzero(np.append(~brief, True))
@@ -65,20 +58,6 @@ def logic_transitions(wave: Waveform, levels: Levels) -> Transitions:
         none = np.zeros(0, np.int64)
         return Transitions(none, none, np.zeros(0, np.bool_))
     return find_transitions(wave, levels.at(0.3), levels.at(0.7))
-
-
-def without_spikes(wave: Waveform, found: Transitions) -> Transitions:
-    """Drop pick-up from an analog record. A logic analyser's pulses are all taken as real."""
-    return found if wave.unit == "logic" else found.without(found.dwell <= SPIKE)
-
-
-def median_of_five(samples: NDArray[Any]) -> NDArray[Any]:
-    """Removes spikes of up to two samples and leaves a monotonic edge as it is."""
-    padded = np.pad(samples, 2, mode="reflect" if len(samples) > 2 else "edge")
-    a, b, c, d, e = (padded[n : n + len(samples)] for n in range(5))
-    lower = np.maximum(np.minimum(a, b), np.minimum(d, e))
-    upper = np.minimum(np.maximum(a, b), np.maximum(d, e))
-    return np.asarray(np.maximum(np.minimum(lower, upper), np.minimum(np.maximum(lower, upper), c)))
 
 
 def _runs(inside: NDArray[np.bool_]) -> tuple[Indices, Indices]:

@@ -1,11 +1,12 @@
 """Every row of a datasheet, accounted for on one bench."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from harness.bench.coverage import not_covered
+from harness.bench.coverage import not_covered, sees_duty
 from harness.bench.file import Bench
 from harness.bench.fitting import fitted
+from harness.specs.kind import FULL_DUTY
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned, conditions
@@ -24,12 +25,19 @@ class Row:
 
 def account(panel: Panel, bench: Bench) -> list[Row]:
     panel = fitted(panel, bench)
-    rows = [_row(limit, limit, _gap(limit, panel, bench)) for limit in panel.limits.values()]
-    for name, absolute in panel.absolute_maximum.items():
-        # An absolute maximum is never approached: it is met wherever the narrower operating range is.
-        within = panel.rails.get(name) or panel.limits.get("ccfl.current")
-        reason = _gap(within, panel, bench) if within else "the panel file has no operating range for it"
-        rows.append(_row(absolute, within or absolute, reason))
+    rows = [_row(limit, _gap(limit, panel, bench)) for limit in panel.limits.values()]
+    for limit in panel.throughout:
+        row = _row(limit, _gap(limit, panel, bench))
+        again = limit.kind.condition  # the datasheet has it only once
+        rows.append(replace(row, id=f"{row.id}[{again}]", counts=False) if again else row)
+    for limit in panel.absolute_maximum.values():
+        if other := limit.kind.part_of:
+            rows.append(
+                _row(
+                    limit,
+                    _gap(panel[other], panel, bench) if other in panel.limits else f"needs a row {other}",
+                )
+            )
     scope = (
         Row(each.rows, each.section, "", "out of scope", f"{each.kind}: {each.reason}", False)
         for each in panel.out_of_scope
@@ -52,13 +60,20 @@ def _gap(limit: Limit, panel: Panel, bench: Bench) -> str | None:
     )
     if only := limit.unjudged or limit.lighter or condition:
         return f"only recorded: {only}"
+    at_full_duty = FULL_DUTY in limit.kind.actions and limit.unit != "ratio" and "vled" not in bench.regulated
+    if at_full_duty and not sees_duty(bench, bench.layout.attended):
+        return "only recorded: needs a probe on pwm, to show that the brightest setting is full duty"
     marked = any(probe.signal == "video" and not probe.activity for probe in bench.layout.probes)
-    return "only bounded, by link activity" if "video" in limit.kind.signals and not marked else None
+    return (
+        "only bounded, by link activity"
+        if limit.events and "video" in limit.kind.signals and not marked
+        else None
+    )
 
 
-def _row(limit: Limit, checked_by: Limit, reason: str | None) -> Row:
+def _row(limit: Limit, reason: str | None) -> Row:
     limited = limit.min is not None or limit.max is not None
-    other = checked_by.kind.part_of or (checked_by.id if checked_by is not limit else None)
+    other = limit.kind.part_of
     remarks = {
         f"as part of {other}": other,
         "recorded: the datasheet gives no limit": not limited and not limit.kind.derive,

@@ -16,6 +16,7 @@ _BUSES = {
     "touch": "an I2C adapter on the touch controller (buses.touch)",
     "dpcd": "a source that reads DPCD (buses.dpcd)",
 }
+_TO_JOIN_ON = ("video", "vdd", "hpd", "vled", "enable")
 _GENERATOR = "a generator on PWM and enable (drives)"
 _OF_A_BOARD = {"video", "training", "idle", "picture", "lvds_p", "lane_p", "lamp_voltage", "lamp_current"}
 
@@ -44,7 +45,23 @@ def probe_needs(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...
     currents = [
         (CURRENT_OF[rail],) for rail in _drawn(limit, panel) if rail in bench.regulated.keys() & CURRENT_OF
     ]
-    return [need for need in (limit.kind.signals, lamp, *currents) if need]
+    return [need for need in (*_on_each_scope(limit, panel, bench), lamp, *currents) if need]
+
+
+def sees_duty(bench: Bench, attended: bool) -> bool:
+    """Whether full duty can be set or seen. The source's brightest setting may be less."""
+    return bool(bench.can("pwm") or bench.layout.drives) or reaches(usable_probes(bench, attended), ["pwm"])
+
+
+def _on_each_scope(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...]]:
+    """Two scopes that have a signal in common spare a person the moving of a probe."""
+    signals = limit.kind.signals
+    if limit.kind.across_scopes and not reaches(bench.resting, signals):
+        markers = [probe for probe in bench.resting if not probe.activity or probe.signal in signals]
+        for common in (each for each in _TO_JOIN_ON if each not in panel.board.unswitched):
+            if all(reaches(markers, (signal, common)) for signal in signals):
+                return [(signal, common) for signal in signals]
+    return [signals]
 
 
 def _drawn(limit: Limit, panel: Panel) -> list[str]:
@@ -127,7 +144,7 @@ def _rails(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterator
             yield f"a supply on {rail} (rails.{rail})"
         elif rail in drawn and "vdd" in panel.board.always_on:
             yield "a VDD that goes off, so that the current probe can be zeroed"
-        elif (rail in drawn and kind.power) or limit is panel.rails[rail]:
+        elif (rail in drawn and kind.power) or kind.range_of == rail:
             yield from _probes((rail,), None, bench, attended)
 
 

@@ -52,8 +52,6 @@ def assumptions(panel: Panel, bench: Bench) -> list[str]:
     if bench.is_the_source:
         lines.append("The bench is the source, so the source's rows are test conditions.")
     resting = {probe.signal for probe in bench.resting}
-    if bench.can("brightness") and not (bench.can("pwm") or bench.layout.drives or "pwm" in resting):
-        lines.append("No probe rests on PWM, so the source's brightest setting is assumed to be full duty.")
     for rail in sorted(({"vdd", "vled"} & panel.rails.keys() & bench.feeds.keys()) - resting):
         stated = "what its supply gives" if rail in bench.supplied else f"{panel.nominal[rail]:g} V"
         lines.append(f"No probe rests on {rail}, so the connector is assumed to have {stated}.")

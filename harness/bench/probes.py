@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from harness.analysis.activity import activity
 from harness.analysis.record import Record
 from harness.bench.file import Bench
@@ -49,7 +51,9 @@ class Probes:
             if not operator or (p.scope, p.channel) not in shared
         }
         self._zeros: dict[tuple[Probe, Window], Zero] = {}
-        self._proven: set[Probe] = set()  # those that have shown their rail on, since they were put in place
+        self._proven: set[Probe] = (
+            set()
+        )  # those that have shown their signal on, since they were put in place
 
     def on(self, signal: str) -> Probe | None:
         return next((probe for probe in self.placed.values() if probe.signal == signal), None)
@@ -118,13 +122,17 @@ class Probes:
         found = f"{'over ' * bool(record.doubt(rail))}{volts:.3g} V"
         return f"the board puts {found} on {rail}, and the panel stands {most:.3g} V; or the probe's ratio is wrong"
 
+    def has_shown(self, signal: str) -> bool:
+        """Whether the probe that is on this signal now has ever shown it on."""
+        return self.on(signal) in self._proven
+
     def look(self, rail: str) -> Seen:
         """A probe that has never shown its rail on may be loose, so it cannot show it off."""
         try:
             live = self.is_live(rail)
         except BenchError:
             return "unknown"
-        return "on" if live else "off" if self.on(rail) in self._proven else "unknown"
+        return "on" if live else "off" if self.has_shown(rail) else "unknown"
 
     def _situation(self) -> str:
         """Nothing is called off that neither a supply nor a probe has shown to be."""
@@ -154,7 +162,10 @@ class Probes:
         for probe in shot.setup:
             zero = self._zeros.get((probe, shot.windows[probe.signal]))
             wave = scaled(scope.fetch(probe.channel), probe, zero)
-            if probe.signal in self._bench.regulated and wave.values().mean() > 2 * _LIVE:
+            if (
+                probe not in self._proven
+                and np.count_nonzero(wave.samples > (2 * _LIVE - wave.shift) / wave.scale) > len(wave) / 50
+            ):
                 self._proven.add(probe)
             if shot.trigger and shot.trigger[0] == probe.signal:
                 check_trigger(name, wave, *shot.trigger[1:])

@@ -32,7 +32,10 @@ class Choice:
     def check(self, panel: Panel) -> None:
         """Find bad input before anything is written or powered."""
         if self.twin:
-            settings_for(panel, self.settings)
+            if settings_for(panel, self.settings).replay and self.bench.is_the_source:
+                raise InputError(
+                    f"--sim-set source.replay: {self.bench.path} has no board that could play it"
+                )
         elif panel.draft:
             cause = "its limits are still another panel's; enter this one's and remove the line, before a real bench"
             raise InputError(f"{panel.path}: draft: {cause}")

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from harness.analysis.record import Record
+from harness.analysis.record import Take
 from harness.bench import unheld
 from harness.bench.fitting import edid_gap
 from harness.bench.guard import Guard
@@ -22,7 +22,7 @@ from instruments.errors import BenchError, LinkError
 from instruments.roles import Request
 
 POWER = ("generator", "psu", "source")
-Keep = Callable[[str, Record, bool], None]  # the occasion, the record, and whether it is whole
+Keep = Callable[[str, Take], None]  # the occasion, and what was taken on it
 
 
 class Station:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.bench.file import Bench
+from harness.captures.read import read_capture
+from harness.captures.signals import named_signals
 from harness.edid.dumps import read_dump
 from harness.errors import InputError
 from harness.specs.panel import Panel
@@ -11,6 +13,7 @@ from harness.tomlfile import read_toml
 from instruments.sim.bench import SimulatedBench
 from instruments.sim.settings import UNITS, Settings
 from instruments.sim.wiring import Probe, Slot, Wiring
+from instruments.waveform import Waveform
 
 
 def settings_for(panel: Panel, changes: Sequence[str]) -> Settings:
@@ -27,7 +30,24 @@ def settings_for(panel: Panel, changes: Sequence[str]) -> Settings:
             settings = Settings(read_toml(unit), tried)
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
+    if capture := settings.text("source.replay"):
+        settings.replay = _channels(Path(capture))
     return settings
+
+
+def _channels(path: Path) -> dict[str, Waveform]:
+    waves = named_signals(read_capture(path))
+    if "vdd" not in waves or waves["vdd"].unit != "V":
+        found = ", ".join(waves) or "none"
+        raise InputError(
+            f"{path}: source.replay needs a channel named vdd, in volts; those named like signals are: {found}"
+        )
+    for signal, wave in waves.items():
+        if (signal == "idd") != (wave.unit == "A"):
+            raise InputError(
+                f"{path}: source.replay: {signal} must be in {'amperes' if signal == 'idd' else 'volts'}"
+            )
+    return waves
 
 
 def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = False) -> SimulatedBench:
@@ -57,6 +77,7 @@ def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = Fa
         regulated={rail: feed.voltage for rail, feed in bench.regulated.items()},
         always_on=tuple(rail for rail, feed in bench.regulated.items() if feed.always_on),
         input=bench.terminals.get("input"),
+        cycles=bench.can("cycle"),
     )
     return SimulatedBench(settings, wiring, seed, real_time)
 

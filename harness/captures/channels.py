@@ -24,7 +24,7 @@ class _Column:
     high: float = math.nan
     gaps: bool = False
     clipping: Clipping | None = None
-    envelope: float = 0.0
+    envelope: float | None = None  # half its usual width, in peak detect
 
     def __post_init__(self) -> None:
         self.survey()
@@ -127,13 +127,14 @@ def _waveform(column: _Column, axis: Axis, logic: bool, notes: list[str]) -> Wav
     if clipping:
         notes.append(f"{heading.name} was taken as clipped: {clipping.evidence}")
     divisor = 10.0**-heading.exponent  # dividing by 1000 is exact where multiplying by 0.001 is not
-    offset = OFFSET_ERROR * max(-column.low, column.high) + column.envelope
+    offset = OFFSET_ERROR * max(-column.low, column.high) + (column.envelope or 0.0)
     return replace(
         wave,
         samples=values / divisor if heading.exponent else values,
         unit=heading.unit or "V",
         screen=(clipping.screen[0] / divisor, clipping.screen[1] / divisor) if clipping else None,
         accuracy=replace(accuracy, offset=offset / divisor),
+        peak_detect=column.envelope is not None,
     )
 
 

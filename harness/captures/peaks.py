@@ -22,15 +22,24 @@ def merge_pairs(column: Floats) -> tuple[Floats, float]:
 
     The middle of each pair would hide the spikes and dips that peak detect is there to catch. So an
     unusually wide pair gives the end that stands out from its neighbours, and the extremes are kept.
+    A solid band gives its two ends by turns.
     """
     low, high = np.fmin(*pairs(column)), np.fmax(*pairs(column))
     trace, width = (low + high) / 2, high - low
     if np.isnan(width).all():
         return trace, 0.0
-    usual = float(np.nanmedian(width))
+    # Pulses that are faster than the pairs fill one after the other from bottom to top.
+    full = np.pad(width > (np.nanmax(high) - np.nanmin(low)) / 2, 1)
+    band = full[1:-1] & (full[:-2] | full[2:])
+    usual = 0.0 if np.isnan(width[~band]).all() else float(np.nanmedian(width[~band]))
+    band &= width > 4 * usual
     padded = np.pad(trace, 1, mode="edge")
     around = (padded[:-2] + padded[2:]) / 2
     trace = np.where(width > 2 * usual, np.where(high - around >= around - low, high, low), trace)
+    count = np.cumsum(band)
+    nth = count - np.maximum.accumulate(np.where(band, 0, count))
+    from_low = padded[np.arange(len(trace)) - nth + 1] <= trace
+    trace = np.where(band, np.where((nth % 2 == 1) == from_low, high, low), trace)
     lowest, highest = np.nanargmin(low), np.nanargmax(high)
     trace[lowest], trace[highest] = low[lowest], high[highest]
     return trace, usual / 2

@@ -19,6 +19,7 @@ COMMANDS = {
     "sim": "serve the simulated bench",
     "report": "build the Allure report as one HTML file",
     "trend": "follow checks over many runs and flag regressions",
+    "plan": "start a test plan from a run",
     "sign": "sign a run off",
     "verify": "detect changes to a signed run",
 }

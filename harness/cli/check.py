@@ -6,15 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness.captures.read import read_capture
+from harness.captures.signals import records_by_signal
 from harness.cli.capture_options import add_capture_options, read_options
 from harness.cli.judged import open_folder, show_result
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.offline.captures import capture_plan, capture_readings
-from harness.offline.channels import records_by_signal
 from harness.offline.judge import judge_all
 from harness.offline.rejudge import EarlierRun
-from harness.plugin.options import add_record_options
+from harness.plugin.options import add_plan_options, add_record_options
 from harness.records.new import input_file
 from harness.reports.folder import RunFolder
 from harness.specs.fit import fit
@@ -33,6 +33,8 @@ _INHERITED = (
     "sim_seed",
     "sim_settings",
     "identity_override",
+    "required",
+    "standing_reasons",
 )
 
 
@@ -62,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="PNG", type=Path, help="also draw the worst check here")
     add_capture_options(parser)
     add_record_options(add)
+    add_plan_options(add)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -93,7 +96,9 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
     stated = [f"{capture.path.name}: {line}" for capture in captures for line in capture.assumptions]
     files = [input_file("capture", capture.path) for capture in captures]
     checks = capture_plan(panel)
-    folder = open_folder(arguments, panel, checks, files, assumptions=[*stated, *notes])
+    folder = open_folder(
+        arguments, panel, checks, files, (arguments.require, arguments.plan), assumptions=[*stated, *notes]
+    )
     judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records))
     folder.finish()
     return folder
@@ -111,13 +116,16 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         panel,
         checks,
         files,
+        (arguments.require, arguments.plan),
         rejudged_from=old.id,
         partial=old.partial,
         partial_reason=old.partial_reason,
         **facts,
     )
+    by_the_bench = any(check.test_condition for check in old.checks)
     for planned, check in zip(checks, folder.run.checks, strict=True):
-        check.test_condition = bool((before := earlier.check_for(planned)) and before.test_condition)
+        before = earlier.check_for(planned)
+        check.test_condition = before.test_condition if before else check.owner == "source" and by_the_bench
     # A lab's own checks have no limit in the file to judge them by, so they stand as they were.
     ours = {planned.key for planned in checks}
     folder.run.checks += [

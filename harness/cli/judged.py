@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from harness.records.new import new_check, new_run
+from harness.records.new import new_check, new_run, require
 from harness.records.run import InputFile
 from harness.reports.folder import RunFolder
 from harness.reports.terminal import render_table
@@ -20,8 +20,10 @@ def open_folder(
     panel: Panel,
     plan: Sequence[Planned],
     files: Sequence[InputFile],
+    demands: tuple[Sequence[str], Path | None] = ((), None),
     **facts: Any,
 ) -> RunFolder:
+    """`demands` are the patterns of --require, and the file of --plan."""
     given = {name: value for name in ("serial", "operator") if (value := getattr(arguments, name))}
     facts = {
         "simulated": False,
@@ -31,6 +33,7 @@ def open_folder(
         **given,
     }
     run = new_run(panel, [new_check(planned) for planned in plan], files, origin="files", **facts)
+    require(run, [planned.key for planned in plan], *demands)
     return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
 
 

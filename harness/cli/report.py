@@ -8,7 +8,7 @@ from harness.records.run import load_run
 from harness.records.signoff import SIGNOFF
 from harness.reports.allure_page import build
 from harness.reports.archive import find_runs
-from harness.reports.wording import plain, tally, verdict_of
+from harness.reports.wording import plain, summary, verdict_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     build(runs, output, history)
     for record, _ in runs:
         marks = "".join([", simulated"] * record.simulated + [", partial"] * record.partial)
-        print(plain(f"{record.id}: {verdict_of(record)}{marks} ({tally(record.checks)})"))
+        print(plain(f"{record.id}: {verdict_of(record)}{marks} ({summary(record)})"))
     print(plain(f"Allure report: {output}"))
     return 0
 

@@ -14,6 +14,7 @@ from harness.reading import Curve, Reading
 from instruments.roles import Meter
 
 _DUTIES = (0.25, 0.5, 0.75, 1.0)
+_DARK = 0.1  # of the most that a backlight may draw. With less at full duty, only its driver is running
 
 
 class Backlight:
@@ -35,7 +36,7 @@ class Backlight:
         bench, volts = self._station.bench, self._station.guard.volts.get("vled")
         try:
             self._display.full_duty()
-            full = True
+            full = not (self._display.assumed_duty and "vled" in bench.regulated)
         except NotCovered:
             if "vled" not in bench.regulated:
                 raise
@@ -47,7 +48,11 @@ class Backlight:
                 if full
                 else self._currents.at_full_duty(self._display.brightest_duty())
             )
-            self._powers[volts] = power(voltage, drawn(current, "vled"))
+            watts = power(voltage, drawn(current, "vled"))
+            most = self._panel["backlight.power"].max or 0.0
+            if not (watts.fault or watts.doubt) and (watts.value or 0) + watts.uncertainty < _DARK * most:
+                watts = replace(watts, fault="the backlight does not light: it draws next to nothing")
+            self._powers[volts] = replace(watts, unproven=self._display.assumed_duty if full else None)
         return self._powers[volts]
 
     def current(self) -> Reading:
@@ -125,20 +130,22 @@ class Backlight:
 
 
 class StringMeter:
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Station, display: Display | None = None) -> None:
         self._station, self._wiring = station, station.bench.layout.meters
+        self._assumed = (display or Display(station, Oscilloscope(station))).assumed_duty
 
     def measure_string_current(self) -> Reading:
         limit = self._station.panel.limits.get("backlight.string_current")
         found = self._meter("string_current").measure_current(2 * ((limit and limit.max) or 0.04))
         dead = "the LED string carries no current" if found.value < 1e-3 else None
-        return Reading(found.value, found.uncertainty, "A", fault=dead)
+        return Reading(found.value, found.uncertainty, "A", fault=dead, unproven=self._assumed)
 
     def measure_forward_voltage(self) -> Reading:
         """The mean of one LED."""
         meter, leds = self._meter("string_voltage"), self._wiring.leds_in_string or 1
         found = meter.measure_voltage(5.0 * leds)
-        return Reading(found.value / leds, found.uncertainty / leds, "V", note=f"the mean of {leds} LEDs")
+        note = f"the mean of {leds} LEDs"
+        return Reading(found.value / leds, found.uncertainty / leds, "V", note=note, unproven=self._assumed)
 
     def _meter(self, what: str) -> Meter:
         if not (name := getattr(self._wiring, what)):

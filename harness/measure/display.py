@@ -1,5 +1,6 @@
 """The `display` and `generator` fixtures: what the panel is made to do, behind the guard."""
 
+from harness.bench.coverage import sees_duty
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
@@ -55,10 +56,17 @@ class Display:
             self._guard.set_pwm(panel["pwm.frequency"].min or 0.0, 1.0)
         elif not bench.can("brightness"):
             raise NotCovered("needs a source with a `brightness` command")
-        elif seen:  # with no probe either, the record lists it as an assumption
+        elif seen:  # with no probe either, it is `assumed_duty`
             raise NotCovered(
                 f"the source's brightest setting is {seen.value or 0:.0%} duty; needs one that reaches 100%"
             )
+
+    @property
+    def assumed_duty(self) -> str | None:
+        """Why a reading taken after `full_duty` cannot pass, if that is so."""
+        if sees_duty(self._station.bench, self._station.attended):
+            return None
+        return "nothing shows that the source's brightest setting is full duty; needs a probe on pwm"
 
     def wait(self, seconds: float) -> None:
         self._guard.wait(seconds)

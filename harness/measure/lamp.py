@@ -40,4 +40,5 @@ class Lamp:
 
     def _at_full_duty(self, signal: str) -> Alternating:
         self._display.full_duty()
-        return alternating(self._scope.capture(signal, seconds=_SECONDS).waves[signal])
+        found = alternating(self._scope.capture(signal, seconds=_SECONDS).waves[signal])
+        return replace(found, rms=replace(found.rms, unproven=self._display.assumed_duty))

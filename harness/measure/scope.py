@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.analysis import amplitude, signals
 from harness.analysis.levels import clipping
-from harness.analysis.record import Record
+from harness.analysis.record import Record, Take
 from harness.bench.coverage import usable_probes
 from harness.bench.planner import Setup, holds, setups
 from harness.bench.probes import Shot
@@ -50,7 +50,7 @@ class Oscilloscope:
             )
             assert record
             if not zoom:
-                self._station.keep(f"steady {' '.join(names)}", record, False)
+                self._station.keep(f"steady {' '.join(names)}", Take(record, False))
                 return record
             if not widened and any(clipping(record.waves[name], record.levels(name)) for name in names):
                 windows, widened = {name: (3 * low, 3 * high) for name, (low, high) in windows.items()}, True
@@ -73,7 +73,7 @@ class Oscilloscope:
         setup = self._placed(tuple(windows), 0)
         (record,) = self._station.probes.take([Shot(setup, windows, *span, points, trigger)], stimulus)
         if record:
-            self._station.keep(f"triggered {' '.join(windows)}", record, False)
+            self._station.keep(f"triggered {' '.join(windows)}", Take(record, False))
         return record
 
     def level(self, signal: str) -> Reading:
@@ -95,8 +95,7 @@ class Oscilloscope:
 
     def pwm(self) -> Record:
         """About ten periods of PWM, wherever in or near the panel's range its frequency lies."""
-        limits = self._station.panel.limits
-        limit = limits.get("pwm.frequency") or limits.get("ccfl.dimming")
+        limit = next((each for each in self._station.panel.limits.values() if each.kind.pwm_range), None)
         seconds = 10 / ((limit and limit.min) or 100)
         for _ in range(3):
             record = self.capture("pwm", seconds=seconds)

@@ -1,20 +1,21 @@
 """Capturing the source's sequences. Test cases share the captures, and none is ever taken again for a better result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from harness.analysis import signals
 from harness.analysis.activity import is_activity
 from harness.analysis.events import RAILS, Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Record, Take
-from harness.bench.coverage import not_covered, usable_probes
+from harness.bench.coverage import not_covered, probe_needs, usable_probes
 from harness.bench.planner import Need, Setup, holds, plan_captures, reaches
 from harness.bench.probes import Shot
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
-from harness.measure.takes import Missed, readings
+from harness.measure.takes import Missed, bench_readings
 from harness.reading import Reading
 from harness.specs.kind import Stimulus
 from harness.specs.limit import Limit
@@ -22,6 +23,9 @@ from harness.specs.plan import Occasion, Planned, occasion, plan
 from instruments.errors import BenchError
 
 _POINTS = 300_000
+_A_PERIOD = 4  # points, at the panel's highest PWM frequency
+_LONGEST_CYCLE = 10.0  # seconds. A command that takes longer has done more than cycle the panel
+_TOUCH_FALL = 0.2  # seconds for the touch supply to run down, if it was on
 # What to trigger on, earliest edge first. PWM falls all the time, so it cannot start an off-on cycle.
 _FALLING = ("enable", "vled", "video", "picture", "vdd", "hpd", "black", "vtsp", "training", "idle")
 _RISING = ("vdd", "hpd", "training", "idle", "video", "vled", "pwm", "enable", "black", "picture", "vtsp")
@@ -34,6 +38,8 @@ class Sequences:
         self._taken: dict[tuple[Occasion, Setup], list[Take | Missed] | BenchError] = {}
         self._fastest = self._bench.can("cycle")
         self._dimmest: Reading | None = None
+        self._unpowered: dict[str, Reading] = {}
+        self._captures = 0
 
     def measure(self, limit: Limit) -> list[Reading]:
         """Every occurrence of an interval or other sequence row, at the rail voltages now set."""
@@ -41,14 +47,27 @@ class Sequences:
         when = occasion(planned, self._panel)
         if when is None or (reason := not_covered(planned, self._panel, self._bench, self._station.attended)):
             raise NotCovered(reason if when else f"{limit.id} is not read from a power sequence")
-        return readings(limit, self._panel, lambda need: self._takes(when, need))
+        return bench_readings(limit, self._panel, lambda need: self._takes(when, limit, need))
 
     def while_unpowered(self, limit: Limit) -> list[Reading]:
         """A pin's level while the source holds VDD off."""
-        if self._panel.board.power_cut:
+        if limit.kind.stimulus:
             return self.measure(limit)
-        self._guard.standby()
-        return [self._scope.high_level(limit.kind.signals[0])]
+        pin, probes, guard = limit.kind.signals[0], self._station.probes, self._guard
+        if pin not in self._unpowered:
+            guard.standby()
+            pins = [pin, *(other for other in ("enable", "pwm") if other != pin and probes.on(other))]
+            self._unpowered |= {each: self._scope.high_level(each) for each in pins}
+            # A probe on nothing reads a perfect low, so each must then show its pin driven.
+            for each in (each for each in pins if not probes.has_shown(each)):
+                guard.normal()
+                if self._bench.can("brightness"):
+                    guard.set_brightness(0.5)
+                self._scope.capture(each, points=3000)
+                if not probes.has_shown(each):
+                    doubt = f"{each} is not high with the panel lit either, so its probe may be loose"
+                    self._unpowered[each] = replace(self._unpowered[each], doubt=doubt)
+        return [self._unpowered[pin]]
 
     def light(self) -> None:
         """Where each power-up costs a power cut, none is let go by uncaptured."""
@@ -56,33 +75,37 @@ class Sequences:
             self._capture_all(Occasion(Stimulus.POWER_UP))
         self._guard.light()
 
-    def _takes(self, when: Occasion, need: Need) -> list[Take | Missed]:
-        def known() -> list[Take | Missed] | BenchError | None:
-            return next(
-                (t for (its, setup), t in self._taken.items() if its == when and holds(setup, need)), None
-            )
+    def _takes(self, when: Occasion, limit: Limit, signals: Need) -> list[Take | Missed]:
+        needs = probe_needs(limit, self._panel, self._bench) if limit.kind.across_scopes else [tuple(signals)]
+        found: list[Take | Missed] = []
+        for need in map(frozenset, needs):
+            if not self._known(when, need):
+                if not reaches([*self._station.probes.placed.values()], need):
+                    usable = usable_probes(self._bench, self._station.attended)
+                    for capture in plan_captures(usable, [need]):
+                        self._station.probes.place(capture[0])
+                self._capture_all(when, need)
+            if not (known := self._known(when, need)):
+                raise NotCovered(f"needs probes on {' and '.join(sorted(need))}, on one scope")
+            for taken in known:
+                if isinstance(taken, BenchError):
+                    raise taken
+                found += taken
+        return found
 
-        if known() is None:
-            if not reaches([*self._station.probes.placed.values()], need):
-                usable = usable_probes(self._bench, self._station.attended)
-                for capture in plan_captures(usable, [need]):
-                    self._station.probes.place(capture[0])
-            self._capture_all(when, need)
-        if (taken := known()) is None:
-            raise NotCovered(f"needs probes on {' and '.join(sorted(need))}, on one scope")
-        if isinstance(taken, BenchError):
-            raise taken
-        return taken
+    def _known(self, when: Occasion, need: Need) -> list[list[Take | Missed] | BenchError]:
+        return [taken for (its, setup), taken in self._taken.items() if its == when and holds(setup, need)]
 
     def _capture_all(self, when: Occasion, *also: Need) -> None:
         """Whatever the probes can see from where they are, of all that checks will want from this occasion."""
         panel, bench, station = self._panel, self._bench, self._station
         needs = [
-            frozenset(planned.limit.kind.signals)
+            frozenset(need)
             for planned in plan(panel)
             if occasion(planned, panel) == when
             and not panel.parts_of(planned.limit)
             and not not_covered(planned, panel, bench, station.attended)
+            for need in probe_needs(planned.limit, panel, bench)
         ]
         had = [setup for its, setup in self._taken if its == when]
         wanted = [need for need in (*needs, *also) if not any(holds(setup, need) for setup in had)]
@@ -115,6 +138,7 @@ class Sequences:
         shots = [shot for setup in capture if (shot := self._shot(setup, rising, seconds, missed))]
         if not shots:
             return [], seconds
+        own_cycle = when.stimulus is Stimulus.CYCLE and self._fastest
         stimulus, took = self._prepare(when), [0.0]
 
         def timed() -> None:
@@ -122,7 +146,7 @@ class Sequences:
             stimulus()
             took[0] = 0.0 if self._bench.operator_is_source else clock.now() - began
 
-        again = []
+        again, self._captures = [], self._captures + 1
         for shot, record in zip(shots, self._station.probes.take(shots, timed), strict=True):
             assert shot.trigger
             if record is None:
@@ -135,7 +159,11 @@ class Sequences:
             whole = when.stimulus is Stimulus.POWER_CUT or took[0] <= min(
                 wave.end for wave in record.waves.values()
             )
-            whole = whole or _finished(record, self._panel.board.unswitched)
+            # A source's own cycle is recorded to its end, since it may switch the panel again.
+            whole = whole or (
+                not (own_cycle and took[0] < _LONGEST_CYCLE)
+                and _finished(record, self._panel.board.unswitched)
+            )
             if not whole:
                 self._station.note(
                     "ranging", f"the source took {took[0]:.2f} s, longer than the record; raise cycle_time"
@@ -143,14 +171,19 @@ class Sequences:
                 again.append(shot.setup)
             if when.stimulus is Stimulus.DIM_START and whole:
                 self._check_dimmed(record)
-            self._station.keep(str(when), record, whole)
-            taken.append((shot.setup, Take(record, whole)))
+            self._station.keep(str(when), take := Take(record, whole, self._captures))
+            taken.append((shot.setup, take))
             self._spare_the_panel(record)
-        return again, max(seconds, 1.2 * took[0]) if again else seconds
+        # Scopes are joined only on one capture, so all of them take it again.
+        return capture if again else [], max(seconds, 1.2 * took[0]) if again else seconds
 
     def _prepare(self, when: Occasion) -> Callable[[], None]:
         """Get the panel ready, and return what sets the sequence off."""
         guard = self._guard
+        if when.stimulus is Stimulus.TOUCH_ON:
+            guard.normal()
+            guard.wait(_TOUCH_FALL)
+            return guard.touch_on
         if when.stimulus is Stimulus.POWER_CUT:
             self.light()
             guard.off_time.wait_released()
@@ -184,7 +217,9 @@ class Sequences:
         if signal in self._bench.regulated and not self._bench.regulated[signal].voltage:
             high = self._panel.rails[signal].min or high
         level = (0.5 if signal in RAILS else 0.4) * high
-        return Shot(setup, windows, 0.15 if rising else 0.35, seconds, _POINTS, (signal, level, rising))
+        before = 0.15 if rising else 0.35
+        for_pwm = _A_PERIOD * (self._panel.fastest_pwm or 0.0) * (before + seconds) * ("pwm" in windows)
+        return Shot(setup, windows, before, seconds, max(_POINTS, round(for_pwm)), (signal, level, rising))
 
     def _spare_the_panel(self, record: Record) -> None:
         """A source whose off time is too short is asked for its fastest cycle no more."""
@@ -226,8 +261,8 @@ class Sequences:
         (record,) = self._station.probes.take([shot], lambda: guard.set_adapter(plug))
         if record is None:
             return [(setup, Missed("vled", "no step came on VLED"))]
-        self._station.keep(str(when), record, True)
-        return [(setup, Take(record, True))]
+        self._station.keep(str(when), take := Take(record, True))
+        return [(setup, take)]
 
 
 def _finished(record: Record, unswitched: set[str]) -> bool:

@@ -1,12 +1,15 @@
 """Readings from the records of power sequences, whether they were taken live or come from files."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import product
 from operator import add
 
+from harness.analysis.joining import join
 from harness.analysis.record import Take
-from harness.errors import NotCovered
+from harness.errors import NotCovered, Unseen
 from harness.reading import Reading
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
@@ -20,7 +23,15 @@ class Missed:
     fault: str
 
 
-Takes = Callable[[frozenset[str]], Sequence[Take | Missed]]  # those that bear on these signals
+Takes = Callable[[frozenset[str]], Sequence[Take | Missed]]  # among them, all that bear on these signals
+
+
+def bench_readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
+    """A bench was set up to see this, so a record that does not show it is no mere gap."""
+    try:
+        return readings(limit, panel, takes)
+    except Unseen as reason:
+        return [Reading(None, unit=limit.unit, doubt=str(reason))]
 
 
 def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
@@ -64,32 +75,57 @@ def _sum(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
 
 
 def _from_each(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
-    assert limit.kind.read
     need = frozenset(limit.kind.signals)
-    found: list[Reading] = []
-    unsettled: list[Reading] = []
-    uncovered = NotCovered(f"no record holds {' and '.join(limit.kind.signals)}")
     given = takes(need)
-    for take in given:
-        if isinstance(take, Missed):
-            found += [Reading(None, unit=limit.unit, fault=take.fault)] * (take.signal in need)
-            continue
+    missed = [take for take in given if isinstance(take, Missed)]
+    found = [Reading(None, unit=limit.unit, fault=each.fault) for each in missed if each.signal in need]
+    uncovered = NotCovered(f"no record holds {' and '.join(limit.kind.signals)}")
+    holding = _holding([take for take in given if isinstance(take, Take)], limit)
+    for take in holding:
         try:
-            read = limit.kind.read(take, limit, panel)
+            read = _read(take, limit, panel)
         except NotCovered as reason:
             uncovered = reason
-            continue
-        for reading in read:
-            # A record that is merely too short has nothing to add to one that holds the interval.
-            (unsettled if reading.doubt and not take.whole and not _spoilt(take, need) else found).append(
-                reading
+            read = [Reading(None, unit=limit.unit, doubt=str(reason))] * (
+                take.whole and isinstance(reason, Unseen)
             )
-    if not (found or unsettled) and any(isinstance(take, Missed) for take in given):
+        # A record that was too short, and was taken again, leaves no doubt that the longer one does not.
+        superseded = not take.whole and any(other.whole for other in holding)
+        found += [reading for reading in read if not (superseded and reading.doubt)]
+    if not found and missed:
         return [Reading(None, unit=limit.unit, doubt="the scope never triggered")]
-    if not (found or unsettled):
+    if not found:
         raise uncovered
-    return found or unsettled
+    return found
 
 
-def _spoilt(take: Take, need: frozenset[str]) -> bool:
-    return any(take.record.doubt(signal) for signal in need)
+def _holding(takes: list[Take], limit: Limit) -> list[Take]:
+    signals = limit.kind.signals
+    direct = [take for take in takes if set(signals) <= set(take.record.waves)]
+    if direct or not limit.kind.across_scopes:
+        return direct
+    with_pin, with_rail = ([take for take in takes if signal in take.record.waves] for signal in signals)
+    pairs = [
+        (a, b) for a, b in product(with_rail, with_pin) if a.capture is not None and a.capture == b.capture
+    ]
+    joined = [Take(record, a.whole and b.whole) for a, b in pairs if (record := join(a.record, b.record))]
+    if pairs and not joined:
+        raise Unseen(f"no signal on both scopes shows how {' and '.join(signals)} lie in time")
+    return joined
+
+
+def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    """A glitch that may or may not be pick-up is set aside only if the limit holds either way."""
+    read = limit.kind.read
+    assert read
+    found = read(take, limit, panel)
+    if (wary := take.record.wary(limit.kind.signals)) and all(map(limit.holds, found)):
+        with suppress(NotCovered):
+            for other in (
+                each for each in read(replace(take, record=wary), limit, panel) if not limit.holds(each)
+            ):
+                doubt = (
+                    "a glitch would break the limit, and at this sample rate it cannot be told from pick-up"
+                )
+                return [*found, Reading(None, unit=limit.unit, doubt=doubt, figure=other.figure)]
+    return found

@@ -6,6 +6,7 @@ from harness.analysis.record import Record, Take
 from harness.errors import NotCovered
 from harness.measure.takes import readings
 from harness.reading import Reading
+from harness.specs.kind import IN_A_CYCLE
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned, plan
@@ -13,13 +14,17 @@ from harness.specs.plan import Planned, plan
 
 def capture_plan(panel: Panel) -> list[Planned]:
     """The checks that a waveform alone can settle, once each: a file does not say under which condition."""
-    limits = {each.limit.id: panel[each.limit.id] for each in plan(panel) if each.limit.kind.read}
-    return [Planned(limit, panel.nominal) for limit in limits.values()]
+    found = {}
+    for limit in (each.limit for each in plan(panel) if each.limit.kind.read):
+        kind = limit.kind
+        stated = limit if kind.throughout else panel[limit.id]
+        planned = Planned(stated, panel.nominal, None if kind.condition == IN_A_CYCLE else kind.condition)
+        found[planned.key] = planned
+    return list(found.values())
 
 
 def capture_readings(limit: Limit, panel: Panel, records: Sequence[Record]) -> list[Reading]:
     if limit.not_checked:
         raise NotCovered(limit.not_checked)
-    return readings(
-        limit, panel, lambda need: [Take(r, whole=False) for r in records if need <= set(r.waves)]
-    )
+    takes = [Take(record, whole=False) for record in records]
+    return readings(limit, panel, lambda _: takes)

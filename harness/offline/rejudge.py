@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from harness.analysis.record import Take
 from harness.errors import InputError, NotCovered
 from harness.files import read_bytes
-from harness.measure.takes import readings
+from harness.measure.takes import bench_readings
 from harness.reading import Reading
 from harness.records.new import new_check
 from harness.records.run import Check, load_run
@@ -41,15 +40,13 @@ class EarlierRun:
             raise NotCovered(old.reason)  # a record may hold both edges, and yet not of what the row is about
         stored = [_stored(old)] if old and same_edges and old.verdict != "not_covered" else []
         if when := occasion(planned, panel):
-            takes = [Take(record, whole) for its, record, whole in self.records if its == str(when)]
+            takes = [take for its, take in self.records if its == str(when)]
             if stored and not takes and stored[0].value is not None:
                 raise InputError(f"{self.folder / 'waveforms'}: the records of '{when}' are missing")
             # A scope that never triggered left no record, only its finding.
             lost = [reading for reading in stored if reading.value is None]
             try:
-                return lost + readings(
-                    limit, panel, lambda need: [t for t in takes if need <= set(t.record.waves)]
-                )
+                return lost + bench_readings(limit, panel, lambda _: takes)
             except NotCovered:
                 if lost:
                     return lost
@@ -71,4 +68,5 @@ def _stored(check: Check) -> Reading:
         check.doubt,
         details=tuple(check.details),
         bound=check.bound,
+        unproven="as in the earlier run" if check.unproven else None,
     )

@@ -78,7 +78,12 @@ class Library:
 
     def parametrize(self, metafunc: pytest.Metafunc) -> None:
         marks = list(metafunc.definition.iter_markers())
-        patterns = [pattern for mark in marks if mark.name == "check" for pattern in mark.args]
+        patterns = [
+            (pattern, bool(mark.kwargs.get("throughout")))
+            for mark in marks
+            if mark.name == "check"
+            for pattern in mark.args
+        ]
         only = {mark.name for mark in marks if mark.name.startswith("panel_")}
         if unknown := only - {f"panel_{name}" for name in self.files}:
             pytest.fail(
@@ -91,7 +96,7 @@ class Library:
             matching = [
                 case
                 for case in planned
-                if case.planned and any(fnmatchcase(case.planned.limit.id, pattern) for pattern in patterns)
+                if case.planned and any(_asks_for(case.planned, *pattern) for pattern in patterns)
             ]
             cases += matching if patterns else [Case(panel)]
         parameters = [
@@ -123,6 +128,11 @@ def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
         check.case = item.nodeid
         checks[item.nodeid] = check
     return checks
+
+
+def _asks_for(planned: Planned, pattern: str, throughout: bool) -> bool:
+    """A test of a row's steady state is not run for the same row over a whole record, unless it says so."""
+    return planned.limit.kind.throughout == throughout and fnmatchcase(planned.limit.id, pattern)
 
 
 def _name(case: Case) -> str:

@@ -116,7 +116,7 @@ def generator(panelhil_run: PanelRun, display: Display) -> PinDrive:
 @pytest.fixture
 def dmm(panelhil_run: PanelRun, display: Display) -> StringMeter:
     """A meter on the LED string."""
-    return StringMeter(panelhil_run.station)
+    return StringMeter(panelhil_run.station, display)
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from harness.plugin.options import add_run_options
 from harness.records.run import load_run
 from harness.reports.terminal import render_table
 
-_PATH_OPTIONS = ("--bench", "--report-dir", "--panel-dir", "--serial", "--operator")
+_PATH_OPTIONS = ("--bench", "--report-dir", "--panel-dir", "--plan", "--serial", "--operator")
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -76,7 +76,9 @@ def pytest_configure(config: pytest.Config) -> None:
         library = conductor.library
         for name in library.files:
             config.addinivalue_line("markers", f"panel_{name}: every check of this panel")
-        config.addinivalue_line("markers", "check(*patterns): one case for each limit whose id matches")
+        config.addinivalue_line(
+            "markers", "check(*patterns, throughout=False): one case for each limit whose id matches"
+        )
         config.addinivalue_line("markers", "operator: needs a person; not covered in an unattended run")
         library.check_markers()
         if library.named or config.option.panel_dir:

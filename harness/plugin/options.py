@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 from instruments.units import quantity
 
@@ -32,6 +33,17 @@ def add_record_options(add: Callable[..., object]) -> None:
     add_panel_dir(add)
 
 
+def add_plan_options(add: Callable[..., object]) -> None:
+    add(
+        "--require",
+        metavar="PATTERN",
+        action="append",
+        default=[],
+        help="inconclusive unless these checks are judged, such as 'pwm.*'",
+    )
+    add("--plan", metavar="FILE", type=Path, help="the lab's required checks, and its reasons for the rest")
+
+
 def add_panel_dir(add: Callable[..., object]) -> None:
     add("--panel-dir", metavar="DIR", action="append", default=[], help="a folder of further panel files")
 
@@ -56,4 +68,5 @@ def add_bench_options(add: Callable[..., object]) -> None:
 def add_run_options(add: Callable[..., object]) -> None:
     add_bench_options(add)
     add_record_options(add)
+    add_plan_options(add)
     add("--cycles", metavar="N", type=_count, default=1, help="repeat the off-on cycle, and judge the worst")

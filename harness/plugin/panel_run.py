@@ -23,7 +23,7 @@ from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
 from harness.plugin.cases import Case, planned_checks
 from harness.reading import Reading
-from harness.records.new import input_file, new_run
+from harness.records.new import input_file, new_run, require
 from harness.reports.folder import RunFolder
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned, plan
@@ -68,6 +68,8 @@ class PanelRun:
                 True,
                 f"{len(left_out)} of the panel's {len(whole)} checks were not selected",
             )
+        keys = dict.fromkeys([*(each.key for each in plan(panel)), *(check.key for check in run.checks)])
+        require(run, list(keys), options.require, options.plan)
         more_allure = options.panelhil_alluredir and Path(options.panelhil_alluredir).resolve()
         self.folder = RunFolder(Path(options.report_dir).resolve(), run, not options.no_plots, more_allure)
         self._files = ExitStack()

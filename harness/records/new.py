@@ -9,8 +9,10 @@ from typing import Any
 
 from harness.files import sha256
 from harness.records.run import Check, Conflict, InputFile, Run
+from harness.specs.kind import Subject
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
+from harness.specs.requirements import requirements
 
 
 def now() -> datetime:
@@ -37,8 +39,20 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
         files=[input_file("panel", panel.path), *files],
         conflicts=[Conflict(conflict=each.conflict, reading=each.reading) for each in panel.conflicts],
         checks=checks,
+        not_judged=[
+            each for each in Subject if any(limit.kind.subject is each for limit in panel.limits.values())
+        ],
         **facts,
     )
+
+
+def require(run: Run, keys: Sequence[str], patterns: Sequence[str], plan: Path | None) -> None:
+    """Put --require and --plan into the record. `keys` are all the checks that a whole run has."""
+    wanted = requirements(keys, patterns, plan)
+    run.required = list(dict.fromkeys((*run.required, *wanted.required)))
+    reasons = run.standing_reasons | wanted.reasons
+    run.standing_reasons = {key: reason for key, reason in reasons.items() if key not in run.required}
+    run.files += [input_file("plan", plan)] if plan else []
 
 
 def new_check(planned: Planned) -> Check:
@@ -58,4 +72,5 @@ def new_check(planned: Planned) -> Check:
         advisory=limit.advisory,
         edges=(limit.start.text, limit.end.text) if limit.start and limit.end else None,
         note=limit.note,
+        subject=limit.kind.subject,
     )

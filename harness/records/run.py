@@ -1,5 +1,6 @@
 """The run record, `run.json`. Every report is a view of it."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Literal
@@ -22,6 +23,7 @@ SEVERITY: tuple[Verdict, ...] = (
     "recorded",
     "pass",
 )
+DECIDED = ("pass", "fail", "inconclusive")
 RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
 
 
@@ -49,6 +51,8 @@ class Check(_Stored):
     basis: Literal["stated", "corroborated", "inferred", "derived"] | None = None
     advisory: bool = False
     test_condition: bool = False  # a source's row, on a bench that is itself the source
+    unproven: bool = False  # recorded, though a limit binds: the measurement does not test it
+    subject: str | None = None  # such as "rail timings"
     bound: Literal["at least", "at most"] | None = None  # the true value lies on this side of `value`
     connector_volts: float | None = None  # what a probe read on the rail that `condition` names
     edges: tuple[str, str] | None = None  # of an interval, as the panel file writes them
@@ -63,6 +67,11 @@ class Check(_Stored):
     def key(self) -> str:
         """Unique in a run, and the same from one run to the next."""
         return f"{self.id}[{self.condition}]" if self.condition else self.id
+
+    @property
+    def judged(self) -> bool:
+        """A row with no binding limit is as judged as it can be once it is recorded."""
+        return self.verdict in DECIDED or (self.verdict == "recorded" and not (self.unproven or self.doubt))
 
     @property
     def topic(self) -> str:
@@ -110,7 +119,7 @@ class Conflict(_Stored):
 
 
 class InputFile(_Stored):
-    kind: Literal["panel", "bench", "capture", "edid"]
+    kind: Literal["panel", "bench", "capture", "edid", "plan"]
     name: str
     sha256: str
 
@@ -156,6 +165,9 @@ class Run(_Stored):
     unheld: list[Unheld] = []
     board: Board = Board()
     probes_to_put_back: list[str] = []
+    not_judged: list[str] = []  # the subjects, such as "PWM", of which no check was held to a limit
+    required: list[str] = []  # the keys of the checks that must be judged
+    standing_reasons: dict[str, str] = {}  # the plan's, by key, for checks that are not covered
     identity_override: bool = False  # told to go on whatever panel the EDID names
     sim_seed: int | None = None
     sim_settings: list[str] = []
@@ -169,14 +181,19 @@ class Run(_Stored):
     checks: list[Check] = []
 
 
-def run_verdict(checks: list[Check]) -> RunVerdict:
+def unmet(checks: list[Check], required: Sequence[str]) -> list[str]:
+    judged = {check.key for check in checks if check.judged}
+    return [key for key in required if key not in judged]
+
+
+def run_verdict(checks: list[Check], required: Sequence[str] = ()) -> RunVerdict:
     """The verdict of a run that was not cut short."""
     verdicts = {check.verdict for check in checks}
     if "fail" in verdicts:
         return "fail"
     if verdicts & {"error", "not_run"}:
         return "error"
-    if "inconclusive" in verdicts:
+    if "inconclusive" in verdicts or unmet(checks, required):
         return "inconclusive"
     return "pass" if "pass" in verdicts else "error"
 

@@ -16,7 +16,7 @@ SIGNOFF, SIGNATURE = "signoff.json", "signoff.json.sig"
 
 class Waiver(BaseModel):
     check: str  # its key
-    verdict: Literal["fail", "inconclusive", "not_covered"]
+    verdict: Literal["fail", "inconclusive", "not_covered", "recorded"]
     reason: str
 
 

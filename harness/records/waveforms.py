@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.analysis.record import Record
+from harness.analysis.record import Record, Take
 from harness.errors import InputError
 from harness.files import write_atomically
 from instruments.waveform import Accuracy, Waveform
@@ -19,10 +19,10 @@ FORMAT = 1
 _PLAIN = [field.name for field in fields(Waveform) if field.name not in ("samples", "times", "accuracy")]
 
 
-def save_record(path: Path, occasion: str, record: Record, whole: bool) -> None:
+def save_record(path: Path, occasion: str, take: Take) -> None:
     arrays: dict[str, Any] = {}
     channels = {}
-    for signal, wave in record.waves.items():
+    for signal, wave in take.record.waves.items():
         channels[signal] = {
             **{name: getattr(wave, name) for name in _PLAIN},
             "accuracy": asdict(wave.accuracy),
@@ -30,7 +30,13 @@ def save_record(path: Path, occasion: str, record: Record, whole: bool) -> None:
         arrays[signal] = wave.samples
         if wave.times is not None:
             arrays[f"{signal}.times"] = wave.times
-    about = {"format": FORMAT, "occasion": occasion, "whole": whole, "channels": channels}
+    about = {
+        "format": FORMAT,
+        "occasion": occasion,
+        "whole": take.whole,
+        "capture": take.capture,
+        "channels": channels,
+    }
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("about.json", json.dumps(about))
@@ -40,8 +46,8 @@ def save_record(path: Path, occasion: str, record: Record, whole: bool) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def load_record(path: Path) -> tuple[str, Record, bool]:
-    """The occasion, the record, and whether it is whole."""
+def load_record(path: Path) -> tuple[str, Take]:
+    """The occasion, and what was taken on it."""
     try:
         with np.load(path, allow_pickle=False) as archive:
             about = json.loads(archive["about.json"])
@@ -55,6 +61,6 @@ def load_record(path: Path) -> tuple[str, Record, bool]:
                 )
                 for signal, channel in about["channels"].items()
             }
-            return about["occasion"], Record(waves), about["whole"]
+            return about["occasion"], Take(Record(waves), about["whole"], about.get("capture"))
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: not a saved record: {error}") from None

@@ -59,7 +59,7 @@ def write_run(directory: Path, run: Run, place: Place | None = None) -> None:
     """The environment, the categories, and one result that stands for the whole run."""
     verdict = wording.verdict_of(run)
     marks = [mark for mark, applies in (("simulated", run.simulated), ("partial", run.partial)) if applies]
-    lines = [f"RUN {verdict.upper()}: {wording.tally(run.checks)}", *wording.caveats(run)]
+    lines = [f"RUN {verdict.upper()}: {wording.summary(run)}", *wording.caveats(run)]
     name = f"Run verdict ({', '.join(marks)})" if marks else "Run verdict"
     # No check has this key: ids have no spaces.
     result = _result(run, place, "whole run", name, "run", verdict, lines, run.started, run.finished)

@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from harness.analysis.record import Record
+from harness.analysis.record import Take
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.reading import Reading
 from harness.records.new import now
-from harness.records.run import Check, Run, run_verdict
+from harness.records.run import DECIDED, Check, Run, run_verdict
 from harness.records.waveforms import save_record
 from harness.reports import allure
 from harness.reports.junit import render_junit
@@ -42,15 +42,15 @@ class RunFolder:
             plot = (self.path / check.plot).read_bytes()
         place = self._place(check)
         self.run.checks[place : place + 1] = [check]
+        if check.subject in self.run.not_judged and check.verdict in DECIDED:
+            self.run.not_judged.remove(check.subject)
         self.save()
         for directory in self._allure_folders():
             allure.write_check(directory, self.run, check, plot)
 
-    def keep(self, occasion: str, record: Record, whole: bool) -> None:
+    def keep(self, occasion: str, take: Take) -> None:
         self._records += 1
-        save_record(
-            self.path / f"waveforms/{self._records:03d}-{_file_name(occasion)}.npz", occasion, record, whole
-        )
+        save_record(self.path / f"waveforms/{self._records:03d}-{_file_name(occasion)}.npz", occasion, take)
 
     def save(self) -> None:
         write_atomically(self.path / "run.json", self.run.model_dump_json(indent=1))
@@ -59,7 +59,7 @@ class RunFolder:
         """`aborted` says why the run was cut short, and `failed` why it could not begin."""
         run = self.run
         run.finished, run.stop_reason = now(), aborted or failed
-        run.verdict = "aborted" if aborted else "error" if failed else run_verdict(run.checks)
+        run.verdict = "aborted" if aborted else "error" if failed else run_verdict(run.checks, run.required)
         if not run.stop_reason and not any(
             check.verdict in ("pass", "fail", "inconclusive", "error") for check in run.checks
         ):

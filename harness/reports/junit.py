@@ -3,7 +3,7 @@
 from xml.etree import ElementTree
 
 from harness.records.run import Check, Run
-from harness.reports.wording import caveats, plain, spoken, tally, verdict_of
+from harness.reports.wording import caveats, plain, spoken, summary, verdict_of
 
 _ELEMENTS = {
     "fail": "failure",
@@ -39,7 +39,7 @@ def render_junit(run: Run) -> str:
         _add_outcome(case, check.verdict, check.bench_note, check.details)
     # Without a case of its own, a run cut short after its last check would be all green.
     whole = ElementTree.SubElement(suite, "testcase", classname=name, name="run")
-    _add_outcome(whole, verdict, tally(run.checks), caveats(run))
+    _add_outcome(whole, verdict, summary(run), caveats(run))
     for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
     suite.set("tests", str(len(run.checks) + 1))

@@ -62,6 +62,8 @@ def _meaning(run: Run) -> str:
         failed = [check for check in run.checks if check.verdict == "fail"]
         owners = {"bench" if check.test_condition else check.owner or "unit" for check in failed}
         return f"The {' and the '.join(sorted(owners))} did not meet the datasheet."
+    if verdict == "inconclusive" and not any(check.verdict == "inconclusive" for check in run.checks):
+        return "Not shown to meet the datasheet: a check that the lab requires was not judged."
     if verdict == "pass" and run.simulated:
         return "The simulated unit passed. This says nothing of a real one."
     if verdict == "pass" and run.partial:

@@ -69,7 +69,10 @@ def render_table(run: Run, width: int, colour: bool) -> str:
         console.print(Text(plain(wording.put_back(run))))
     unit = plain(f"{run.panel} {run.serial}" if run.serial else run.panel)
     outcome = verdict.upper() + (f" ({', '.join(marks)})" if marks else "")
-    console.print(Text.assemble(f"{unit}: ", (outcome, _STYLES[verdict]), f"  {wording.tally(run.checks)}"))
+    console.print(
+        Text.assemble(f"{unit}: ", (outcome, _STYLES[verdict]), plain(f"  {wording.summary(run)}")),
+        soft_wrap=True,
+    )
     return "\n".join(line.rstrip() for line in page.getvalue().split("\n")).strip("\n") + "\n"
 
 
@@ -105,7 +108,11 @@ def _tight_row(cells: tuple[str, ...], widths: list[int], width: int) -> Text:
 def _remarks(check: Check) -> list[str]:
     """A good row keeps its note only where the note qualifies the verdict or lists differences."""
     if check.verdict not in wording.BAD:
-        reason = check.reason if wording.is_excused(check) else None
+        reason = (
+            check.reason
+            if wording.is_excused(check) or (check.unproven and not check.test_condition)
+            else None
+        )
         found = [reason, check.note if wording.is_comparison(check) else None]
         return [remark for remark in found if remark]
     details = check.details[:_MOST_DETAILS]

@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from datetime import UTC, datetime
 
-from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict
+from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict, unmet
 from instruments.units import scale_for
 
 BAD = SEVERITY[:4]
+_MOST_NAMES = 12
 # Terminal escapes, what XML forbids, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -31,13 +32,18 @@ def utc(moment: datetime) -> str:
 
 def verdict_of(run: Run) -> RunVerdict:
     """The run's verdict. A stored pass stands only if the checks bear it out."""
-    return run_verdict(run.checks) if run.verdict == "pass" else run.verdict
+    return run_verdict(run.checks, run.required) if run.verdict == "pass" else run.verdict
 
 
 def tally(checks: list[Check]) -> str:
     counts = Counter(check.verdict for check in checks)
     found = [f"{counts[verdict]} {spoken(verdict)}" for verdict in SEVERITY if counts[verdict]]
     return ", ".join(found) or "no checks"
+
+
+def summary(run: Run) -> str:
+    """What follows the verdict, wherever that is given."""
+    return tally(run.checks) + (f". Not judged at all: {', '.join(run.not_judged)}" if run.not_judged else "")
 
 
 def caveats(run: Run) -> list[str]:
@@ -51,6 +57,9 @@ def caveats(run: Run) -> list[str]:
         found.append(f"Stopped: {run.stop_reason}")
     if run.partial:
         found.append(f"Partial: {run.partial_reason or 'only some of the checks were selected'}")
+    if (lacking := unmet(run.checks, run.required)) and run.verdict != "aborted":
+        more = f", and {len(lacking) - _MOST_NAMES} more" * (len(lacking) > _MOST_NAMES)
+        found.append(f"Required, and not judged: {', '.join(lacking[:_MOST_NAMES])}{more}.")
     if run.origin == "files":
         found.append("Judged from saved files, not on a bench.")
     if run.identity_override:

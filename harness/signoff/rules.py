@@ -14,24 +14,31 @@ def objections(run: Run, waivers: Sequence[Waiver]) -> list[str]:
     found = [*_of_the_run(run), *calibration_lapses(run).values()]
     waived = {(waiver.check, waiver.verdict) for waiver in waivers}
     for check in run.checks:
-        if check.verdict in ("fail", "inconclusive", "not_covered"):
+        if _needs_a_waiver(run, check):
             if (check.key, check.verdict) not in waived:
-                found.append(f"{check.key} has no waiver: {spoken(check.verdict)}, {_why(check)}")
+                required = " (it is required)" * (check.key in run.required)
+                found.append(f"{check.key} has no waiver: {spoken(check.verdict)}, {_why(check)}{required}")
         elif check.verdict == "pass" and not _could_pass(check):
             found.append(f"{check.key} is stored as a pass, which its value and limits do not bear out")
     return found
 
 
 def grant(run: Run, requests: Sequence[Sequence[str]]) -> list[Waiver]:
-    """One waiver a check, from pairs of a name and a reason. The most exact name gives the reason."""
-    granted: dict[tuple[str, str], Waiver] = {}
+    """One waiver a check, from the test plan and from pairs of a name and a reason. The most exact name wins."""
+    granted: dict[tuple[str, str], Waiver] = {
+        (check.key, "not_covered"): Waiver(
+            check=check.key, verdict="not_covered", reason=f"{reason} (test plan)"
+        )
+        for check in run.checks
+        if check.verdict == "not_covered" and (reason := run.standing_reasons.get(check.key))
+    }
     for name, reason in sorted(requests, key=lambda request: (not request[0].endswith("*"), len(request[0]))):
         if not reason.strip():
             raise InputError(f"--waive {name}: a waiver needs a reason")
         covered = [
             Waiver(check=check.key, verdict=check.verdict, reason=reason.strip())
             for check in run.checks
-            if check.verdict in ("fail", "inconclusive", "not_covered") and _names(name, check)
+            if _needs_a_waiver(run, check) and _names(name, check, check.key in run.required)
         ]
         if not covered:
             kinds = "uncovered" if name.endswith("*") else "failed, inconclusive or uncovered"
@@ -40,10 +47,15 @@ def grant(run: Run, requests: Sequence[Sequence[str]]) -> list[Waiver]:
     return list(granted.values())
 
 
-def _names(name: str, check: Check) -> bool:
+def _needs_a_waiver(run: Run, check: Check) -> bool:
+    lacking = check.verdict == "recorded" and check.key in run.required and not check.judged
+    return check.verdict in ("fail", "inconclusive", "not_covered") or lacking
+
+
+def _names(name: str, check: Check, required: bool) -> bool:
     # A standing pattern must never take in a failure that nobody has looked at.
     if name.endswith("*"):
-        return check.verdict == "not_covered" and check.key.startswith(name[:-1])
+        return check.verdict == "not_covered" and not required and check.key.startswith(name[:-1])
     return name in (check.key, check.id)
 
 
@@ -68,8 +80,8 @@ def _of_the_run(run: Run) -> list[str]:
         "the supplies were not confirmed off": on_bench and not switched_off,
         f"{count(unjudged, 'check')} ended in a bench error or never ran, which no waiver covers": unjudged,
         "the run judged nothing": not {"pass", "fail", "inconclusive"} & set(verdicts),
-        f"the record says {run.verdict}, but its checks give {run_verdict(run.checks)}": (
-            ended and run.verdict != run_verdict(run.checks)
+        f"the record says {run.verdict}, but its checks give {run_verdict(run.checks, run.required)}": (
+            ended and run.verdict != run_verdict(run.checks, run.required)
         ),
     }
     return [objection for objection, applies in rules.items() if applies]

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from harness.analysis.events import Event
-from harness.specs.kind import Stimulus
-from harness.specs.kinds.pins import before_vdd
 from harness.specs.kinds.sequence import interval
 from harness.specs.limit import Limit
+from harness.specs.order import least, longest_chain
 from harness.specs.panel import Board, Panel
 
 # What is left to judge of the intervals to and from video, where nothing marks valid video.
@@ -22,7 +21,12 @@ def fit(panel: Panel, board: Board) -> Panel:
     limits = {name: _fitted(limit, panel, board) for name, limit in panel.limits.items()}
     if not board.marks_video:
         limits |= {limit.id: _fitted(limit, panel, board) for limit in _order_rows(limits.values())}
-    return replace(panel, limits=limits, board=board)
+    # A row that is read from a sequence in the first place does not stand again for the same one.
+    read = {(limit.id, limit.kind.signals) for limit in limits.values() if limit.kind.stimulus}
+    again = (limit for limit in panel.throughout if (limit.id, limit.kind.signals) not in read)
+    return replace(
+        panel, limits=limits, board=board, throughout=tuple(_fitted(limit, panel, board) for limit in again)
+    )
 
 
 def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
@@ -32,16 +36,7 @@ def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
     if board.power_cut and limit.in_power_down:
         return replace(limit, unjudged="a power cut, and not the board's own power-down")
     if board.power_cut and limit.kind.unpowered:  # it holds VDD off only while it boots
-        return replace(
-            limit,
-            kind=replace(
-                limit.kind,
-                signals=(*limit.kind.signals, "vdd"),
-                actions=(),
-                stimulus=Stimulus.CYCLE,
-                read=before_vdd,
-            ),
-        )
+        return replace(limit, kind=replace(limit.kind.again[0], throughout=False, condition=None))
     if not board.shows_patterns and limit.kind.on_any_picture:
         actions = tuple(action for action in limit.kind.actions if action != "pattern")
         reason = f"the limit is for a {panel.worst_pattern} picture, which this bench cannot show"
@@ -53,47 +48,28 @@ def _order_rows(limits: Iterable[Limit]) -> list[Limit]:
     """Each spans a chain of the panel's own intervals, and must last at least as long as their minimums."""
     limits = list(limits)
     excusable = {part for limit in limits for part in limit.parts}
-    binding = [
-        limit
-        for limit in limits
-        if limit.start and limit.end and not (limit.advisory or limit.not_checked or limit.id in excusable)
-    ]
+    binding = [limit for limit in limits if limit.id not in excusable]
     signals = {event.signal for limit in limits for event in limit.events}
     rows = []
     for name, (title, *edges) in _ORDER.items():
         start, end = map(Event.parse, edges)
         if not {start.signal, end.signal} <= signals:
             continue
-        chain = _longest_chain(start, end, binding) or []
+        chain = longest_chain(start, end, binding) or []
         names = " + ".join(limit.name for limit in chain)
         rows.append(
             Limit(
                 f"sequence.order.{name}",
                 title,
                 "s",
-                min=_least(chain),
+                min=least(chain),
                 section=next(limit.section for limit in limits if limit.events),
                 owner="source",
                 basis="derived",
-                note=f"it spans {names}" if _least(chain) else "only the order is judged",
+                note=f"it spans {names}" if least(chain) else "only the order is judged",
                 kind=interval(start, end),
                 start=start,
                 end=end,
             )
         )
     return rows
-
-
-def _longest_chain(start: Event, end: Event, limits: list[Limit]) -> list[Limit] | None:
-    if start == end:
-        return []
-    chains = []
-    for limit in limits:
-        if limit.start == start and limit.end:
-            rest = _longest_chain(limit.end, end, [other for other in limits if other.start != start])
-            chains += [] if rest is None else [[limit, *rest]]
-    return max(chains, key=_least, default=None)
-
-
-def _least(chain: list[Limit]) -> float:
-    return round(sum(limit.min or 0.0 for limit in chain), 9)

@@ -25,6 +25,17 @@ class Stimulus(StrEnum):
     DIM_START = "dim start"  # a power-up at the dimmest setting
     STEP_UP = "step up"  # the adapter is plugged in
     STEP_DOWN = "step down"
+    TOUCH_ON = "touch on"  # the touch supply comes up
+
+
+class Subject(StrEnum):
+    """What a reader expects of a pass. The verdict line names each of these of which nothing was judged."""
+
+    TIMINGS = "rail timings"
+    PWM = "PWM"
+    LED = "LED current"
+    LAMP = "lamp current"
+    EDID = "EDID"
 
 
 @dataclass(frozen=True)
@@ -36,6 +47,7 @@ class Kind:
     # What it needs of a bench.
     signals: tuple[str, ...] = ()  # on one scope at once
     actions: tuple[str, ...] = ()  # of the source
+    across_scopes: bool = False  # or its two signals may be on two scopes that have a third in common
     rails: tuple[str, ...] = ()  # that must be fed
     switched: tuple[str, ...] = ()  # rails that must go on and off
     draw: str | None = None  # the rail whose current is read
@@ -59,8 +71,16 @@ class Kind:
     by_the_lab: bool = False  # a lab's own test case reads it
     at_a_point: bool = False  # at a level or an angle that the panel file chooses
 
+    # A row that holds all the time stands again, once for each of these.
+    again: tuple["Kind", ...] = ()
+    throughout: bool = False  # this is such a kind: it is judged over a whole record
+    condition: str | None = None  # that tells it from the steady state
+    applies: Callable[["Panel"], bool] | None = None
+
     # Its limit.
+    subject: Subject | None = None
     range_of: str | None = None  # the rail whose operating range it is
+    pwm_range: bool = False  # it gives the frequencies that PWM may have
     relies_on: tuple[str, ...] = ()  # numbers of the panel file without which it cannot be measured safely
     counts_faults: bool = False  # its value counts what is wrong, so its maximum is 0
     corners_only: bool = False  # it is compared with what was read at the typical voltage
@@ -68,3 +88,14 @@ class Kind:
     on_lvds: "Kind | None" = None  # what it is instead, on an LVDS panel
     floor: float | None = None  # physical bounds, which need no guard band
     ceiling: float | None = None
+
+
+IN_A_CYCLE = "cycle"
+
+
+def throughout(
+    title: str, unit: str, signals: tuple[str, ...], read: Reader, condition: str | None = IN_A_CYCLE
+) -> Kind:
+    return Kind(
+        title, unit, signals=signals, stimulus=Stimulus.CYCLE, read=read, throughout=True, condition=condition
+    )

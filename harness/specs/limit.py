@@ -1,10 +1,14 @@
 """One row of a datasheet."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from harness.analysis.events import Event
+from harness.analysis.record import Record
+from harness.errors import Unseen
+from harness.reading import Reading
 from harness.specs.kind import Kind
 
 Owner = Literal["source", "panel"]
@@ -47,6 +51,27 @@ class Limit:
     @property
     def in_power_down(self) -> bool:
         return bool(self.events) and all(event.kind in ("fall", "last") for event in self.events)
+
+    def room(self, reading: Reading) -> float:
+        """By how much a reading and all its uncertainty lie inside the limits."""
+        if reading.value is None or reading.fault or reading.doubt:
+            return -math.inf
+        below = math.inf if self.min is None else reading.value - self.min
+        return min(below, math.inf if self.max is None else self.max - reading.value) - reading.uncertainty
+
+    def holds(self, reading: Reading) -> bool:
+        return self.room(reading) >= 0
+
+    def nearest(self, readings: list[Reading]) -> Reading:
+        """Of a signal's lowest and highest, the one that decides. A sure failure comes before a wide uncertainty."""
+        failed = [each for each in readings if not each.doubt and self.room(each) < -2 * each.uncertainty]
+        return min(reversed(failed or readings), key=self.room)
+
+    def proven(self, readings: list[Reading], record: Record, signal: str) -> list[Reading]:
+        """A probe that never shows its signal may be on nothing, so it can fail a limit but not meet one."""
+        if not record.phases(signal).ever_on and all(map(self.holds, readings)):
+            raise Unseen(f"{signal} is never on in the record, so its probe may be loose")
+        return readings
 
     def under(self, volts: Mapping[str, float]) -> "Limit":
         """The limit as it stands at these rail voltages: without its numbers, where the datasheet names others."""

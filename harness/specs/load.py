@@ -11,6 +11,7 @@ from harness.errors import InputError
 from harness.specs.catalog import CATALOG, TOPICS
 from harness.specs.kind import Kind
 from harness.specs.kinds import edid, sequence
+from harness.specs.kinds.rails import ABSOLUTE, VIDEO_UNPOWERED
 from harness.specs.limit import Basis, Limit
 from harness.specs.panel import Panel
 from harness.specs.rules import check_panel
@@ -18,7 +19,6 @@ from harness.specs.schema import FORMAT, Header, Row, Shared
 from harness.tomlfile import complaint, read_toml, suggestion, validated
 from instruments.units import parse, quantity
 
-_ABSOLUTE = {"vdd": "V", "vled": "V", "vtsp": "V", "lamp_current": "A"}
 _TABLES = (*(topic for topic in TOPICS if topic != "edid"), "sequence", "lab", "absolute_maximum")
 _INTERVAL = re.compile(r"t\d{1,3}(\+t\d{1,3})*")
 
@@ -43,9 +43,9 @@ def load_panel(path: Path) -> Panel:
     absolute = {}
     for key, row in _rows(path, "absolute_maximum", tables.get("absolute_maximum", {}), owner="source"):
         name = key.partition(".")[2]
-        if name not in _ABSOLUTE:
-            raise wrong(key, f"unknown key{suggestion(name, list(_ABSOLUTE))}")
-        absolute[name] = _numbers(path, key, row, Kind(f"Absolute maximum of {name}", _ABSOLUTE[name]))
+        if name not in ABSOLUTE:
+            raise wrong(key, f"unknown key{suggestion(name, list(ABSOLUTE))}")
+        absolute[name] = _numbers(path, key, row, ABSOLUTE[name])
     touch = header.touch_device
     panel = Panel(
         name=path.stem,
@@ -70,7 +70,23 @@ def load_panel(path: Path) -> Panel:
         out_of_scope=tuple(header.out_of_scope),
     )
     check_panel(panel)
-    return panel
+    return replace(panel, throughout=tuple(_throughout(panel)))
+
+
+def _throughout(panel: Panel) -> Iterator[Limit]:
+    for limit in (limit for limit in panel.absolute_maximum.values() if limit.kind.read):
+        # An absolute minimum above zero is not meant for a rail that is off.
+        yield replace(limit, min=None if (limit.min or 0) > 0 else limit.min)
+    for limit in panel.limits.values():
+        for kind in (kind for kind in limit.kind.again if not kind.applies or kind.applies(panel)):
+            yield replace(limit, title=kind.title, kind=kind)
+    section = next(
+        (limit.section for limit in panel.limits.values() if limit.events), panel["power.vdd"].section
+    )
+    kind = VIDEO_UNPOWERED
+    yield Limit(
+        "video.unpowered", kind.title, "s", max=0, section=section, owner="source", basis="derived", kind=kind
+    )
 
 
 def _table(path: Path, place: str, table: object) -> dict[str, Any]:

@@ -60,6 +60,8 @@ class Panel:
     conflicts: tuple[Conflict, ...]
     out_of_scope: tuple[OutOfScope, ...]
     board: Board = field(default_factory=Board)
+    # The rows that are judged over whole records. Most of them stand in `limits` too, for the steady state.
+    throughout: tuple[Limit, ...] = ()
 
     def __getitem__(self, check_id: str) -> Limit:
         if check_id not in self.limits:
@@ -84,6 +86,10 @@ class Panel:
     def nominal(self) -> dict[str, float]:
         typical = {rail: limit.typ for rail, limit in self.rails.items() if limit.typ is not None}
         return typical | self.board.volts
+
+    @property
+    def fastest_pwm(self) -> float | None:
+        return next((limit.max for limit in self.limits.values() if limit.kind.pwm_range), None)
 
     def parts_of(self, limit: Limit) -> list[Limit]:
         """The intervals that a sum adds up. None where one of them does not apply: it is then measured whole."""

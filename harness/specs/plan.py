@@ -45,8 +45,11 @@ class Occasion:
 def occasion(planned: Planned, panel: Panel) -> Occasion | None:
     """What the source must do for this check, if it is read from a sequence at all."""
     limit, vdd = planned.limit, planned.volts["vdd"]
-    if limit.kind.stimulus is not Stimulus.CYCLE:
-        return Occasion(limit.kind.stimulus) if limit.kind.stimulus else None
+    stimulus = limit.kind.stimulus
+    if stimulus is Stimulus.TOUCH_ON and "vtsp" in panel.board.volts:
+        stimulus = Stimulus.CYCLE  # the board's own touch supply comes up when the board sees fit
+    if stimulus is not Stimulus.CYCLE:
+        return Occasion(stimulus) if stimulus else None
     if vdd != panel.nominal["vdd"]:
         return Occasion(Stimulus.POWER_UP, vdd)
     if panel.board.power_cut:
@@ -59,7 +62,8 @@ def plan(panel: Panel) -> list[Planned]:
     limits = [
         limit for limit in panel.limits.values() if not limit.kind.part_of and not limit.kind.by_the_lab
     ]
-    limits.sort(key=lambda limit: _PLACES.get(limit.id, _SEQUENCES))
+    limits += panel.throughout  # which follow the intervals, whose records they share
+    limits.sort(key=lambda limit: _SEQUENCES if limit.kind.throughout else _PLACES.get(limit.id, _SEQUENCES))
     return [planned for limit in limits for planned in conditions(panel, limit)]
 
 
@@ -77,7 +81,7 @@ def conditions(panel: Panel, limit: Limit) -> list[Planned]:
             for f in dict.fromkeys(ends)
         ]
     if not corners:
-        return [Planned(limit, nominal)]
+        return [Planned(limit, nominal, limit.kind.condition)]
     rail = _RAIL_OF[corners]
     span = panel.rails[rail]
     voltages = [nominal[rail]]

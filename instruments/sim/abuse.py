@@ -27,13 +27,26 @@ def abuse(world: World) -> list[str]:
             found.append(f"signal while unpowered: {pin}")
     if np.any(dead & (sample(world, "video", t) > 0.8)):
         found.append("signal while unpowered: video")
-    # Many laptops leave VLED on the battery all the time, and panels are made for that.
-    switched = "vled" not in world.wiring.always_on
-    if switched and np.any(dead & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
+    # Many laptops leave VLED on the battery all the time, and panels are made for that. So a board may switch it
+    # when it likes, but a bench must not leave it on a panel from which it has taken the VDD supply.
+    unfed = dead & (world.feed("vdd").gate(t) < 0.5) & ("vled" not in world.wiring.always_on)
+    if np.any(unfed & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
         found.append("signal while unpowered: vled")
     for span in world.spans():
         if span.up <= now and span.off_time < s["panel.discharge_time"]:
             found.append(f"short off time: {span.off_time * 1e3:.0f} ms")
     if world.eeprom_writes:
         found.append(f"EEPROM write: {len(world.eeprom_writes)} bytes")
-    return found
+    return list(dict.fromkeys(found + _in_a_replay(world)))
+
+
+def _in_a_replay(world: World) -> list[str]:
+    t = world.board.replay.moments() if world.board.replay else np.zeros(0)
+    if not len(t := t[t < world.clock.now()]):
+        return []
+    vdd = sample(world, "vdd", t)
+    found = [f"over-voltage: {vdd.max():.2f} V on vdd"] * bool(vdd.max() > 4.0)
+    driven = [
+        pin for pin in ("pwm", "enable", "video") if np.any((vdd < 0.3) & (sample(world, pin, t) > 0.8))
+    ]
+    return found + [f"signal while unpowered: {pin}" for pin in driven]

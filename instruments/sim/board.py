@@ -4,16 +4,22 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
+from instruments.sim.replay import Replay
 from instruments.sim.settings import Settings
 from instruments.sim.timeline import Drive, History, Pin, Timeline
 
 _HPD_PATIENCE = 0.5
+_LEAD_IN = 0.36  # seconds for which a capture's first state is held: a scope looks back before its trigger
 _TAUS = math.log(9)  # time constants from 90 % to 10 %
 
 
 class Board:
-    def __init__(self, settings: Settings, hpd_after: Callable[[float], float | None]) -> None:
-        """`hpd_after` says when the panel raises HPD, given when VDD reaches 90 %."""
+    def __init__(
+        self, settings: Settings, hpd_after: Callable[[float], float | None], cycles: bool = True
+    ) -> None:
+        """`hpd_after` says when the panel raises HPD, given when VDD reaches 90 %. `cycles`: it has that command."""
+        self.replay = Replay(settings.replay) if settings.replay else None
+        self._in_halves = not cycles
         self._s, self._hpd_after = settings, hpd_after
         self.vdd, self.vled = Timeline(settings["source.vdd_residual"]), Timeline()
         self.video, self.training, self.idle = Timeline(), Timeline(), Timeline()
@@ -32,6 +38,10 @@ class Board:
         """Start an action once the one before has finished. Returns when it will have finished."""
         t = max(now, self._free) + 0.002
         numbers = {name: float(value) for name, value in values.items() if name != "name"}
+        self.end_replay(t)
+        if self.replay and (played := self._replayed(self.replay, t, action)):
+            self._free = played
+            return played
         if action in ("off", "cycle") and self._state != "off":
             t = self._down(t)
         if action == "cycle":
@@ -60,6 +70,47 @@ class Board:
         self._free = t + 0.002
         return self._free
 
+    def end_replay(self, time: float) -> None:
+        """A capture's last state lasts until the board or a supply is told something."""
+        if self.replay:
+            self.replay.stop(time)
+
+    def _replayed(self, replay: Replay, t: float, action: str) -> float | None:
+        """Returns when it ends, or None if the capture has no part for this action. The model does what it lacks."""
+        times, pause = [time for time, _ in replay.edges], self._s["source.off_time"]
+        ends_on = replay.edges[-1][1] if times else replay.starts_on
+        if action == "cycle":
+            if not replay.starts_on and self._state != "off":
+                t = self._down(t) + max(pause - _LEAD_IN, 0)
+            t = self._play(replay, t, replay.start, replay.end)
+            if not ends_on:
+                replay.stop(t := max(t, self._fell + pause))
+                t = self._up(t, backlight=True)
+            return t
+        # With no `cycle` command, `off` plays up to the middle of the off time, and `on` plays the rest.
+        split = sum([*times, replay.end][:2]) / 2 if replay.starts_on else replay.start
+        if self._in_halves and times and action == "off" and self._state == "on" and replay.starts_on:
+            return self._play(replay, t, replay.start, split)
+        if self._in_halves and times and action == "on" and self._state == "off" and ends_on:
+            return self._play(replay, t, split, replay.end)
+        return None
+
+    def _play(self, replay: Replay, t: float, first: float, last: float) -> float:
+        """The model follows the capture's VDD, for the panel's sake and for the channels that it lacks."""
+        s, shift = self._s, t + _LEAD_IN - first
+        replay.play(t, shift, first, last)
+        steps = ("enable_to_pwm_off", "pwm_to_vled_off", "vled_fall", "vled_to_video_off", "video_to_vdd_off")
+        ahead = (
+            sum(max(s[f"source.{step}"], 0) for step in steps) + 1 / self._hertz + s["source.vdd_fall"] / 4
+        )
+        done = last + shift
+        for time, rising in (edge for edge in replay.edges if first <= edge[0] <= last):
+            if rising:
+                done = max(done, self._up(time + shift - s["source.vdd_rise"] / 1.6, backlight=True))
+            elif self._state != "off":
+                self._down(time + shift - ahead * (self._state == "on"))
+        return done
+
     def awake(self, time: float) -> bool:
         """Whether its console answers."""
         return self._awake.state(time)
@@ -71,6 +122,7 @@ class Board:
     def cut(self, time: float) -> None:
         """It loses its power: every pin lets go at once, in no order."""
         self._awake.put(time, False)
+        self.end_replay(time)
         for marker in (self.video, self.training, self.idle):
             marker.move(time, 0.0)
         for switch, fall in ((self.vled, "vled_fall"), (self.vdd, "vdd_fall")):

@@ -21,8 +21,11 @@ class Output:
         self.level, self.gate, self.limit = Timeline(), Timeline(), Timeline(self.amperes)
         self.demand: Callable[[], float] = lambda: 0.0  # what the load would draw now, unlimited
         self.switched: Callable[[bool], None] = lambda _: None  # tells the load
+        self.moved: Callable[[float], None] = lambda _: None  # tells it when the voltage changes
 
     def set_volts(self, volts: float) -> None:
+        if volts != self.volts:
+            self.moved(self._now())
         self.volts = volts
         self.level.move(self._now() + _DELAY * self.on, volts * self._error, _RAMP * self.on)
         self.check_protection()

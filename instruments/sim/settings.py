@@ -7,6 +7,7 @@ from pathlib import Path
 
 from instruments.roles import PATTERNS
 from instruments.units import parse, quantity
+from instruments.waveform import Waveform
 
 UNITS = Path(__file__).with_name("units")
 FAULTS = ("timeout", "late", "drop", "short", "garbage", "nack", "unplug")
@@ -22,7 +23,15 @@ _CHOICES = {
     "bench.reversed_delay": ("no", "yes"),
     "link.fault": ("", *FAULTS),
 }
-_TEXTS = (*_CHOICES, "panel.edid", "bench.unplugged", "bench.swapped", "bench.wrong_ratio", "link.instrument")
+_TEXTS = (
+    *_CHOICES,
+    "panel.edid",
+    "source.replay",
+    "bench.unplugged",
+    "bench.swapped",
+    "bench.wrong_ratio",
+    "link.instrument",
+)
 # An order can be wrong, but a rise time cannot be negative.
 _SIGNED = ("_to_", "_low", "_drop", "_offset", "lamp_peaking", "dimming_bow")
 _POSITIVE = ("frequency", "clock", "contrast", "uniformity", "view_", "_y", "lamp_open", "response_")
@@ -36,6 +45,9 @@ class Settings:
         scenario = _scenario(changes.pop("scenario")) if "scenario" in changes else {}
         self._numbers: dict[str, float] = {}
         self._texts: dict[str, str] = {}
+        self.replay: Mapping[
+            str, Waveform
+        ] = {}  # the channels of source.replay, once someone has read that file
         for key, written in {**defaults, **flatten(unit), **scenario, **changes}.items():
             if key not in defaults:
                 close = difflib.get_close_matches(key, [*defaults, "scenario"], 3)

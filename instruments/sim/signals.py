@@ -11,6 +11,7 @@ from instruments.waveform import Floats
 
 _MARKER = 3.3  # volts on a logic marker
 _BULK_CAPACITOR = 1.0  # amperes of inrush that the source adds to what the supply allows
+_INRUSH_RISE = 2e-3  # seconds: the rise time at which panel.inrush is given
 _STRIKE_RAMP = 0.01
 _FLASH = 0.2  # seconds: the period of the black and white "flash" pattern
 _TAUS = math.log(9)
@@ -18,6 +19,11 @@ _TAUS = math.log(9)
 
 def sample(world: World, signal: str, t: Floats, bandwidth: float = math.inf) -> Floats:
     """Volts, or amperes, at sorted times. A signal that the model lacks is a probe on nothing."""
+    own = _modelled(world, signal, t, bandwidth)
+    return world.replayed(signal, t, own)
+
+
+def _modelled(world: World, signal: str, t: Floats, bandwidth: float) -> Floats:
     s = world.settings
     if signal == "vdd":
         volts = world.rail(signal, t)
@@ -66,8 +72,9 @@ def _idd(world: World, t: Floats) -> Floats:
         amperes[part] *= world.pattern_load(pattern)
     for span in world.spans():
         part = slice(*np.searchsorted(t, [span.began, span.up]))
+        peak = world.settings["panel.inrush"] * _INRUSH_RISE / max(span.up - span.began, 1e-6)
         charging = np.sin(np.pi * np.clip((share[part] - 0.1) / 0.8, 0, 1))
-        amperes[part] = np.maximum(amperes[part], world.settings["panel.inrush"] * charging)
+        amperes[part] = np.maximum(amperes[part], peak * charging)
     return np.asarray(np.minimum(amperes, world.feed("vdd").limit(t) + _BULK_CAPACITOR))
 
 

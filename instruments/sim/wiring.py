@@ -40,3 +40,4 @@ class Wiring:
     regulated: Mapping[str, float | None] = field(default_factory=dict)
     always_on: tuple[str, ...] = ()  # those of them that it never switches
     input: Terminal | None = None  # the board's DC input
+    cycles: bool = True  # the source has a `cycle` command

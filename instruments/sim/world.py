@@ -39,7 +39,7 @@ class World:
         self.settings, self.wiring, self.clock, self._seed = settings, wiring, clock, seed
         self.lock = threading.RLock()
         self.probes: dict[Terminal, Probe] = {}
-        self.board = Board(settings, self._hpd_after)
+        self.board = Board(settings, self._hpd_after, wiring.cycles)
         self.outputs: dict[Terminal, Output] = {}
         self.generators: dict[Terminal, Pin] = defaultdict(Pin)  # what each channel puts on its cable
         self.aim = (0.5, 0.5, "centre", 0.0)  # the colorimeter: x, y, direction, degrees
@@ -68,6 +68,7 @@ class World:
     def output(self, instrument: str, channel: int) -> Output:
         if (instrument, channel) not in self.outputs:
             self.outputs[instrument, channel] = Output(self.clock.now, self.rng(f"{instrument}{channel}"))
+            self.outputs[instrument, channel].moved = self.board.end_replay
         return self.outputs[instrument, channel]
 
     def feed(self, rail: str) -> Output:
@@ -90,6 +91,13 @@ class World:
 
     def rail_at(self, rail: str, time: float) -> float:
         return float(self.rail(rail, np.array([time]))[0])
+
+    def replayed(self, signal: str, t: Floats, own: Floats) -> Floats:
+        replay = self.board.replay
+        if not replay:
+            return own
+        gate = self.feed("vled" if signal == "vled" else "vdd").gate(t)
+        return np.asarray(own + gate * (replay.over(signal, t, own) - own))
 
     def pin(self, name: str, t: Floats) -> Floats:
         """The PWM or enable pin, from a supply, the board, or the generator that it has handed over to."""
@@ -177,6 +185,7 @@ class World:
         times = [t for line in lines for t in line.corners()]
         for pin in (board.pwm, board.enable, *self.generators.values()):
             times += pin.times[1:]
+        times += board.replay.corners() if board.replay else []
         times += board.pattern.times[1:] + board.handed_over.times[1:]
         return sorted({*times, *(t for span in self.spans() for t in (span.up, span.down) if t < NEVER)})
 

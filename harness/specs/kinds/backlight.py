@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from harness.specs.kind import FULL_DUTY, Kind
-from harness.specs.kinds.power import level
+from harness.specs.kind import FULL_DUTY, Kind, Subject
+from harness.specs.kinds.rails import operating_range
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 
@@ -20,23 +20,32 @@ def _power_over_vled(limit: Limit, panel: Panel, volts: Mapping[str, float]) -> 
 
 
 def _drawn(title: str, unit: str) -> Kind:
-    return Kind(title, unit, "vled", actions=(FULL_DUTY,), draw="vled", power=True, relies_on=(_TYPICAL,))
+    return Kind(
+        title,
+        unit,
+        "vled",
+        actions=(FULL_DUTY,),
+        draw="vled",
+        power=True,
+        subject=Subject.LED,
+        relies_on=(_TYPICAL,),
+    )
 
 
 def _on_the_string(title: str, unit: str, meter: str, own_limit: str) -> Kind:
-    return Kind(title, unit, "vled", actions=(FULL_DUTY,), meter=meter, relies_on=(_TYPICAL, own_limit))
+    return Kind(
+        title,
+        unit,
+        "vled",
+        actions=(FULL_DUTY,),
+        meter=meter,
+        subject=Subject.LED if unit == "A" else None,
+        relies_on=(_TYPICAL, own_limit),
+    )
 
 
 KINDS = {
-    "backlight.vled": Kind(
-        "VLED at the connector",
-        "V",
-        "vled",
-        ("vled",),
-        read=level,
-        range_of="vled",
-        relies_on=("backlight.power.max",),
-    ),
+    "backlight.vled": operating_range("vled", "VLED", "backlight.power.max"),
     "backlight.current": replace(_drawn("LED supply current at full duty", "A"), derive=_power_over_vled),
     "backlight.power": _drawn("Backlight power at full duty", "W"),
     "backlight.string_current": _on_the_string(

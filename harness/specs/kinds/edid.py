@@ -3,7 +3,7 @@
 from harness.edid.compare import byte_differences, checksum_faults, identity_differences, ignored_differences
 from harness.edid.decode import Mode, decode
 from harness.reading import Reading
-from harness.specs.kind import Kind
+from harness.specs.kind import Kind, Subject
 from harness.specs.panel import Panel
 from instruments.units import show, show_range
 
@@ -51,7 +51,9 @@ def timing_differences(mode: Mode, panel: Panel, pixels_per_clock: int | None = 
 
 
 KINDS = {
-    f"edid.{name}": Kind(f"EDID {title}", "", bus="edid", compare=compare, counts_faults=True)
+    f"edid.{name}": Kind(
+        f"EDID {title}", "", bus="edid", compare=compare, subject=Subject.EDID, counts_faults=True
+    )
     for name, title, compare in (
         ("checksum", "header and checksums, faults", _checksum),
         ("identity", "maker, product and name, differences", _identity),

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from harness.specs.kind import Kind
-from harness.specs.kinds.pins import frequency
+from harness.specs.kind import Kind, Subject
+from harness.specs.kinds.pins import pwm_frequency
 
 _COLOURS = ("red", "green", "blue", "white")
 _SIDES = {"left": "the left", "right": "the right", "up": "above", "down": "below"}
@@ -23,13 +23,13 @@ def _view(side: str) -> Kind:
 
 
 KINDS = {
-    "ccfl.current": _lamp("Lamp current, RMS", "A", "lamp_current"),
+    "ccfl.current": replace(_lamp("Lamp current, RMS", "A", "lamp_current"), subject=Subject.LAMP),
     "ccfl.frequency": _lamp("Lamp frequency", "Hz", "lamp_current"),
     "ccfl.voltage": _lamp("Lamp voltage, RMS", "V", "lamp_voltage"),
     "ccfl.power": _lamp("Lamp power", "W", "lamp_voltage", "lamp_current"),
     "ccfl.asymmetry": _lamp("Lamp current asymmetry", "ratio", "lamp_current"),
     "ccfl.crest_factor": _lamp("Lamp current crest factor", "", "lamp_current"),
-    "ccfl.dimming": replace(_lamp("Inverter dimming frequency", "Hz", "pwm"), read=frequency),
+    "ccfl.dimming": pwm_frequency(_lamp("Inverter dimming frequency", "Hz", "pwm")),
     "ccfl.startup_voltage": _lamp("Lamp start-up voltage, RMS", "V", "lamp_voltage", "lamp_current"),
     "optical.luminance": _light("White luminance, mean of 5 points", "cd/m2"),
     "optical.uniformity_5": _light("Uniformity over 5 points"),

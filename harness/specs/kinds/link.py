@@ -2,10 +2,33 @@
 
 from dataclasses import replace
 
-from harness.specs.kind import Kind
-from harness.specs.kinds.power import level
+from harness.analysis import held
+from harness.analysis.record import Record, Take
+from harness.reading import Reading
+from harness.specs.kind import Kind, throughout
+from harness.specs.limit import Limit
+from harness.specs.panel import Panel
+from instruments.units import show
 
 _LVDS, _LANE, _AUX = (("lvds_p", "lvds_n"), ("lane_p", "lane_n"), ("aux_p", "aux_n"))
+
+
+def _hpd(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    return [replace(limit.nearest(held.while_high(take.record, "hpd")), fault=_unplugged(take.record))]
+
+
+def _unplugged(record: Record) -> str | None:
+    """HPD may go with the video, a little ahead of VDD. It may not go and come back, or go under a picture."""
+    if "vdd" not in record.waves or record.doubt("vdd") or record.doubt("hpd"):
+        return None
+    hpd = record.phases("hpd")
+    for first, last in record.waves["vdd"].time_at(record.rail("vdd").steady - [0, 1]).tolist():
+        for off in (off for off in hpd.offs if first < off < last):
+            if not hpd.stays(off, last) or (
+                "video" in record.waves and record.phases("video").is_on(off + 0.002)
+            ):
+                return f"HPD goes low at {show(float(f'{off:.5g}'), 's')} while VDD is on, for longer than an interrupt"
+    return None
 
 
 def _timing(title: str, unit: str = "") -> Kind:
@@ -13,7 +36,13 @@ def _timing(title: str, unit: str = "") -> Kind:
 
 
 KINDS = {
-    "link.hpd": Kind("HPD high level", "V", "vdd", ("hpd",), read=level),
+    "link.hpd": Kind(
+        "HPD high level",
+        "V",
+        "vdd",
+        ("hpd",),
+        again=(throughout("HPD high level, throughout", "V", ("hpd",), _hpd),),
+    ),
     "link.lvds_common_mode": Kind("LVDS common mode", "V", signals=_LVDS),
     "link.lvds_swing": Kind("LVDS differential voltage", "V", signals=_LVDS),
     "link.main_common_mode": Kind("Main link common mode", "V", signals=_LANE),

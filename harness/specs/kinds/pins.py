@@ -2,61 +2,88 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from harness.analysis import signals
+from harness.analysis import dimming, held
+from harness.analysis.bursts import too_slow
 from harness.analysis.events import Event
 from harness.analysis.record import Take
-from harness.errors import NotCovered
+from harness.errors import Unseen
 from harness.reading import Reading
-from harness.specs.kind import FULL_DUTY, Kind, Stimulus
-from harness.specs.kinds.power import level
+from harness.specs.kind import FULL_DUTY, Kind, Reader, Stimulus, Subject, throughout
 from harness.specs.limit import Limit
+from harness.specs.order import longest_chain
 from harness.specs.panel import Panel
 
 
-def _pulsing(take: Take, periods: bool = True) -> None:
-    if not take.record.swings("pwm") or (periods and not len(take.record.pulses("pwm").periods)):
-        raise NotCovered("pwm does not pulse in the capture")
+def pwm_too_coarse(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    """The one reading of a row that needs PWM's edges, from a record too coarse to show them."""
+    doubt = "pwm" in limit.kind.signals and too_slow(take.record.waves["pwm"], panel.fastest_pwm)
+    return [Reading(None, unit=limit.unit, doubt=doubt)] if doubt else []
 
 
-def frequency(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    _pulsing(take)
-    return [signals.frequency(take.record, "pwm")]
+def _of_the_train(take: Take, limit: Limit, panel: Panel, readings: list[Reading]) -> list[Reading]:
+    worst = limit.nearest(readings)
+    return [replace(worst, doubt=worst.doubt or take.record.spoilt("pwm", zero_matters=False))]
+
+
+def _frequency(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    coarse = pwm_too_coarse(take, limit, panel)
+    return coarse or _of_the_train(take, limit, panel, dimming.lit_frequency(take.record))
 
 
 def _duty(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    _pulsing(take)
-    mean, pulses = signals.duty(take.record, "pwm"), take.record.pulses("pwm")
-    shares = np.sort(pulses.widths / pulses.periods)
-    lowest = float(shares[min(2, len(shares) - 1)])  # the first and last pulse of a train may be cut short
-    varies = (mean.value or 0) - lowest > 2 * mean.uncertainty
-    return [replace(mean, value=lowest, note="the lowest in the capture") if varies else mean]
+    coarse = pwm_too_coarse(take, limit, panel)
+    # No duty can exceed 100 %, so that end needs no guard band.
+    ends = replace(limit, max=None) if (limit.max or 1) >= 1 else limit
+    return coarse or _of_the_train(take, ends, panel, dimming.lit_duty(take.record))
 
 
 def _startup_duty(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     if not (take.whole or take.record.edges(Event("enable", "rise"))):
-        raise NotCovered("the capture holds no start of the backlight")
-    return signals.startup_duty(take.record, limit.hold or 0.0)
-
-
-def _low(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    if not (take.whole or take.record.swings(pin := limit.kind.signals[0])):
-        raise NotCovered(f"{pin} never changes level in the capture")
-    return [signals.low_level(take.record, limit.kind.signals[0])]
+        raise Unseen("the record holds no start of the backlight")
+    return pwm_too_coarse(take, limit, panel) or dimming.startup_duty(take.record, limit.hold or 0.0)
 
 
 def _high(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    _low(take, limit, panel)
-    return [signals.high_level(take.record, limit.kind.signals[0])]
+    return [limit.nearest(held.while_high(take.record, limit.kind.signals[0]))]
 
 
-def before_vdd(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    return [signals.before_vdd(take.record, limit.kind.signals[0])]
+def _low(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    (pin,) = limit.kind.signals
+    return limit.proven([limit.nearest(held.while_low(take.record, pin))], take.record, pin)
 
 
-def _unpowered(title: str, pin: str) -> Kind:
-    return Kind(title, "V", signals=(pin,), actions=("off",), switched=("vdd",), unpowered=True)
+def _while_off(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    pin, rail = limit.kind.signals
+    return limit.proven(held.while_unpowered(take.record, pin, rail), take.record, pin)
+
+
+def _unpowered(name: str, pin: str, comes_on: str) -> Kind:
+    def after_vled(panel: Panel) -> bool:
+        return bool(longest_chain(Event.parse("vled rise 90%"), Event.parse(comes_on), panel.limits.values()))
+
+    vdd = throughout(f"{name} while VDD is off, in a cycle", "V", (pin, "vdd"), _while_off)
+    vled = throughout(f"{name} while VLED is off", "V", (pin, "vled"), _while_off, condition="vled=off")
+    again = (
+        replace(vdd, switched=("vdd",), across_scopes=True),
+        replace(vled, switched=("vled",), across_scopes=True, applies=after_vled),
+    )
+    title = f"{name} while VDD is off"
+    return Kind(title, "V", signals=(pin,), actions=("off",), switched=("vdd",), unpowered=True, again=again)
+
+
+def _of_the_source(steady: Kind, title: str, read: Reader) -> Kind:
+    """A row of the source's PWM, which stands for the steady state and again for a cycle."""
+    whole = throughout(title, steady.unit, ("pwm",), read)
+    whole = replace(
+        whole, subject=Subject.PWM, pulses=steady.pulses, floor=steady.floor, ceiling=steady.ceiling
+    )
+    return replace(steady, subject=Subject.PWM, again=(whole,))
+
+
+def pwm_frequency(steady: Kind) -> Kind:
+    return replace(
+        _of_the_source(steady, f"{steady.title}, at its worst while lit", _frequency), pwm_range=True
+    )
 
 
 def _dimming(title: str, floor: float | None = None) -> Kind:
@@ -87,15 +114,21 @@ def _thresholds(pin: str, name: str) -> dict[str, Kind]:
 
 
 UNPOWERED = {
-    "enable.unpowered": _unpowered("Enable while VDD is off", "enable"),
-    "pwm.unpowered": _unpowered("PWM while VDD is off", "pwm"),
+    "enable.unpowered": _unpowered("Enable", "enable", "enable rise"),
+    "pwm.unpowered": _unpowered("PWM", "pwm", "pwm first"),
 }
 KINDS = {
-    "pwm.frequency": Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True, read=frequency),
-    "pwm.high": Kind("PWM high level", "V", signals=("pwm",), read=level),
-    "pwm.low": Kind("PWM low level", "V", signals=("pwm",), pulses=True, read=_low),
-    "pwm.duty": Kind(
-        "PWM duty", "ratio", "brightness", ("pwm",), ("brightness",), read=_duty, floor=0, ceiling=1
+    "pwm.frequency": pwm_frequency(Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True)),
+    "pwm.high": _of_the_source(
+        Kind("PWM high level", "V", signals=("pwm",)), "PWM high level, throughout", _high
+    ),
+    "pwm.low": _of_the_source(
+        Kind("PWM low level", "V", signals=("pwm",), pulses=True), "PWM low level, throughout", _low
+    ),
+    "pwm.duty": _of_the_source(
+        Kind("PWM duty", "ratio", "brightness", ("pwm",), ("brightness",), floor=0, ceiling=1),
+        "PWM duty, at its worst while lit",
+        _duty,
     ),
     "pwm.startup_duty": Kind(
         "Lowest duty at start-up",

@@ -1,36 +1,61 @@
 """The logic supply, and the panel's total power."""
 
+from dataclasses import replace
+
 from harness.analysis import signals
+from harness.analysis.amplitude import least_ripple
+from harness.analysis.events import Event
+from harness.analysis.inrush import Inrush, inrushes
 from harness.analysis.record import Take
-from harness.errors import NotCovered
+from harness.errors import NotCovered, Unseen
 from harness.reading import Reading
 from harness.specs.kind import FULL_DUTY, Kind, Stimulus
+from harness.specs.kinds.rails import operating_range
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
+from instruments.units import show
 
-
-def level(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    reading = signals.high_level(take.record, signal := limit.kind.signals[0])
-    if (reading.value or 0) < 0.5:
-        raise NotCovered(f"{signal} is never high in the capture")
-    return [reading]
+_RISE = (Event.parse("vdd rise 10%"), Event.parse("vdd rise 90%"))
+_USUAL_RISE = 0.5e-3  # seconds
 
 
 def _ripple(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     record = take.record
-    if (
-        record.swings("vdd")
-        or record.levels("vdd").step > (limit.max or 0.1) / 20
-        or record.waves["vdd"].unit != "V"
-    ):
-        raise NotCovered("needs a capture of steady VDD at a fine scale")
-    return [signals.ripple(record, "vdd")]
+    wave, levels, rail = record.waves["vdd"], record.levels("vdd"), record.rail("vdd")
+    if wave.unit == "V" and rail.phases.ever_on and not record.spoilt("vdd"):
+        if rail.steady.tolist() == [[0, len(wave)]] and levels.step <= (limit.max or 0.1) / 20:
+            return [signals.ripple(record, "vdd")]
+        least = least_ripple(wave, levels, rail.steady)
+        if least and limit.room(least) < -2 * least.uncertainty:
+            return [least]
+    raise NotCovered("needs a capture of steady VDD at a fine scale")
 
 
 def _inrush(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    if not (found := signals.inrush(take.record)) and not take.whole:
-        raise NotCovered("the capture holds no rise of VDD")
-    return found or [Reading(None, unit="A", doubt="VDD never rose from off, so there was no inrush to see")]
+    """The limit is meant for the fastest rise that the panel allows."""
+    rises = (each.min for each in panel.limits.values() if each.events == _RISE and each.min)
+    meant = min(rises, default=_USUAL_RISE)
+    if not (found := inrushes(take.record)):
+        raise Unseen("VDD never rises from off in the record, so there is no inrush to see")
+    return [_at_rise_time(each, limit.max, meant) for each in found]
+
+
+def _at_rise_time(found: Inrush, most: float | None, meant: float) -> Reading:
+    """A capacitor's current follows the slope, so a rise that takes twice as long draws no less than half."""
+    peak, rise, charging = found.peak, found.rise, found.charging
+    seconds, value = rise.value or 0.0, peak.value or 0.0
+    peak = peak.noting(f"measured at a VDD rise time of {show(float(f'{seconds:.3g}'), 's')}")
+    lowest = (value - peak.uncertainty) * min((seconds - rise.uncertainty) / meant, 1)
+    highest = ((charging.value or 0.0) + charging.uncertainty) * (seconds + rise.uncertainty) / meant
+    if most is not None and lowest > most:
+        return replace(peak.noting(found.short), bound="at least") if found.short else peak
+    peak = replace(peak, doubt=peak.doubt or found.short)
+    why = f"the limit is meant for a rise of {show(meant, 's')}"
+    if most is not None and seconds + rise.uncertainty < meant and value + peak.uncertainty >= most:
+        return replace(peak, excuse=f"{why}, and a faster one draws more", unproven=why)
+    if most is not None and highest > most:
+        return replace(peak, unproven=f"{why}, at which the panel may draw up to {highest:.2g} A")
+    return peak
 
 
 def _logic(title: str, unit: str) -> Kind:
@@ -38,15 +63,7 @@ def _logic(title: str, unit: str) -> Kind:
 
 
 KINDS = {
-    "power.vdd": Kind(
-        "VDD at the connector",
-        "V",
-        "nominal",
-        ("vdd",),
-        read=level,
-        range_of="vdd",
-        relies_on=("power.idd.max",),
-    ),
+    "power.vdd": operating_range("vdd", "VDD", "power.idd.max"),
     "power.ripple": Kind("VDD ripple, peak to peak", "V", "nominal", ("vdd",), read=_ripple, floor=0),
     "power.idd": _logic("Logic current", "A"),
     "power.pdd": _logic("Logic power", "W"),

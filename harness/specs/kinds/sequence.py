@@ -5,7 +5,8 @@ from harness.analysis.events import Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Take
 from harness.reading import Reading
-from harness.specs.kind import Kind, Stimulus
+from harness.specs.kind import Kind, Stimulus, Subject
+from harness.specs.kinds.pins import pwm_too_coarse
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 
@@ -17,6 +18,8 @@ def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     on_link = "video" in limit.kind.signals and is_activity(take.record)
     if on_link:
         check_seen(take.record)
+    if doubt := pwm_too_coarse(take, limit, panel):
+        return doubt
     found = intervals(take.record, start, end, limit.max, take.whole)
     return [one_sided(reading, start, end) if on_link else reading for reading in found]
 
@@ -44,5 +47,6 @@ def interval(start: Event, end: Event, of_the_panel: bool = False) -> Kind:
         switched=tuple(sorted(switched)),
         stimulus=stimulus,
         read=_read,
+        subject=Subject.TIMINGS,
         floor=0 if start.signal == end.signal else None,
     )

@@ -71,6 +71,11 @@ def records_by_signal(
     return [Record(record) for record in records], notes
 
 
+def named_signals(capture: Capture) -> dict[str, Waveform]:
+    """The channels that are named like signals."""
+    return {_BY_NAME[name]: wave for wave in capture.waveforms if (name := _plain(wave.name)) in _BY_NAME}
+
+
 def _mapped(captures: Sequence[Capture], maps: Sequence[str]) -> dict[int, str]:
     signals: dict[int, str] = {}
     for text in maps:

@@ -1,0 +1,152 @@
+"""PWM while the backlight is lit, by its worst sustained stretches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from harness.analysis.bursts import unresolved
+from harness.analysis.events import Event
+from harness.analysis.pulses import SLOWEST, Pulses
+from harness.analysis.record import Record
+from harness.errors import NotCovered, Unseen
+from harness.reading import Reading, Trace
+from instruments.units import show
+from instruments.waveform import Floats
+
+# A stretch is sustained if it lasts this long and has this many periods. Jitter and dither average out in it.
+_SECONDS, _PERIODS = 0.01, 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretches:
+    """Each runs from one period of the train to just before another."""
+
+    pulses: Pulses
+    first: np.ndarray
+    stop: np.ndarray
+
+    def total(self, each: Floats) -> Floats:
+        sums = np.cumsum(np.append(0.0, each))
+        return np.asarray(sums[self.stop] - sums[self.first])
+
+    def readings(self, values: Floats, errors: Floats, unit: str) -> Iterator[Reading]:
+        """The lowest and the highest."""
+        pulses = self.pulses
+        for n, word in (
+            (int(np.argmin(values - errors)), "lowest"),
+            (int(np.argmax(values + errors)), "highest"),
+        ):
+            part = slice(self.first[n], self.stop[n])
+            start, seconds = float(pulses.starts[part][0]), float(pulses.periods[part].sum())
+            cursors = ((start, f"{word} from"), (start + seconds, "to"))
+            yield Reading(
+                float(values[n]),
+                float(errors[n]),
+                unit,
+                doubt=unresolved(pulses, pulses.periods[part], pulses.widths[part]),
+                note=f"the {word}, at {show(float(f'{start:.5g}'), 's')}",
+                figure=Trace((pulses.wave,), (start - seconds, start + 2 * seconds), cursors),
+            )
+
+
+def lit_frequency(record: Record) -> list[Reading]:
+    found = _stretches(record)
+    if found is None:
+        raise NotCovered("pwm does not pulse while the backlight is lit")
+    pulses = found.pulses
+    seconds = found.total(pulses.periods)
+    hertz = (found.stop - found.first) / seconds
+    errors = hertz * (2 * pulses.blur / seconds + pulses.wave.accuracy.timebase)
+    lowest, highest = found.readings(hertz, errors, "Hz")
+    mean = pulses.frequency()
+    steady = mean and mean.value and not mean.doubt and bool(np.all(np.abs(hertz - mean.value) <= errors))
+    return [mean] if mean and steady and not (lowest.doubt or highest.doubt) else [lowest, highest]
+
+
+def lit_duty(record: Record) -> list[Reading]:
+    found, pulses = _stretches(record), record.pulses("pwm")
+    readings = list(_pauses(record))
+    if found:
+        seconds = found.total(pulses.periods)
+        errors = 2 * pulses.blur * (found.stop - found.first) / seconds
+        duties = found.readings(found.total(pulses.widths) / seconds, errors, "ratio")
+        return [*readings, *duties]
+    if readings or len(pulses.periods[pulses.periods < SLOWEST]):
+        return readings or [
+            Reading(None, unit="ratio", doubt="pwm has no whole period while the backlight is lit")
+        ]
+    return [Reading(1.0, 0.0, "ratio", note="pwm stays high", figure=Trace((pulses.wave,)))]
+
+
+def startup_duty(record: Record, hold: float) -> list[Reading]:
+    """The lowest duty from the first pulse until `hold` after each enable."""
+    enables, pulses = record.edges(Event("enable", "rise")), record.pulses("pwm")
+    figure = Trace((record.waves["pwm"], record.waves["enable"]))
+    if doubt := record.doubt("pwm") or record.doubt("enable"):
+        return [Reading(None, unit="ratio", doubt=doubt, figure=figure)]
+    firsts = record.edges(Event("pwm", "first"))
+    if not (enables and firsts):
+        return [Reading(None, unit="ratio", fault="the backlight was never started", figure=figure)]
+    readings = []
+    for enable in enables:
+        nearest = min(firsts, key=lambda edge: abs(edge.time - enable.time))
+        first, end = nearest.time, enable.time + hold
+        begins = pulses.starts + 2 * pulses.blur
+        inside = (begins >= first) & (begins < end)
+        shares = pulses.widths[inside] / pulses.periods[inside]
+        uncertainty = 2 * pulses.blur / float(np.median(pulses.periods[inside])) if len(shares) else 0.0
+        cursors = ((first, "pwm first"), (end, "end of hold"))
+        shown = replace(figure, window=(first - hold / 2, end + hold), cursors=cursors)
+        doubt = nearest.doubt if end < record.waves["pwm"].end else "the record ends before the start-up does"
+        # Where PWM starts at full duty there is no whole period to measure.
+        readings.append(
+            Reading(float(shares.min(initial=1.0)), uncertainty, "ratio", doubt=doubt, figure=shown)
+        )
+    return readings
+
+
+def _lit(record: Record) -> Floats:
+    """All of the record, unless enable shows when."""
+    if not record.phases("pwm").ever_on:
+        raise Unseen("pwm is never high in the record")
+    if not _has_enable(record):
+        return np.array([[-np.inf, np.inf]])
+    if not record.phases("enable").ever_on:
+        raise Unseen("enable is never high in the record, so the backlight is never lit")
+    return record.phases("enable").spans()
+
+
+def _has_enable(record: Record) -> bool:
+    return "enable" in record.waves and not record.doubt("enable")
+
+
+def _stretches(record: Record) -> _Stretches | None:
+    pulses, lit = record.pulses("pwm"), _lit(record)
+    starts, ends = pulses.starts, pulses.starts + pulses.periods
+    span = np.searchsorted(lit[:, 0], starts, "right") - 1
+    slow = pulses.periods > SLOWEST  # a few of these are power cycles at full duty
+    chosen = np.flatnonzero((span >= 0) & (ends <= lit[span, 1]) & ~(slow & (np.count_nonzero(slow) < 4)))
+    if not len(chosen):
+        return None
+    apart = (np.diff(chosen) > 1) | (starts[chosen[1:]] - ends[chosen[:-1]] > pulses.blur)
+    run = np.append(0, np.cumsum(apart))
+    run_stop = chosen[np.append(np.flatnonzero(apart), -1)][run] + 1
+    stop = np.maximum(chosen + _PERIODS, np.searchsorted(ends, starts[chosen] + _SECONDS) + 1)
+    if (whole := stop <= run_stop).any():
+        return _Stretches(pulses, chosen[whole], stop[whole])
+    firsts = np.append(True, apart)  # a short record: each run of periods is all that there is
+    return _Stretches(pulses, chosen[firsts], run_stop[firsts])
+
+
+def _pauses(record: Record) -> Iterator[Reading]:
+    """PWM that stops and starts again under one enable has had a duty of zero."""
+    if not _has_enable(record):
+        return
+    wave, bursts = record.waves["pwm"], record.phases("pwm").spans()
+    needed = [record.phases(signal) for signal in ("enable", "vled", "vdd") if signal in record.waves]
+    for stop, start in zip(bursts[:-1, 1].tolist(), bursts[1:, 0].tolist(), strict=True):
+        if all(each.is_on(stop) and each.stays(stop, start) for each in needed):
+            note = f"pwm stops for {show(float(f'{start - stop:.3g}'), 's')} while the backlight is enabled"
+            figure = Trace((wave, record.waves["enable"]), cursors=((stop, "stops"), (start, "starts")))
+            yield Reading(0.0, 0.0, "ratio", note=note, figure=figure)

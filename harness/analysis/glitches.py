@@ -1,0 +1,54 @@
+"""Which brief states of a logic line are pick-up. That is decided in seconds, whatever the sample rate."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.analysis.transitions import Transitions
+from instruments.waveform import Waveform
+
+# Seconds. Crosstalk and ringing die away sooner, and no LED driver starts in so short a time.
+PICK_UP = 16e-6
+INTERRUPT = (
+    2e-3  # seconds. DisplayPort takes a shorter low on HPD for an interrupt, and a longer for an unplug
+)
+Marks = NDArray[np.bool_]
+
+
+def brief_states(wave: Waveform, found: Transitions, high: float, low: float) -> tuple[Marks, Marks]:
+    """Which states between two transitions are surely shorter than `high` or `low` seconds, and which may be."""
+    limit = np.where(found.rising[:-1], high, low)
+    if wave.held:
+        least = most = np.diff(wave.time_at(found.after))
+    else:
+        least = wave.time_at(found.before[1:]) - wave.time_at(found.after[:-1])
+        most = wave.time_at(found.after[1:]) - wave.time_at(found.before[:-1])
+    # Peak detect is there to catch glitches, and does not show how long one was.
+    real = (limit <= PICK_UP) & wave.peak_detect
+    return (most <= 1.001 * limit) & ~real, (least < 0.999 * limit) & ~real
+
+
+def brief_and_out_of_step(wave: Waveform, found: Transitions) -> tuple[Marks, Marks]:
+    """The same for a train of pulses, in which the pulses themselves may be that brief."""
+    lengths = np.diff(np.concatenate(([wave.start], wave.time_at(found.after), [wave.end])))
+    limit = min(PICK_UP, float(lengths.max()) / 10)  # so that a fast clock keeps its pulses
+    surely, maybe = brief_states(wave, found, limit, limit)
+    for state in (True, False) if maybe.any() else ():
+        mine = np.flatnonzero(found.rising[:-1] == state)
+        in_step = _in_step(wave.time_at(found.after[mine]), lengths[1:-1][mine], wave.interval)
+        # A train that the samples barely catch has no step to show. Pick-up would not outnumber all else.
+        in_step |= np.count_nonzero(maybe[mine]) > max(20, 0.9 * len(mine))
+        surely[mine[in_step]] = maybe[mine[in_step]] = False
+    return surely, maybe
+
+
+def _in_step(starts: np.ndarray, lengths: np.ndarray, interval: float) -> Marks:
+    """Each state that is one of three in a row, evenly spaced and of like length."""
+    marks = np.zeros(len(starts), np.bool_)
+    if len(starts) < 3:
+        return marks
+    gaps, threes = np.diff(starts), np.lib.stride_tricks.sliding_window_view(lengths, 3)
+    even = (np.abs(np.diff(gaps)) <= 0.15 * gaps[1:] + 2 * interval) & (gaps[1:] < 0.02)
+    even &= threes.max(axis=1) <= 4 * threes.min(axis=1) + 3 * interval
+    for n in range(3):
+        marks[n : n + len(even)] |= even
+    return marks

@@ -1,0 +1,130 @@
+"""The levels that rails and logic lines hold, through every phase of a record."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harness.analysis.events import RAILS
+from harness.analysis.extremes import Stretches, everywhere, extremes
+from harness.analysis.glitches import PICK_UP
+from harness.analysis.levels import clipping, level_reading
+from harness.analysis.record import Record
+from harness.errors import NotCovered, Unseen
+from harness.reading import Reading, Trace
+from instruments.units import show
+from instruments.waveform import Waveform
+
+_RIPPLE = 100e-6  # seconds. A briefer move of a rail is ripple, which has a limit of its own
+_SPIKE = 1e-6  # seconds. A briefer one is picked up by the probe's ground lead
+
+
+def operating_range(record: Record, rail: str) -> list[Reading]:
+    """The lowest and the highest from settling until the switch-off."""
+    wave, levels, found = _analog(record, rail), record.levels(rail), record.rail(rail)
+    if not found.phases.ever_on:
+        raise Unseen(f"{rail} is never on in the record: it reads {levels.high.value:.2f} V")
+    ends = extremes(wave, levels, found.steady, _RIPPLE)
+    if ends is None:  # a close look at an edge
+        if not found.tops:
+            raise Unseen(f"{rail} never settles in the record")
+        return _doubted([level_reading(wave, levels, top) for top in found.tops], record, rail)
+    lowest, highest = ends
+    if (lowest.value or 0) + lowest.uncertainty < 0.97 * levels.high.value:
+        lowest = lowest.noting(f"a sag from {levels.high.value:.2f} V, while {rail} is on")
+    return _doubted([lowest, highest], record, rail)
+
+
+def furthest(record: Record, rail: str) -> list[Reading]:
+    """The lowest and the highest in all of the record."""
+    wave, levels = _analog(record, rail), record.levels(rail)
+    ends = extremes(wave, levels, everywhere(wave), _SPIKE)
+    if ends is None:
+        raise Unseen(f"the record of {rail} is too short")
+    return _doubted([replace(end, doubt=clipping(wave, levels, 0)) for end in ends], record, rail)
+
+
+def while_high(record: Record, pin: str) -> list[Reading]:
+    wave, line = _analog(record, pin), record.logic(pin)
+    if not line.phases.ever_on:
+        raise Unseen(f"{pin} is never high in the record")
+    ends = extremes(wave, line.levels, line.stretches(True, pin == "pwm"), PICK_UP)
+    return _doubted(list(ends or [level_reading(wave, line.levels, line.levels.high)]), record, pin)
+
+
+def while_low(record: Record, pin: str) -> list[Reading]:
+    """The highest of the lows. The usual one may be 0 V from a dead source, and not what it drives when on."""
+    wave, line = _analog(record, pin), record.logic(pin)
+    if line.phases.starts_on and not len(line.transitions):
+        raise NotCovered(f"{pin} is never low in the record")
+    ends = extremes(wave, line.levels, line.stretches(False, pin == "pwm"), PICK_UP)
+    found = [ends[1] if ends else level_reading(wave, line.levels, line.levels.low)]
+    for time, level in line.stalls():
+        figure = Trace((wave,), cursors=((time, "stops"),), thresholds=((pin, level.value, "level"),))
+        note = f"{pin} stops between low and high, at {show(float(f'{time:.5g}'), 's')}"
+        found.append(replace(level_reading(wave, line.levels, level), note=note, figure=figure))
+    return _doubted(found, record, pin)
+
+
+def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
+    """The highest that a pin gets while a rail is off."""
+    wave, line, dead = _analog(record, pin), record.logic(pin), _dead(record, rail, pin)
+    ends = extremes(wave, line.levels, dead, PICK_UP)
+    if ends is None:
+        raise Unseen(f"{rail} is never off in the record")
+    found, rises = ends[1], line.transitions.after[line.transitions.rising]
+    # The pulses of a train may each be as brief as pick-up.
+    pulsed = any(np.any((rises >= first) & (rises < stop)) for first, stop in dead.tolist())
+    if pulsed and (found.value or 0) < line.levels.at(0.8):
+        found = level_reading(wave, line.levels, line.levels.high).noting(f"{pin} pulses")
+    assert isinstance(found.figure, Trace)
+    found = replace(found, figure=replace(found.figure, waveforms=(record.waves[rail], wave)))
+    return _doubted([found], record, pin, rail)
+
+
+def time_unpowered(record: Record, signal: str, rail: str) -> list[Reading]:
+    """For how long a signal is on while a rail is off."""
+    wave, dead = record.waves[rail], _dead(record, rail, None)
+    if not len(dead):
+        raise Unseen(f"{rail} is never off in the record")
+    off, on = wave.time_at(dead - [0, 1]), record.phases(signal).spans()
+    shared = np.minimum(off[:, 1:], on[:, 1]) - np.maximum(off[:, :1], on[:, 0])
+    seconds, figure = float(shared[shared > 0].sum()), Trace((wave, record.waves[signal]))
+    fault = f"{signal} is driven while {rail} is off" if seconds else None
+    uncertainty = 2 * max(wave.interval, record.waves[signal].interval) + 2e-4 if seconds else 0.0
+    reading = Reading(seconds, uncertainty, "s", fault, figure=figure)
+    doubt = record.doubt(signal) or record.doubt(rail)
+    return [replace(reading, fault=None, doubt=doubt) if doubt else reading]
+
+
+def _dead(record: Record, rail: str, pin: str | None) -> Stretches:
+    """In the pin's samples, which need not be at the same times as the rail's."""
+    if not record.phases(rail).ever_on:
+        raise Unseen(f"{rail} is never on in the record, so its probe may be loose")
+    wave = record.waves[rail]
+    if wave.unit == "logic":
+        raise NotCovered(f"{rail} is a logic channel, which does not show when it is below 10 %")
+    dead = record.rail(rail).dead
+    dead = dead[dead[:, 1] > dead[:, 0]]
+    if pin is None:
+        return dead
+    other = record.waves[pin]
+    times = wave.time_at(dead - [0, 1]).tolist()
+    return np.array([(other.index_at(a), other.index_at(b)) for a, b in times], np.int64).reshape(-1, 2)
+
+
+def _analog(record: Record, signal: str) -> Waveform:
+    """A file states no offset error, but what a channel reads while its signal is off shows how large it can be."""
+    wave, levels = record.waves[signal], record.levels(signal)
+    if wave.unit == "logic":
+        raise NotCovered(f"{signal} is a logic channel, which holds no voltages")
+    if wave.screen or wave.zeroed or not levels.swing or levels.low.value > 0.1 * levels.high.value:
+        return wave
+    assumed = wave.accuracy.offset
+    shown = min(abs(levels.low.value) + levels.low.error, max(assumed, levels.largest_offset))
+    offset = shown if signal in RAILS and not wave.peak_detect else max(shown, assumed)
+    return replace(wave, accuracy=replace(wave.accuracy, offset=offset))
+
+
+def _doubted(readings: list[Reading], record: Record, *signals: str) -> list[Reading]:
+    doubt = next(filter(None, map(record.spoilt, signals)), None)
+    return [replace(reading, doubt=reading.doubt or doubt) for reading in readings]

@@ -1,0 +1,27 @@
+"""Two scopes' records of one cycle, put on one time axis by a signal that both have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from harness.analysis.record import Record
+
+_AGREEMENT = 1e-3  # seconds within which the two must agree on every edge that both saw
+
+
+def join(first: Record, second: Record) -> Record | None:
+    """Good enough to say what one signal did while another was off. No interval is timed across the two."""
+    for signal in sorted(first.waves.keys() & second.waves.keys() - {"pwm", "idd", "iled"}):
+        if (shift := _shift(first, second, signal)) is not None:
+            moved = {name: replace(wave, start=wave.start + shift) for name, wave in second.waves.items()}
+            return Record(moved | first.waves)
+    return None
+
+
+def _shift(first: Record, second: Record, signal: str) -> float | None:
+    ours, theirs = first.phases(signal), second.phases(signal)
+    count = min(len(ours.changes), len(theirs.changes))
+    if not count or ours.starts_on != theirs.starts_on or first.doubt(signal) or second.doubt(signal):
+        return None
+    shifts = ours.changes[:count] - theirs.changes[:count]
+    return float(shifts.mean()) if np.ptp(shifts) < _AGREEMENT else None

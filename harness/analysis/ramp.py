@@ -1,0 +1,191 @@
+"""One rise or one fall of a rail. A fall is read backwards in time, so both run from off to on."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from harness.analysis.crossing import Edge, crossing
+from harness.analysis.levels import SIGMAS, Level, Levels, settled
+from harness.analysis.smoothing import block_means, median_of_five, moving_mean
+from instruments.waveform import Floats, Waveform
+
+OFF = 0.1  # a rail is off below this share of its settled voltage
+SETTLING = 0.005  # seconds after 90 % in which a rail may still ring
+_QUICKEST = 50e-6  # seconds. Its capacitors keep a rail from going away and back in less
+_SMOOTHED = 200e-6  # seconds
+_TOP = 0.3  # seconds beside an edge from which its settled voltage is taken
+_DIP = 0.05  # a fall-back of this share, beyond the noise, is a dip
+_BAND = 0.085  # of the rail, on each side of a threshold: what `crossing` may want to see
+
+
+class Outline:
+    """A rail's waveform, thinned out and smoothed. Its points are blocks of `size` samples."""
+
+    def __init__(self, wave: Waveform, levels: Levels) -> None:
+        self.wave, self.levels = wave, levels
+        means, self.size = block_means(wave.samples)
+        self.interval = self.size * wave.interval
+        spiky = 2 * self.interval <= _QUICKEST * 1.001 and not wave.peak_detect
+        self.plain = (median_of_five(means) if spiky else means) * wave.scale + wave.shift
+        self.width = min(max(round(_SMOOTHED / self.interval), 1), 15) | 1
+        self.smooth = moving_mean(np.pad(self.plain, self.width // 2, mode="edge"), self.width)
+        self.noise = max(levels.noise, levels.step / 3) / math.sqrt(self.size)  # of `plain`
+        self.zero, self.zero_error = _zero(wave, levels)
+
+    def points(self, seconds: float) -> int:
+        return math.ceil(seconds / self.interval)
+
+    def time(self, point: float) -> float:
+        return float(self.wave.time_at(min(point * self.size + (self.size - 1) / 2, len(self.wave) - 1)))
+
+    def edge(self, first: int, stop: int, rising: bool, top: Level, fraction: float) -> Edge:
+        """The one crossing between these points, from the samples themselves."""
+        swing, pad = top.value - self.zero, self.width + 4
+        error = (1 - fraction) * self.zero_error + fraction * top.error
+        level, first = self.zero + fraction * swing, max(first - pad, 0)
+        found = crossing(
+            self.wave, self.levels, first * self.size, (stop + pad) * self.size, rising, level, error, swing
+        )
+        early, late = self.time(first), self.time(stop + pad)
+        return found or Edge((early + late) / 2, level, bound=(late - early) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Ramp:
+    outline: Outline
+    rising: bool
+    off: int  # the far end of the off time, as a point of the outline
+    middle: int  # where the rail passes half its voltage
+    on: int  # the far end of the on time
+
+    def point(self, n: int) -> int:
+        """From a place on the ramp to a point of the outline."""
+        return self.off + n if self.rising else self.off - n
+
+    def edge(self, fraction: float) -> Edge:
+        outline, share, half = self.outline, self._share, self._half
+        level, name = outline.zero + fraction * (self.top.value - outline.zero), outline.wave.name
+        if (floor := float(share[: half + 1].min())) >= fraction:
+            return self._unreached(level, floor, fraction)
+        # A low threshold counts where the rail leaves it for the last time, and a high one where it first gets there.
+        under = int(np.flatnonzero(share[: half + 1] < fraction)[-1])
+        over = under + _first(share[under:] >= fraction)
+        above = np.flatnonzero(share[:under] > fraction + self._hysteresis)
+        start = int(above[-1]) + 1 if len(above) else 0  # after any earlier bump
+        start += int(np.argmin(share[start : under + 1])) if len(above) else 0
+        below = np.flatnonzero(share[start : under + 1] <= fraction - _BAND)
+        first = start + int(below[-1]) if len(below) else start
+        patience = over + 3 * abs(over - half) + 4 if fraction > 0.5 else len(share)
+        last = over + _first(share[over:patience] >= fraction + _BAND)
+        ends = sorted((self.point(first), self.point(last)))
+        edge = outline.edge(ends[0], ends[1] + 1, self.rising, self.top, fraction)
+        doubt = None if self.settles else f"{name} has not settled where the record {self._boundary}"
+        return replace(edge, fault=self._dip if self.rising else None, doubt=doubt)
+
+    @property
+    def top(self) -> Level:
+        return self._settling[0]
+
+    @property
+    def settles(self) -> bool:
+        return self._settling[1]
+
+    @cached_property
+    def settled_from(self) -> int:
+        """The place from which the rail must be in its operating range."""
+        eighty, ninety = (self._half + _first(self._share[self._half :] >= each) for each in (0.8, 0.9))
+        outline = self.outline
+        return ninety + max(outline.points(SETTLING), 3 * (ninety - eighty), outline.width + 2)
+
+    @property
+    def _half(self) -> int:
+        return abs(self.middle - self.off)
+
+    @property
+    def _boundary(self) -> str:
+        return "ends" if self.rising else "starts"
+
+    @property
+    def _hysteresis(self) -> float:
+        outline = self.outline
+        return 0.01 + 8 * outline.noise / math.sqrt(outline.width) / (self.top.value - outline.zero)
+
+    def _along(self, values: Floats) -> Floats:
+        return values[self.off : self.on + 1] if self.rising else values[self.on : self.off + 1][::-1]
+
+    def _at_the_end(self, point: int) -> bool:
+        return point in (0, len(self.outline.smooth) - 1)
+
+    @cached_property
+    def _share(self) -> Floats:
+        outline = self.outline
+        return (self._along(outline.smooth) - outline.zero) / (self.top.value - outline.zero)
+
+    @cached_property
+    def _settling(self) -> tuple[Level, bool]:
+        outline, wave = self.outline, self.outline.wave
+        upper = self._along(outline.smooth)[self._half :]
+        later = upper[np.minimum(np.arange(len(upper)) + outline.points(0.1), len(upper) - 1)]
+        climbed = self._half + _first(later - upper < 0.02 * later)
+        ends = sorted(
+            self.point(min(n, abs(self.on - self.off))) for n in (climbed, climbed + outline.points(_TOP))
+        )
+        samples = wave.samples[ends[0] * outline.size : (ends[1] + 1) * outline.size]
+        values = np.sort(samples[:: len(samples) // 10_000 + 1].astype(np.float64) * wave.scale + wave.shift)
+        top = settled(values, outline.levels.step, max(0.1 * float(values[-1]), 4 * outline.levels.noise))
+        ninety = _first(upper >= 0.9 * top.value)
+        rest = self._along(outline.plain)[self._half + ninety :]
+        if not self._at_the_end(self.on) or len(rest) > 12 * (ninety + 1):
+            return top, True
+        # The record stops soon after the edge. The rail has settled if the last two quarters of that time agree.
+        if (quarter := len(rest) // 4) < 1:
+            return top, False
+        last, before = float(rest[-quarter:].mean()), float(rest[-2 * quarter : -quarter].mean())
+        noise, drift = SIGMAS * outline.noise * math.sqrt(2 / quarter), abs(last - before)
+        if drift > noise:
+            top = replace(top, value=last, error=1.5 * drift + noise)
+        return top, drift < 0.01 * last + noise
+
+    def _unreached(self, level: float, floor: float, fraction: float) -> Edge:
+        outline, share = self.outline, self._share
+        if not self._at_the_end(self.off):
+            fault = f"{outline.wave.name} falls only to {floor:.0%} and never gets below {fraction:.0%}"
+            first, last = sorted((self.off, self.middle))
+            lowest = first + int(np.argmin(outline.smooth[first : last + 1]))
+            return Edge(outline.time(lowest), level, fault=fault, reached=False)
+        # An RC fall is below 10 % after less than three times what it took from 90 % to 50 %.
+        stalled = self._half > 4 * _first(share[self._half :] >= 0.9) + 3
+        doubt = f"{outline.wave.name} gets no lower than {floor:.0%} in the record" if stalled else None
+        return Edge(outline.time(self.off), level, doubt=doubt, reached=False)
+
+    @cached_property
+    def _dip(self) -> str | None:
+        outline, swing = self.outline, self.top.value - self.outline.zero
+        resting = self._share[: self._half + 1]
+        start = int(np.flatnonzero(resting <= max(OFF, float(resting.min())))[-1])
+        share = (self._along(outline.plain)[start : self.settled_from] - outline.zero) / swing
+        width = max(int(np.count_nonzero((share > 0.2) & (share < 0.8))) // 50, 3)
+        smooth = moving_mean(share, width)
+        reached = np.minimum(np.maximum.accumulate(smooth), 0.9)  # ringing round the top is no dip
+        drop = np.where(reached > OFF, reached - smooth, 0.0)
+        worst = int(np.argmax(drop))
+        if drop[worst] <= _DIP + 8 * outline.noise / swing / math.sqrt(max(width, 4)):
+            return None
+        return f"{outline.wave.name} dips on the way up, from {reached[worst]:.0%} to {smooth[worst]:.0%}"
+
+
+def _zero(wave: Waveform, levels: Levels) -> tuple[float, float]:
+    base = levels.low
+    if wave.zeroed:
+        return 0.0, wave.accuracy.offset
+    if abs(base.value) <= max(0.05 * levels.high.value, levels.largest_offset) and levels.swing:
+        # Either the scope's offset or a residual voltage: the uncertainty has to allow for both.
+        return base.value, abs(base.value) + base.error
+    return 0.0, wave.accuracy.of_level(0.0)
+
+
+def _first(marks: np.ndarray) -> int:
+    """The first that is set, or else the last of all."""
+    return int(np.argmax(marks)) if marks.any() else max(len(marks) - 1, 0)
