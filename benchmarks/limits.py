@@ -14,6 +14,7 @@ from harness.bench.twin import settings_for
 from harness.errors import InputError
 from harness.specs.library import find_panel
 
+WHOLE_RECORD = ("cycle", "vled=off")  # the conditions under which a row stands again
 # Rows that change in steps: the settings just outside and just inside.
 STEPS = {
     "link.lanes": lambda limit, sign: [f"panel.lanes={limit + sign * n:g}" for n in (1, 0)],
@@ -64,6 +65,11 @@ def probe(job):
 
     def run(setting):
         only = check["id"] + (f" and {check['condition'].rpartition('=')[2]}" if check["condition"] else "")
+        only += (
+            " and throughout"
+            if check["condition"] in WHOLE_RECORD
+            else " and not (throughout and (cycle or off))"
+        )
         record = simulate(name, setting, bench=bench, only=only, seed=seed)
         return next(
             c for c in record["checks"] if (c["id"], c["condition"]) == (check["id"], check["condition"])
@@ -104,12 +110,12 @@ def probe(job):
 
 
 def jobs(name, bench=FULL):
-    """Each side of each limit that the bench judges, under the first condition at which it holds."""
+    """Each side of each limit that the bench judges, under its first condition and over a whole record."""
     firsts = {}
     for check in simulate(name, bench=bench)["checks"]:
         comparison = check["id"].startswith("edid.") or check["id"] == "touch.descriptor"
         if accepted(check) and not comparison:
-            firsts.setdefault(check["id"], check)
+            firsts.setdefault((check["id"], check["condition"] in WHOLE_RECORD and check["condition"]), check)
     sides = [(check, side) for check in firsts.values() for side in ("min", "max") if check[side] is not None]
     return [(name, check, side, seed, bench) for seed, (check, side) in enumerate(sides)]
 

@@ -38,7 +38,6 @@ _CHAIN = {
 _SAME = {
     "power.ripple": "source.vdd_ripple",
     "power.idd": "panel.vdd_current",
-    "power.inrush": "panel.inrush",
     "backlight.power": "panel.led_power",
     "backlight.string_current": "panel.string_current",
     "pwm.frequency": "source.pwm_frequency",
@@ -78,10 +77,17 @@ def truth(check, panel, changes=()):
     s, name = settings_for(panel, changes), check["id"]
     if check["edges"]:
         return _interval(s, *check["edges"], skip="source.vled_rise" if "+" in name else None)
+    if (name, check["condition"]) == ("enable.unpowered", "vled=off"):
+        return max(s["source.enable_low"], s["source.enable_idle"]), "source.enable_low"
+    if (name, check["condition"]) == ("pwm.duty", "cycle"):
+        return (s["source.duty_min"] + s["source.duty_max"]) / 2, "source.duty_min"
     if name in _SAME:
         return s[_SAME[name]], _SAME[name]
     condition, _, text = (check["condition"] or "").partition("=")
     volts = panel.nominal | ({condition: parse(text)[0]} if condition in ("vdd", "vled") else {})
+    if name == "power.inrush":  # the corners come after the heaviest pattern has been shown
+        running = s["panel.vdd_current"] * (0.8 if volts == panel.nominal else 1)
+        return max(s["panel.inrush"] * 2e-3 / s["source.vdd_rise"], running), "panel.inrush"
     if name == "pwm.duty":
         return s[f"source.duty_{text}"], f"source.duty_{text}"
     if name in ("pwm.response", "pwm.monotonic", "enable.off_current"):
@@ -97,6 +103,10 @@ def truth(check, panel, changes=()):
     (rx, ry), (gx, gy), (bx, by) = ((s[f"panel.{c}_x"], s[f"panel.{c}_y"]) for c in ("red", "green", "blue"))
     return {
         "power.vdd": (volts["vdd"] - s["source.vdd_drop"], "source.vdd_drop"),
+        "absolute_maximum.vdd": (
+            volts["vdd"] - s["source.vdd_drop"] + s["source.vdd_ripple"] / 2,
+            "source.vdd_drop",
+        ),
         "power.pdd": (logic, "panel.vdd_current"),
         "power.total": (logic + lamp, "panel.lamp_voltage")
         if panel.lamp == "ccfl"

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.analysis.amplitude import peak, peak_to_peak
+from harness.analysis.amplitude import peak_to_peak
 from harness.analysis.events import Event
+from harness.analysis.extremes import everywhere, extremes
 from harness.analysis.intervals import intervals
 from harness.analysis.levels import find_levels
 from harness.analysis.record import Record
@@ -84,16 +85,20 @@ def test_a_shelf_on_the_threshold_widens_the_uncertainty(seed):
     [
         ((100, 0), (101, 2.0), (101.5, 1.4), (103, 3.3)),
         ((100, 0), (101, 3.3), (102, 3.3), (103, 1.8), (104, 3.3)),
-        ((60, 0), (61, 1.6), (62, 0), (100, 0), (102, 3.3)),
     ],
-    ids=["mid-ramp", "just after the top", "a false start"],
+    ids=["mid-ramp", "just after the top"],
 )
 def test_a_dip_is_reported(points):
     (reading,) = measure(RISE, digitised(through(*points)))
     assert "dips on the way up" in reading.fault
 
 
-@pytest.mark.parametrize("floor", [0.4, 1.0, 2.0])
+def test_a_false_start_ends_the_off_time():
+    (reading,) = measure(OFF, digitised(through((60, 0), (61, 1.0), (62, 0), (100, 0), (102.5, 3.3))))
+    assert (round(reading.value, 3), "lifts vdd" in reading.note) == (0.039, True)
+
+
+@pytest.mark.parametrize("floor", [0.4, 1.0, 1.5])
 def test_a_rail_that_never_gets_below_ten_percent(floor):
     wave = digitised(through((80, 3.3), (84, floor), (200, floor), (202, 3.3)))
     for edges in (FALL, OFF, RISE):
@@ -118,7 +123,7 @@ def test_a_glitch_cannot_hide_behind_the_proper_edge():
     enable = 3.3 * ((T > 0.25) | (abs(T - 0.15) < 1e-3))
     waves = digitised(3.3 * (T > 0.2), "video"), digitised(enable, "enable")
     values = [r.value for r in measure(("video rise", "enable rise"), *waves)]
-    assert values == pytest.approx([-0.051, 0.05], abs=1e-4)
+    assert values == pytest.approx([-0.051], abs=1e-4)
 
 
 def test_a_missing_edge_fails_only_when_it_is_known_to_be_overdue():
@@ -126,9 +131,9 @@ def test_a_missing_edge_fails_only_when_it_is_known_to_be_overdue():
     edges = ("vdd rise 90%", "hpd rise")
     assert "no hpd rise came" in measure(edges, *waves)[0].fault
     assert "no hpd rise came" in measure(edges, *waves, whole=False, longest=0.2)[0].fault
-    assert measure(edges, *waves, whole=False, longest=0.3)[0].doubt
-    with pytest.raises(NotCovered):
-        measure(FALL, *waves, whole=False)
+    for unseen in (edges, FALL):
+        with pytest.raises(NotCovered):
+            measure(unseen, *waves, whole=False, longest=0.3)
 
 
 def test_a_clipped_record_is_in_doubt():
@@ -162,7 +167,7 @@ def test_peak_and_ripple_allow_for_noise(seed, samples):
     wave = digitised(volts, seed=seed)
     wave = Waveform("idd", wave.values(), 0.0, INTERVAL, accuracy=Accuracy(gain=0, probe=0))
     for reading, truth in (
-        (peak(wave, find_levels(wave)), 2.0),
+        (extremes(wave, find_levels(wave), everywhere(wave), 0.0)[1], 2.0),
         (peak_to_peak(wave, find_levels(wave)), 1.7),
     ):
         assert abs(reading.value - truth) <= reading.uncertainty < 0.3

@@ -39,7 +39,10 @@ def test_its_run_is_judged_again_with_the_same_verdicts(release, tmp_path):
         {(c["id"], c["condition"]): c["verdict"] for c in only_record(parent)["checks"]}
         for parent in (release, again)
     )
-    assert old == new
+    # That release passed inrush at a rise four times as slow as the limit's, which proves nothing.
+    corrected = {key: "recorded" for key in old if key[0] == "power.inrush"}
+    assert old | corrected == {key: new[key] for key in old}
+    assert {new[key] for key in new.keys() - old.keys()} == {"pass", "not_covered"}
     assert main(["trend", str(release)]) == 1
 
 

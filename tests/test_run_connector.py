@@ -51,7 +51,7 @@ def test_a_draw_that_may_be_the_panels_own_is_not_taken_off(tmp_path):
 
 
 def test_a_spare_output_named_for_a_rail_passes_no_corner(tmp_path):
-    only = "readback or link.hpd or backlight.power or power.idd"
+    only = "readback or test_hpd_level or backlight.power or power.idd"
     record = simulate("B140HTT01", "bench.spare=vdd,vled", only=only)
     assert {check["verdict"] for check in record["checks"]} == {"error"}
     assert 'write from = "source" in rails.vdd' in find(record, "link.hpd")["reason"]

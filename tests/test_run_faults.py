@@ -8,6 +8,7 @@ from tests.runs import bench_with, find, with_verdict
 
 pytestmark = pytest.mark.slow
 
+# The inrush is given at a 2 ms rise, and these faults come together: at 12 ms it is a sixth.
 FAULTS = {
     "sequence.edp.T1": ("source.vdd_rise=12ms", 12e-3),
     "sequence.edp.T12": ("source.off_time=300ms", 0.3),
@@ -16,7 +17,7 @@ FAULTS = {
     "sequence.edp.T3": ("panel.hpd_delay=250ms", 0.25),
     "backlight.power": ("panel.led_power=4.2W", 4.2),
     "power.idd": ("panel.vdd_current=350mA", 0.35),
-    "power.inrush": ("panel.inrush=2.6A", 2.6),
+    "power.inrush": ("panel.inrush=15.6A", 2.6),
 }
 SETTINGS = [setting for setting, _ in FAULTS.values()]
 
@@ -125,7 +126,6 @@ def test_a_fault_with_no_value_is_named(setting, check, words):
     ("setting", "check"),
     [
         ("bench.unplugged=idd", "power.inrush"),
-        ("panel.inrush=4.5A", "power.inrush"),
         ("bench.wrong_ratio=vdd", "sequence.edp.T1"),
         ("bench.unplugged=vdd", "power.ripple"),
         ("bench.unplugged=pwm", "pwm.low"),
@@ -184,13 +184,16 @@ def test_edids_from_real_laptops(shared, dump, name, failing, words):
     assert (record["verdict"] == "aborted") == ("edid.identity" in failing)
 
 
-def test_full_duty_is_forced_or_shown_as_assumed_where_pwm_is_not_probed(tmp_path):
+def test_full_duty_is_forced_or_never_passed_where_pwm_is_not_probed(tmp_path):
     no_probe = ('  { signal = "pwm", scope = "scope_b", channel = 3 },\n', "")
     short = ("B140HTT01", "source.duty_max=80%", "panel.led_power=4.2W")
     forced = simulate(*short, bench=f"sim:{bench_with(tmp_path, no_probe)}", only="backlight.power and 12V")
     assert find(forced, "backlight.power")["verdict"] == "fail"
-    assert not any("full duty" in line for line in forced["assumptions"])
     blind = bench_with(tmp_path, no_probe, ('pwm = "pwm {hertz} {percent}"\n', ""))
-    assert any(
-        "full duty" in line for line in simulate(*short, bench=f"sim:{blind}", only="identity")["assumptions"]
+    assumed = simulate(*short, bench=f"sim:{blind}", only="(backlight and 12V) or total or identity")
+    assert with_verdict(assumed, "recorded") == {"backlight.power", "backlight.current", "power.total"}
+    assert "LED current" in assumed["not_judged"]
+    worse = simulate(
+        "B140HTT01", "panel.led_power=4.2W", bench=f"sim:{blind}", only="backlight.power and 12V"
     )
+    assert worse["verdict"] == "fail"

@@ -3,7 +3,7 @@
     python -m benchmarks.boards [FILES [FIRST SEED]]
 
 A record has the margin if it is sampled normally, at least every 50 us and twice in the panel's fastest PWM period.
-Inconclusive verdicts are counted among the good boards on such records: a fault may lie just 1 % outside its limit.
+A fault must also lie clear of its limit: by 10 % for a level, 25 % for a rise or a fall, and three samples.
 """
 
 import sys
@@ -19,7 +19,7 @@ def main():
     outcomes = []
     for outcome in in_parallel(try_one, range(first, first + count)):
         outcomes.append(outcome)
-        doubted = outcome.has_margin and not outcome.fault and outcome.verdict == "inconclusive"
+        doubted = outcome.has_margin and outcome.verdict == "inconclusive"
         if outcome.miss or doubted:
             print(
                 f"{outcome.miss or 'inconclusive'}: seed {outcome.seed}, {outcome.fault}, {outcome.details}",
@@ -33,8 +33,8 @@ def main():
     held, values = (sum(column) for column in zip(*(each.values for each in outcomes), strict=True))
     misses = Counter(each.miss for each in outcomes if each.miss)
     print(f"{held} of {values} intervals hold the truth. Misses: {dict(misses) or 'none'}")
-    good = [each.verdict for each in outcomes if each.has_margin and not each.fault]
-    return int(bool(misses) or good.count("inconclusive") >= 0.05 * len(good))
+    clear = [each.verdict for each in outcomes if each.has_margin]
+    return int(bool(misses) or clear.count("inconclusive") >= 0.05 * len(clear))
 
 
 if __name__ == "__main__":

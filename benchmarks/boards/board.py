@@ -56,6 +56,7 @@ class Board:
     stays: set = field(default_factory=set)  # (cycle, signal): it does not go down in that one
     changes: list = field(default_factory=list)  # (signal, a function of time and volts that gives volts)
     stretch: tuple | None = None  # PWM from a time, for so long, at this frequency and duty
+    clear: bool = True  # its fault, if any, is large enough for a scope of the usual accuracy to be sure of
     inrush: float = 0.0  # amperes; with 0 the record has no idd
 
     @classmethod

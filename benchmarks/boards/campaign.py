@@ -25,7 +25,7 @@ class Outcome:
     seed: int
     fault: str | None
     verdict: str
-    has_margin: bool  # the record is fine enough for the panel's PWM and for this board's edges
+    has_margin: bool  # the record is fine enough for the panel's PWM and for the board's fault
     miss: str | None
     values: tuple[int, int]  # of a good board's intervals: how many hold the truth, and how many there are
     details: str
@@ -74,7 +74,7 @@ def try_one(seed):
         f"{c['id']} {c['verdict']} {c['value']} ± {c['uncertainty']}: {c['reason']}" for c in bad
     )
     about = f"{board.panel.name}, {scope}, {sorted(board.blemishes)}: {details}"
-    return Outcome(seed, fault, verdict, fine, miss, (sum(held), len(held)), about)
+    return Outcome(seed, fault, verdict, fine and board.clear, miss, (sum(held), len(held)), about)
 
 
 def _held(board, record):

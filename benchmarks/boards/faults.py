@@ -30,6 +30,13 @@ def true_interval(board, limit, cycle):
     return cycle[end] - cycle[start]
 
 
+def _beyond(board, limit, sign, most):
+    """A level outside a limit. A file's levels are good to 4 % and an offset, so it takes 10 % to be clear."""
+    share = between(board.rng, 0.01, most)
+    board.clear = share > 0.1
+    return limit * (1 + sign * share)
+
+
 def _some_cycle(board):
     return board.cycles[board.rng.integers(len(board.cycles))]
 
@@ -74,6 +81,12 @@ def interval(board, least):
         wanted = limit.min * (1 - between(rng, 0.01, 0.8))
     else:
         wanted = -between(rng, 0.2 * ms, 30 * ms)
+    nearest = min(
+        (each for each in (limit.min, limit.max) if each is not None), key=lambda each: abs(each - wanted)
+    )
+    board.clear = abs(wanted - nearest) > max(
+        (0.25 if one_signal else 0.01) * nearest, 0.5 * ms * (not one_signal), least
+    )
     end = limit.end.text.removeprefix("next ")
     board.gaps[n][end] += wanted - true_interval(board, limit, board.cycles[n])
     return {limit.id}
@@ -86,7 +99,7 @@ def sag(board, least):
     _hold(
         board,
         rail,
-        span.min * (1 - between(board.rng, 0.01, 0.45)),
+        _beyond(board, span.min, -1, 0.45),
         _while_lit(board, least, 0.3 * ms, 40 * ms),
     )
     return {span.id}
@@ -94,9 +107,7 @@ def sag(board, least):
 
 @fault
 def too_high(board, least):
-    _hold(
-        board, "vdd", 3.6 * (1 + between(board.rng, 0.01, 0.1)), _while_lit(board, least, 0.3 * ms, 80 * ms)
-    )
+    _hold(board, "vdd", _beyond(board, 3.6, 1, 0.25), _while_lit(board, least, 0.3 * ms, 80 * ms))
     return {"power.vdd"}
 
 
@@ -107,7 +118,7 @@ def over_voltage(board, least):
     _hold(
         board,
         "vdd",
-        4 * (1 + between(board.rng, 0.01, 0.2)),
+        _beyond(board, 4.0, 1, 0.25),
         (start, start + between(board.rng, max(20 * us, least), 30 * ms)),
     )
     return {"absolute_maximum.vdd"}
@@ -125,9 +136,7 @@ def back_power(board, least):
 def driven_while_off(board, least):
     signal = board.rng.choice(["video", "pwm", "enable"])
     volts = (
-        board.volts["logic"]
-        if signal == "video" or board.rng.random() < 0.5
-        else board.rng.uniform(0.85, 2.2)
+        board.volts["logic"] if signal == "video" or board.rng.random() < 0.5 else board.rng.uniform(1.0, 2.2)
     )
     _hold(board, signal, volts, _while_off(board, least, 60 * us, 0.3))
     return {f"{signal}.unpowered"}
@@ -138,7 +147,7 @@ def early_pin(board, least):
     """A pin floats or glitches with VDD on, before its turn."""
     cycle, pin = _some_cycle(board), board.rng.choice(["pwm", "enable"])
     stretch = _a_while(board, least, cycle["video rise"], cycle["vled rise 10%"] - 15 * ms, 60 * us, 50 * ms)
-    _hold(board, pin, board.rng.uniform(0.85, 3.3), stretch)
+    _hold(board, pin, board.rng.uniform(1.0, 3.3), stretch)
     return {f"{pin}.unpowered", f"{pin}.low", "sequence."}
 
 
@@ -148,7 +157,7 @@ def weak_high(board, least):
     if board.panel[f"{pin}.high"].min is None:
         return sag(board, least)
     stretch = _while_lit(board, least, 15 * ms, 0.15) if board.rng.random() < 0.6 else (-1, 99)
-    _hold(board, pin, board.rng.uniform(1.4, 2.47), stretch, np.minimum)
+    _hold(board, pin, _beyond(board, 2.5, -1, 0.45), stretch, np.minimum)
     return {f"{pin}.high", f"{pin}.low"}
 
 
@@ -160,6 +169,7 @@ def pwm_stretch(board, least):
     slow, fast = span.min * (1 - between(rng, 0.05, 0.4)), span.max * (1 + between(rng, 0.05, 0.6))
     hertz = None if which == 2 else slow if which or span.max > 5e3 else fast
     board.stretch = (start, stop - start, hertz, None if hertz else between(rng, 0.01, 0.048))
+    board.clear = bool(hertz) or 0.05 - board.stretch[3] > least * board.hertz
     return {"pwm.frequency" if hertz else "pwm.duty"}
 
 
@@ -184,5 +194,5 @@ def unplug(board, least):
 
 @fault
 def inrush(board, least):
-    board.inrush = 2 * (1 + between(board.rng, 0.01, 0.5))
+    board.inrush = _beyond(board, 2.0, 1, 0.7)
     return {"power.inrush"}

@@ -14,6 +14,7 @@ from instruments.waveform import Waveform
 NAME = "link activity"
 _BLOCK = 8
 _QUIETEST = 0.04  # volts RMS; a link that is never silent is not told from noise below this
+_SHORTEST_SILENCE = 0.005  # seconds. A link cannot stop and train again in less: the scope has only missed it
 _CONTRAST = 2.2  # busy over silent; with less, the scope shows too little of the link to time it
 
 
@@ -33,7 +34,12 @@ def activity(wave: Waveform) -> Waveform:
         threshold = _QUIETEST if quiet > 2 * _QUIETEST else np.inf
     # Data can hold still for a block, and noise can have a bad one: a majority of nine decides.
     steady = _of_nine((scatter > threshold).astype(np.int8)) >= 5
-    return Waveform(NAME, steady[::3].astype(np.uint8), start, 3 * interval, "logic", accuracy=wave.accuracy)
+    busy = steady[::3].astype(np.uint8)
+    seen = np.flatnonzero(busy)
+    gaps = np.diff(seen)
+    for n in np.flatnonzero((gaps > 1) & (gaps * 3 * interval < _SHORTEST_SILENCE)).tolist():
+        busy[seen[n] : seen[n + 1]] = 1
+    return Waveform(NAME, busy, start, 3 * interval, "logic", accuracy=wave.accuracy)
 
 
 def is_activity(record: Record) -> bool:

@@ -1,6 +1,7 @@
 """Which brief states of a logic line are pick-up. That is decided in seconds, whatever the sample rate."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from harness.analysis.transitions import Transitions
@@ -11,6 +12,7 @@ PICK_UP = 16e-6
 INTERRUPT = (
     2e-3  # seconds. DisplayPort takes a shorter low on HPD for an interrupt, and a longer for an unplug
 )
+_SLOWEST_STEP = 0.02  # seconds from one pulse of a train to the next
 Marks = NDArray[np.bool_]
 
 
@@ -42,13 +44,15 @@ def brief_and_out_of_step(wave: Waveform, found: Transitions) -> tuple[Marks, Ma
 
 
 def _in_step(starts: np.ndarray, lengths: np.ndarray, interval: float) -> Marks:
-    """Each state that is one of three in a row, evenly spaced and of like length."""
+    """Each state that is one of four in a row, evenly spaced and of like length."""
     marks = np.zeros(len(starts), np.bool_)
-    if len(starts) < 3:
+    if len(starts) < 4:
         return marks
-    gaps, threes = np.diff(starts), np.lib.stride_tricks.sliding_window_view(lengths, 3)
-    even = (np.abs(np.diff(gaps)) <= 0.15 * gaps[1:] + 2 * interval) & (gaps[1:] < 0.02)
-    even &= threes.max(axis=1) <= 4 * threes.min(axis=1) + 3 * interval
-    for n in range(3):
+    gaps, fours = sliding_window_view(np.diff(starts), 3), sliding_window_view(lengths, 4)
+    even = (np.ptp(gaps, axis=1) <= 0.15 * gaps.max(axis=1) + 2 * interval) & (
+        gaps.max(axis=1) < _SLOWEST_STEP
+    )
+    even &= fours.max(axis=1) <= 5 * fours.min(axis=1) + 3 * interval
+    for n in range(4):
         marks[n : n + len(even)] |= even
     return marks

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.analysis.events import RAILS
-from harness.analysis.extremes import Stretches, everywhere, extremes
+from harness.analysis.events import ANSWERS, RAILS
+from harness.analysis.extremes import everywhere, extremes
 from harness.analysis.glitches import PICK_UP
 from harness.analysis.levels import clipping, level_reading
 from harness.analysis.record import Record
 from harness.errors import NotCovered, Unseen
 from harness.reading import Reading, Trace
 from instruments.units import show
-from instruments.waveform import Waveform
+from instruments.waveform import Floats, Waveform
 
-_RIPPLE = 100e-6  # seconds. A briefer move of a rail is ripple, which has a limit of its own
+_RIPPLE = (
+    100e-6  # seconds. A briefer move of a rail is ripple, and one of the panel's own output is crosstalk
+)
+_EDGE = 0.01  # seconds that a rail may take between off and the threshold of a logic channel
 _SPIKE = 1e-6  # seconds. A briefer one is picked up by the probe's ground lead
 
 
@@ -47,7 +50,9 @@ def while_high(record: Record, pin: str) -> list[Reading]:
     wave, line = _analog(record, pin), record.logic(pin)
     if not line.phases.ever_on:
         raise Unseen(f"{pin} is never high in the record")
-    ends = extremes(wave, line.levels, line.stretches(True, pin == "pwm"), PICK_UP)
+    ends = extremes(
+        wave, line.levels, line.stretches(True, pin == "pwm"), _RIPPLE if pin in ANSWERS else PICK_UP
+    )
     return _doubted(list(ends or [level_reading(wave, line.levels, line.levels.high)]), record, pin)
 
 
@@ -67,7 +72,14 @@ def while_low(record: Record, pin: str) -> list[Reading]:
 
 def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
     """The highest that a pin gets while a rail is off."""
-    wave, line, dead = _analog(record, pin), record.logic(pin), _dead(record, rail, pin)
+    if record.waves[pin].unit == "logic":  # which can show a pin driven, but not how low it is
+        driven = [
+            replace(each, value=None, unit="V") for each in time_unpowered(record, pin, rail) if each.fault
+        ]
+        if driven:
+            return driven
+    wave, line, offs = _analog(record, pin), record.logic(pin), _off_times(record, rail)
+    dead = np.array([(wave.index_at(start), wave.index_at(end)) for start, end in offs.tolist()])
     ends = extremes(wave, line.levels, dead, PICK_UP)
     if ends is None:
         raise Unseen(f"{rail} is never off in the record")
@@ -83,33 +95,31 @@ def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
 
 def time_unpowered(record: Record, signal: str, rail: str) -> list[Reading]:
     """For how long a signal is on while a rail is off."""
-    wave, dead = record.waves[rail], _dead(record, rail, None)
-    if not len(dead):
-        raise Unseen(f"{rail} is never off in the record")
-    off, on = wave.time_at(dead - [0, 1]), record.phases(signal).spans()
+    wave, off, on = record.waves[rail], _off_times(record, rail), record.phases(signal).spans()
     shared = np.minimum(off[:, 1:], on[:, 1]) - np.maximum(off[:, :1], on[:, 0])
     seconds, figure = float(shared[shared > 0].sum()), Trace((wave, record.waves[signal]))
     fault = f"{signal} is driven while {rail} is off" if seconds else None
     uncertainty = 2 * max(wave.interval, record.waves[signal].interval) + 2e-4 if seconds else 0.0
     reading = Reading(seconds, uncertainty, "s", fault, figure=figure)
-    doubt = record.doubt(signal) or record.doubt(rail)
+    doubt = record.doubt(signal) or (None if wave.unit == "logic" else record.doubt(rail))
     return [replace(reading, fault=None, doubt=doubt) if doubt else reading]
 
 
-def _dead(record: Record, rail: str, pin: str | None) -> Stretches:
-    """In the pin's samples, which need not be at the same times as the rail's."""
+def _off_times(record: Record, rail: str) -> Floats:
+    """A row for each, with its start and its end."""
     if not record.phases(rail).ever_on:
         raise Unseen(f"{rail} is never on in the record, so its probe may be loose")
     wave = record.waves[rail]
     if wave.unit == "logic":
-        raise NotCovered(f"{rail} is a logic channel, which does not show when it is below 10 %")
-    dead = record.rail(rail).dead
-    dead = dead[dead[:, 1] > dead[:, 0]]
-    if pin is None:
-        return dead
-    other = record.waves[pin]
-    times = wave.time_at(dead - [0, 1]).tolist()
-    return np.array([(other.index_at(a), other.index_at(b)) for a, b in times], np.int64).reshape(-1, 2)
+        ons = record.phases(rail).spans() + np.array([-_EDGE, _EDGE])
+        bounds = np.clip([wave.start, *ons.ravel(), wave.end], wave.start, wave.end).reshape(-1, 2)
+        offs = bounds[bounds[:, 1] > bounds[:, 0]]
+    else:
+        dead = record.rail(rail).dead
+        offs = wave.time_at(dead[dead[:, 1] > dead[:, 0]] - [0, 1])
+    if not len(offs):
+        raise Unseen(f"{rail} is never off in the record")
+    return np.asarray(offs)
 
 
 def _analog(record: Record, signal: str) -> Waveform:
@@ -119,10 +129,16 @@ def _analog(record: Record, signal: str) -> Waveform:
         raise NotCovered(f"{signal} is a logic channel, which holds no voltages")
     if wave.screen or wave.zeroed or not levels.swing or levels.low.value > 0.1 * levels.high.value:
         return wave
-    assumed = wave.accuracy.offset
-    shown = min(abs(levels.low.value) + levels.low.error, max(assumed, levels.largest_offset))
-    offset = shown if signal in RAILS and not wave.peak_detect else max(shown, assumed)
-    return replace(wave, accuracy=replace(wave.accuracy, offset=offset))
+    assumed, base = wave.accuracy.offset, levels.low
+    most = max(assumed, levels.largest_offset)
+    shown = min(max(base.value, -most), most)
+    if signal not in RAILS or wave.peak_detect:
+        return replace(wave, accuracy=replace(wave.accuracy, offset=max(abs(shown), assumed)))
+    # A rail cannot rest below zero. Above it, the reading may be offset, or what is left on the rail.
+    unsure = max(shown, 0.0) / 2
+    return replace(
+        wave, shift=wave.shift - shown + unsure, accuracy=replace(wave.accuracy, offset=unsure + base.error)
+    )
 
 
 def _doubted(readings: list[Reading], record: Record, *signals: str) -> list[Reading]:

@@ -138,7 +138,9 @@ class Ramp:
         ninety = _first(upper >= 0.9 * top.value)
         rest = self._along(outline.plain)[self._half + ninety :]
         if not self._at_the_end(self.on) or len(rest) > 12 * (ninety + 1):
-            return top, True
+            return _either(
+                top, rest[outline.points(SETTLING) : outline.points(2 * SETTLING)], outline.noise
+            ), True
         # The record stops soon after the edge. The rail has settled if the last two quarters of that time agree.
         if (quarter := len(rest) // 4) < 1:
             return top, False
@@ -174,6 +176,16 @@ class Ramp:
         if drop[worst] <= _DIP + 8 * outline.noise / swing / math.sqrt(max(width, 4)):
             return None
         return f"{outline.wave.name} dips on the way up, from {reached[worst]:.0%} to {smooth[worst]:.0%}"
+
+
+def _either(usual: Level, beside: Floats, noise: float) -> Level:
+    """A rail that droops once it is loaded has two levels, and either may be called its settled voltage."""
+    if not len(beside):
+        return usual
+    droop = float(beside.mean()) - usual.value
+    if not 0.005 * usual.value + 4 * noise / math.sqrt(len(beside)) < droop < 0.2 * usual.value:
+        return usual
+    return replace(usual, value=usual.value + droop / 2, error=usual.error + 0.6 * droop)
 
 
 def _zero(wave: Waveform, levels: Levels) -> tuple[float, float]:
