@@ -87,6 +87,15 @@ def test_a_glitch_is_set_aside_by_its_length_in_seconds(seconds, scope, verdict)
     assert find(record, "sequence.edp.T9")["verdict"] == "pass", "it is no fault of the power-down before it"
 
 
+def test_chatter_is_no_pick_up_however_brief_each_pulse():
+    made = board()
+    start = made.cycles[0]["video rise"] - 0.1
+    made.changes.append(
+        ("enable", lambda t, old: old + 3.2 * during(t, start, start + 2 * ms) * (t * 62_500 % 1 < 0.5))
+    )
+    assert find(judged(made, Scope(4 * us, False, 6.4)), "sequence.edp.T8")["verdict"] == "fail"
+
+
 def test_an_edge_that_stops_halfway_is_a_level_between():
     record = judged(holding(board(), "enable", 1.3, "enable rise", -6 * ms, 6 * ms), USUAL)
     assert (bad(record), holds_truth(find(record, "enable.low"), 1.3)) == ({"enable.low"}, True)
