@@ -82,6 +82,7 @@ def test_the_more_exact_name_decides(tmp_path):
             'require = ["pwm.lo"]',
             "require: pwm.lo: no check of this run has that name; did you mean pwm.low?",
         ),
+        ('[[not_covered]]\nchecks = "optics.*"\nreason = "why"', "not_covered: optics.*: no check"),
         ('required = ["pwm.low"]', "required: unknown key; did you mean require?"),
         ('[[not_covered]]\nchecks = "*"\nreason = "why"', "not_covered[1].checks[1]: '*' would also excuse"),
         ('[[not_covered]]\nchecks = "pwm.*"\nreason = " "', "not_covered[1].reason: is empty"),
@@ -90,6 +91,16 @@ def test_the_more_exact_name_decides(tmp_path):
 def test_a_bad_plan_names_the_place(text, message, tmp_path):
     with pytest.raises(InputError, match=re.escape(f"plan.toml: {message}")):
         requirements(KEYS, [], plan_file(tmp_path, text))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "status"), [("sequence.edp.T1", 0), ("edid.*", 1), ("sequence.edp.T3", 1)]
+)
+def test_files_are_held_to_requirements_too(pattern, status, tmp_path):
+    rows = (f"{n * 1e-5:.5f},{min(max(n - 500, 0) / 200, 1) * 3.3:.4f}\n" for n in range(3000))
+    (tmp_path / "up.csv").write_text("Time [s],vdd\n" + "".join(rows))
+    options = ["--panel=B140HTT01", "--no-plots", f"--report-dir={tmp_path}", f"--require={pattern}"]
+    assert main(["check", f"{tmp_path}/up.csv", *options]) == status
 
 
 def test_a_slip_in_a_pattern_stops_the_run_before_it_starts(tmp_path, capsys):

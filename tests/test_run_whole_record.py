@@ -95,6 +95,7 @@ def test_a_capture_is_played_through_the_scopes(bench, tmp_path):
     [
         (None, "No such file"),
         ("Time [s],CH1\n0,0\n1,3\n2,3\n", "needs a channel named vdd"),
+        ("Time [s],vdd\n0,3.3\n1,3.3\n2,3.3\n", "nothing in it switches"),
         ("Time [s],vdd,idd\n0,0,0\n1,3,2\n2,3,2\n", "idd must be in amperes"),
     ],
 )

@@ -87,6 +87,43 @@ def test_a_glitch_is_set_aside_by_its_length_in_seconds(seconds, scope, verdict)
     assert find(record, "sequence.edp.T9")["verdict"] == "pass", "it is no fault of the power-down before it"
 
 
+@pytest.mark.parametrize(
+    ("signal", "volts", "seconds", "failing"),
+    [("vled", 19.0, 1 * ms, set()), ("vdd", 3.9, 0.3 * ms, set()), ("vdd", 3.85, 3 * ms, {"power.vdd"})],
+)
+def test_a_rail_may_ring_as_it_settles_but_not_stay_high(signal, volts, seconds, failing):
+    record = judged(holding(board(), signal, volts, f"{signal} rise 90%", 1.5 * ms, seconds), USUAL)
+    assert with_verdict(record, "fail") == failing
+
+
+def test_a_rail_with_no_absolute_maximum_keeps_its_range_even_at_an_edge():
+    made = board()
+    made.volts["vled"] = 19.0
+    record = judged(holding(made, "vled", 25.0, "vled rise 90%", 1.5 * ms, 0.4 * ms), USUAL)
+    assert with_verdict(record, "fail") == {"backlight.vled"}
+
+
+@pytest.mark.parametrize(("edge", "wait"), [("vled rise 90%", 0.06), ("vled fall 90%", -0.2)])
+@pytest.mark.parametrize("volts", [8.0, 16.0])
+def test_a_charger_plugged_in_near_an_edge_is_no_part_of_it(edge, wait, volts):
+    made = board()
+    record = judged(holding(made, "vled", volts, edge, wait, 0.15), USUAL)
+    assert bad(record) == set()
+    assert holds_truth(find(record, "sequence.backlight.T13"), made.gaps[0]["vled rise 90%"])
+
+
+@pytest.mark.parametrize("share", [0.4, 0.75, 0.97])
+def test_a_record_that_ends_on_the_way_up_gives_no_rise_time_and_no_level(share, tmp_path):
+    t = np.arange(round((0.1 + share * 2.5 * ms) / (25 * us))) * 25 * us
+    volts = 3.3 * np.clip((t - 0.1) / (2.5 * ms), 0, 1) + np.random.default_rng(0).normal(0, 0.02, len(t))
+    np.savetxt(
+        tmp_path / "cut.csv", np.column_stack((t, volts)), "%.6f", ",", header="Time [s],vdd", comments=""
+    )
+    main(["check", f"{tmp_path}/cut.csv", "--panel=B140HTT01", "--no-plots", f"--report-dir={tmp_path}"])
+    record = only_record(tmp_path)
+    assert (record["verdict"], bad(record)) == ("inconclusive", {"sequence.edp.T1", "power.vdd"})
+
+
 def test_chatter_is_no_pick_up_however_brief_each_pulse():
     made = board()
     start = made.cycles[0]["video rise"] - 0.1

@@ -69,6 +69,7 @@ def _hold(board, signal, volts, stretch, combine=lambda old, new: new):
 def interval(board, least):
     """The last step of one interval is moved until the interval is outside, by 1 % of its limit or more."""
     rng, n = board.rng, board.rng.integers(len(board.gaps))
+    board.blemishes -= {"vdd alone"}  # which would put two off times in one step
     limits = [
         limit for limit in binding(board.panel) if true_interval(board, limit, board.cycles[n]) is not None
     ]

@@ -51,7 +51,7 @@ class _Stretches:
 
 
 def lit_frequency(record: Record) -> list[Reading]:
-    found = _stretches(record)
+    found = _stretches(record, record.pulses("pwm"))
     if found is None:
         raise NotCovered("pwm does not pulse while the backlight is lit")
     pulses = found.pulses
@@ -65,8 +65,8 @@ def lit_frequency(record: Record) -> list[Reading]:
 
 
 def lit_duty(record: Record) -> list[Reading]:
-    found, pulses = _stretches(record), record.pulses("pwm")
-    readings = list(_pauses(record))
+    pulses = record.pulses("pwm").with_gaps()
+    found, readings = _stretches(record, pulses), list(_pauses(record))
     if found:
         seconds = found.total(pulses.periods)
         errors = 2 * pulses.blur * (found.stop - found.first) / seconds
@@ -121,8 +121,8 @@ def _has_enable(record: Record) -> bool:
     return "enable" in record.waves and not record.doubt("enable")
 
 
-def _stretches(record: Record) -> _Stretches | None:
-    pulses, lit = record.pulses("pwm"), _lit(record)
+def _stretches(record: Record, pulses: Pulses) -> _Stretches | None:
+    lit = _lit(record)
     starts, ends = pulses.starts, pulses.starts + pulses.periods
     span = np.searchsorted(lit[:, 0], starts, "right") - 1
     slow = pulses.periods > SLOWEST  # a few of these are power cycles at full duty

@@ -29,12 +29,12 @@ class _Peak:
 
 
 def extremes(
-    wave: Waveform, levels: Levels, stretches: Stretches, shortest: float
+    wave: Waveform, levels: Levels, stretches: Stretches, shortest: float, high: bool = True
 ) -> tuple[Reading, Reading] | None:
-    """The lowest and the highest. An excursion of under `shortest` seconds is set aside.
+    """The lowest and the highest, in stretches in which the signal should be `high`, or else low.
 
-    Where the samples cannot show how long one lasted, the uncertainty spans both answers. None if the
-    stretches are too short to tell anything.
+    An excursion of under `shortest` seconds is set aside. Where the samples cannot show how long one lasted,
+    the uncertainty spans both answers. None if the stretches are too short to tell anything.
     """
     stretches = stretches[stretches[:, 1] > stretches[:, 0]]
     lengths = stretches[:, 1] - stretches[:, 0]
@@ -44,14 +44,21 @@ def extremes(
     if lengths.sum() < must:
         return None
     parts = [wave.samples[first:stop] for first, stop in stretches.tolist()]
-    samples = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    # A sample at the usual level parts each from the next, or spikes at their ends would add up to a longer one.
+    code = (levels.high.value if high else levels.low.value) - wave.shift
+    usual = np.array([code / wave.scale]).astype(wave.samples.dtype)
+    samples = (
+        parts[0] if len(parts) == 1 else np.concatenate([each for part in parts for each in (part, usual)])
+    )
     means, size = block_means(samples)
-    noise, ends = max(levels.noise, levels.step / 3) / wave.scale, np.cumsum(lengths)
+    noise, ends = max(levels.noise, levels.step / 3) / wave.scale, np.cumsum(lengths + 1)
     found = []
     for sign, word in ((-1, "lowest"), (1, "highest")):
-        peak = _peak(samples, sign, sign * means, size, noise, may, must, _AVERAGED / wave.interval)
+        peak = _peak(
+            samples, sign, sign * means, size, noise, may, must, max(_AVERAGED / wave.interval, 8 * must)
+        )
         n = int(np.searchsorted(ends, peak.index, "right"))
-        time = float(wave.time_at(stretches[n, 1] - (ends[n] - peak.index)))
+        time = float(wave.time_at(stretches[n, 1] - (ends[n] - 1 - peak.index)))
         found.append(_reading(wave, levels, peak, sign, word, time))
     return found[0], found[1]
 

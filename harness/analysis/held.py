@@ -18,23 +18,30 @@ _RIPPLE = (
     100e-6  # seconds. A briefer move of a rail is ripple, and one of the panel's own output is crosstalk
 )
 _EDGE = 0.01  # seconds that a rail may take between off and the threshold of a logic channel
+_OVERSHOOT = 1e-3  # seconds
 _SPIKE = 1e-6  # seconds. A briefer one is picked up by the probe's ground lead
 
 
-def operating_range(record: Record, rail: str) -> list[Reading]:
-    """The lowest and the highest from settling until the switch-off."""
+def operating_range(record: Record, rail: str, may_ring: bool) -> list[Reading]:
+    """The lowest and the highest from settling until the switch-off, and the highest beside the edges.
+
+    A rail `may_ring` above its range for a moment where an absolute maximum says how far.
+    """
     wave, levels, found = _analog(record, rail), record.levels(rail), record.rail(rail)
     if not found.phases.ever_on:
         raise Unseen(f"{rail} is never on in the record: it reads {levels.high.value:.2f} V")
     ends = extremes(wave, levels, found.steady, _RIPPLE)
-    if ends is None:  # a close look at an edge
-        if not found.tops:
-            raise Unseen(f"{rail} never settles in the record")
-        return _doubted([level_reading(wave, levels, top) for top in found.tops], record, rail)
-    lowest, highest = ends
-    if (lowest.value or 0) + lowest.uncertainty < 0.97 * levels.high.value:
+    if ends is None and not found.tops:
+        raise Unseen(f"{rail} never settles in the record")
+    readings = list(
+        ends or (level_reading(wave, levels, top) for top in found.tops)
+    )  # a close look at an edge
+    lowest, highest = (pick(readings, key=lambda each: each.value or 0.0) for pick in (min, max))
+    if ends and (lowest.value or 0) + lowest.uncertainty < 0.97 * levels.high.value:
         lowest = lowest.noting(f"a sag from {levels.high.value:.2f} V, while {rail} is on")
-    return _doubted([lowest, highest], record, rail)
+    beside = extremes(wave, levels, found.on, _OVERSHOOT if may_ring else _RIPPLE)
+    over = [beside[1]] if beside and (beside[1].value or 0) > (highest.value or 0) else []
+    return _doubted([lowest, highest, *over], record, rail)
 
 
 def furthest(record: Record, rail: str) -> list[Reading]:
@@ -61,7 +68,7 @@ def while_low(record: Record, pin: str) -> list[Reading]:
     wave, line = _analog(record, pin), record.logic(pin)
     if line.phases.starts_on and not len(line.transitions):
         raise NotCovered(f"{pin} is never low in the record")
-    ends = extremes(wave, line.levels, line.stretches(False, pin == "pwm"), PICK_UP)
+    ends = extremes(wave, line.levels, line.stretches(False, pin == "pwm"), PICK_UP, high=False)
     found = [ends[1] if ends else level_reading(wave, line.levels, line.levels.low)]
     for time, level in line.stalls():
         figure = Trace((wave,), cursors=((time, "stops"),), thresholds=((pin, level.value, "level"),))
@@ -80,7 +87,7 @@ def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
             return driven
     wave, line, offs = _analog(record, pin), record.logic(pin), _off_times(record, rail)
     dead = np.array([(wave.index_at(start), wave.index_at(end)) for start, end in offs.tolist()])
-    ends = extremes(wave, line.levels, dead, PICK_UP)
+    ends = extremes(wave, line.levels, dead, PICK_UP, high=False)
     if ends is None:
         raise Unseen(f"{rail} is never off in the record")
     found, rises = ends[1], line.transitions.after[line.transitions.rising]
@@ -129,7 +136,7 @@ def _analog(record: Record, signal: str) -> Waveform:
         raise NotCovered(f"{signal} is a logic channel, which holds no voltages")
     if wave.screen or wave.zeroed or not levels.swing or levels.low.value > 0.1 * levels.high.value:
         return wave
-    assumed, base = wave.accuracy.offset, levels.low
+    assumed, base = wave.accuracy.offset, record.rail(signal).base if signal in RAILS else levels.low
     most = max(assumed, levels.largest_offset)
     shown = min(max(base.value, -most), most)
     if signal not in RAILS or wave.peak_detect:

@@ -1,6 +1,6 @@
 """A pulse train: its frequency and duty, and where its bursts begin and end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,13 +36,21 @@ class Pulses:
         beside = self.pauses[:-1] if rising else self.pauses[1:]
         return np.flatnonzero((self.transitions.rising == rising) & beside)
 
+    def with_gaps(self) -> "Pulses":
+        """Every rise to the next within a burst counts as a period, however far out of step."""
+        rises = np.flatnonzero(self.transitions.rising)
+        kept = ~self.pauses[rises[1:]]
+        starts, ends, falls = (self.times[each][kept] for each in (rises[:-1], rises[1:], rises[:-1] + 1))
+        return replace(self, starts=starts, periods=ends - starts, widths=falls - starts)
+
     def frequency(self) -> Reading | None:
         if not len(self.periods):
             return None
         typical = float(np.median(self.periods))
         # The period in which a train stops or restarts is often cut short or drawn out.
         regular = np.abs(self.periods - typical) <= 0.1 * typical + 4 * self.blur
-        regular = regular if regular.mean() >= 0.9 else np.ones_like(regular)
+        beside = np.pad(regular, 1, constant_values=True)  # a stray pulse cuts a period in two
+        regular = regular & beside[:-2] & beside[2:] if regular.mean() >= 0.9 else np.ones_like(regular)
         kept = self.periods[regular]
         trains = 1 + np.count_nonzero(np.diff(self.starts[regular]) > 1.01 * kept[:-1])
         share = 2 * self.blur * trains / float(kept.sum()) + self.wave.accuracy.timebase

@@ -10,12 +10,11 @@ from harness.analysis.crossing import Edge
 from harness.analysis.extremes import Stretches
 from harness.analysis.levels import Level, Levels
 from harness.analysis.phases import MOST_EDGES, Phases
-from harness.analysis.ramp import OFF, Outline, Ramp
+from harness.analysis.ramp import BATTERY, OFF, Outline, Ramp
 from harness.analysis.transitions import find_transitions
 from instruments.waveform import Floats, Waveform
 
 _LIVE = 0.5  # volts; a rail that never has more is never on
-_BATTERY = 5.5  # volts. A rail that keeps more has gone from the adapter to the battery, and is not off
 _LONGEST_SAG = 0.05  # seconds below half the rail. A longer stay there is a switch-off, however shallow
 _CUT_EDGE = 0.01  # seconds at either end of a record that may be part of an edge
 
@@ -23,9 +22,10 @@ _CUT_EDGE = 0.01  # seconds at either end of a record that may be part of an edg
 class Rail:
     def __init__(self, wave: Waveform, levels: Levels) -> None:
         self._outline = outline = Outline(wave, levels)
+        self.base = outline.base
         self._last = len(outline.smooth) - 1
         self._swing = swing = levels.high.value - outline.zero
-        half = min(outline.zero + swing / 2, _BATTERY)
+        half = min(outline.zero + swing / 2, BATTERY)
         points, rising = _crossings(outline.smooth, half, 1.1 * half) if swing >= _LIVE else ([], [])
         self.crossings = len(points)
         kept = [True] * len(points)
@@ -81,6 +81,11 @@ class Rail:
             found.append((ends[0], ends[1] + 1))
         return self._in_samples(found)
 
+    @property
+    def on(self) -> Stretches:
+        """While it is above half its voltage."""
+        return self._in_samples(self._between(on=True))
+
     @cached_property
     def dead(self) -> Stretches:
         """While it is switched off and below 10 %, or as low as it gets if it is never that."""
@@ -111,8 +116,11 @@ class Rail:
     def _cut_ramp(self, near: int, far: int) -> Ramp | None:
         """The upper half of an edge, where the record starts or ends on one."""
         ramp = Ramp(self._outline, near < far, near, near, far)
-        inside = self._outline.smooth[ramp.point(min(self._outline.points(_CUT_EDGE), abs(far - near)))]
-        return ramp if self._outline.smooth[near] < 0.95 * ramp.top.value < inside else None
+        start = self._outline.smooth[min(near, far) : max(near, far) + 1][:: 1 if near < far else -1]
+        start = start[: self._outline.points(_CUT_EDGE)]
+        there = int(np.argmax(start > 0.95 * ramp.top.value))
+        moving = there and start[there // 2] - start[0] >= 0.2 * (start[there] - start[0]) * (there > 1)
+        return ramp if moving else None
 
     def _as_bump(self, edge: Edge, first: int, stop: int, level: float) -> Edge:
         outline, name = self._outline, self._outline.wave.name

@@ -12,10 +12,12 @@ from harness.analysis.smoothing import block_means, median_of_five, moving_mean
 from instruments.waveform import Floats, Waveform
 
 OFF = 0.1  # a rail is off below this share of its settled voltage
+BATTERY = 5.5  # volts. A rail that keeps more has gone from the adapter to the battery, and is not off
 SETTLING = 0.005  # seconds after 90 % in which a rail may still ring
 _QUICKEST = 50e-6  # seconds. Its capacitors keep a rail from going away and back in less
 _SMOOTHED = 200e-6  # seconds
 _TOP = 0.3  # seconds beside an edge from which its settled voltage is taken
+_PLATEAU = 0.02  # seconds for which a rail must rest at a level, for that to be more than a shelf on its edge
 _DIP = 0.05  # a fall-back of this share, beyond the noise, is a dip
 _BAND = 0.085  # of the rail, on each side of a threshold: what `crossing` may want to see
 
@@ -32,7 +34,16 @@ class Outline:
         self.width = min(max(round(_SMOOTHED / self.interval), 1), 15) | 1
         self.smooth = moving_mean(np.pad(self.plain, self.width // 2, mode="edge"), self.width)
         self.noise = max(levels.noise, levels.step / 3) / math.sqrt(self.size)  # of `plain`
-        self.zero, self.zero_error = _zero(wave, levels)
+        self.base = self._base()
+        self.zero, self.zero_error = _zero(wave, levels, self.base)
+
+    def _base(self) -> Level:
+        """What the rail reads when it is off. On a long tail, its commonest level there is not yet that."""
+        usual, width = self.levels.low, len(self.plain) // 50 + 1
+        lowest, error = float(moving_mean(self.plain, width).min()), 4 * self.noise / math.sqrt(width)
+        if 0 < usual.value - 2 * error - self.levels.step / 2 > lowest > -self.levels.largest_offset:
+            return Level(lowest, usual.noise, error + self.levels.step / 2)
+        return usual
 
     def points(self, seconds: float) -> int:
         return math.ceil(seconds / self.interval)
@@ -125,19 +136,17 @@ class Ramp:
 
     @cached_property
     def _settling(self) -> tuple[Level, bool]:
-        outline, wave = self.outline, self.outline.wave
+        outline = self.outline
         upper = self._along(outline.smooth)[self._half :]
         later = upper[np.minimum(np.arange(len(upper)) + outline.points(0.1), len(upper) - 1)]
         climbed = self._half + _first(later - upper < 0.02 * later)
-        ends = sorted(
-            self.point(min(n, abs(self.on - self.off))) for n in (climbed, climbed + outline.points(_TOP))
+        top = self._level(climbed, climbed + outline.points(_TOP))
+        top = self._other_working_level(top) or top
+        ninety = _first(
+            upper >= 0.9 * (max(top.value, upper[-1]) if len(upper) < outline.points(0.1) else top.value)
         )
-        samples = wave.samples[ends[0] * outline.size : (ends[1] + 1) * outline.size]
-        values = np.sort(samples[:: len(samples) // 10_000 + 1].astype(np.float64) * wave.scale + wave.shift)
-        top = settled(values, outline.levels.step, max(0.1 * float(values[-1]), 4 * outline.levels.noise))
-        ninety = _first(upper >= 0.9 * top.value)
         rest = self._along(outline.plain)[self._half + ninety :]
-        if not self._at_the_end(self.on) or len(rest) > 12 * (ninety + 1):
+        if not self._at_the_end(self.on) or len(rest) > max(12 * (ninety + 1), outline.points(4 * SETTLING)):
             return _either(
                 top, rest[outline.points(SETTLING) : outline.points(2 * SETTLING)], outline.noise
             ), True
@@ -148,7 +157,25 @@ class Ramp:
         noise, drift = SIGMAS * outline.noise * math.sqrt(2 / quarter), abs(last - before)
         if drift > noise:
             top = replace(top, value=last, error=1.5 * drift + noise)
-        return top, drift < 0.01 * last + noise
+        return top, drift < 0.01 * last + noise and (noise < 0.01 * last or len(rest) > 2 * (ninety + 1))
+
+    def _level(self, first: int, last: int) -> Level:
+        """The commonest between these places, from the samples themselves."""
+        outline, wave = self.outline, self.outline.wave
+        ends = sorted(self.point(min(n, abs(self.on - self.off))) for n in (first, last))
+        samples = wave.samples[ends[0] * outline.size : (ends[1] + 1) * outline.size]
+        values = np.sort(samples[:: len(samples) // 10_000 + 1].astype(np.float64) * wave.scale + wave.shift)
+        return settled(values, outline.levels.step, max(0.1 * float(values[-1]), 4 * outline.levels.noise))
+
+    def _other_working_level(self, usual: Level) -> Level | None:
+        """Where the rail rests beside the edge, if it steps soon after, as when a charger is plugged in."""
+        first, middle, last = (self._half + self.outline.points(n * _PLATEAU / 2) for n in (1, 2, 3))
+        values = self._along(self.outline.plain)
+        if last > len(values) or middle == first or last == middle:
+            return None
+        near, far, top = float(values[first:middle].mean()), float(values[middle:last].mean()), usual.value
+        lower, higher = min(0.8 * top, 1.2 * BATTERY) < near < 0.93 * top, near > 1.2 * top > 1.2 * BATTERY
+        return self._level(first, last) if abs(far - near) < 0.01 * near and (lower or higher) else None
 
     def _unreached(self, level: float, floor: float, fraction: float) -> Edge:
         outline, share = self.outline, self._share
@@ -188,8 +215,7 @@ def _either(usual: Level, beside: Floats, noise: float) -> Level:
     return replace(usual, value=usual.value + droop / 2, error=usual.error + 0.6 * droop)
 
 
-def _zero(wave: Waveform, levels: Levels) -> tuple[float, float]:
-    base = levels.low
+def _zero(wave: Waveform, levels: Levels, base: Level) -> tuple[float, float]:
     if wave.zeroed:
         return 0.0, wave.accuracy.offset
     if abs(base.value) <= max(0.05 * levels.high.value, levels.largest_offset) and levels.swing:

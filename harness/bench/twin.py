@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from harness.bench.file import Bench
 from harness.captures.read import read_capture
 from harness.captures.signals import named_signals
@@ -41,6 +43,10 @@ def _channels(path: Path) -> dict[str, Waveform]:
         found = ", ".join(waves) or "none"
         raise InputError(
             f"{path}: source.replay needs a channel named vdd, in volts; those named like signals are: {found}"
+        )
+    if not any(np.ptp(wave.values()) > 0.5 for wave in waves.values()):
+        raise InputError(
+            f"{path}: source.replay needs a power-up or a power-down, and nothing in it switches"
         )
     for signal, wave in waves.items():
         if (signal == "idd") != (wave.unit == "A"):

@@ -13,6 +13,7 @@ from harness.reports.folder import RunFolder
 from harness.reports.terminal import render_table
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
+from harness.specs.plan import plan as whole_run
 
 
 def open_folder(
@@ -33,7 +34,12 @@ def open_folder(
         **given,
     }
     run = new_run(panel, [new_check(planned) for planned in plan], files, origin="files", **facts)
-    require(run, [planned.key for planned in plan], *demands)
+    ours = [planned.key for planned in plan]
+    require(run, list(dict.fromkeys((*ours, *(planned.key for planned in whole_run(panel))))), *demands)
+    # A file does not say under which condition it was taken, so its one check of a row stands for them all.
+    run.required = [
+        key for key in run.required if key in ours or key.partition("[")[0] not in {*run.required} & {*ours}
+    ]
     return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
 
 

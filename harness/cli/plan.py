@@ -37,9 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         document["not_covered"] = tables
     write_new({arguments.output: tomlkit.dumps(document)})
     print(
-        plain(
-            f"Wrote {arguments.output}: {count(len(judged), 'check')} required, and {count(len(gaps), 'reason')}."
-        )
+        plain(f"Wrote {arguments.output}: it requires the {count(len(judged), 'check')} that the run judged.")
     )
     print(
         "Each reason says only what the bench lacks. Put in why the lab accepts that, then run with --plan."

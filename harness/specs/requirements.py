@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from harness.errors import InputError
-from harness.tomlfile import Table, read_toml, suggestion, validated
+from harness.tomlfile import Table, read_toml, validated
 
 FORMAT = 1
 
@@ -52,13 +53,16 @@ class Requirements:
 def requirements(keys: Sequence[str], patterns: Sequence[str], path: Path | None) -> Requirements:
     """`keys` are all the checks that the run could have, and `patterns` those of --require."""
     plan = validated(_PlanFile, read_toml(path, FORMAT), path) if path else _PlanFile()
-    for place, given in (("--require", patterns), (f"{path}: require:", plan.require)):
-        for pattern in given:
-            if not any(matches(pattern, key) for key in keys):  # a slip would require nothing
-                ids = list(dict.fromkeys(key.partition("[")[0] for key in keys))
-                raise InputError(
-                    f"{place} {pattern}: no check of this run has that name{suggestion(pattern, ids)}"
-                )
+    excused = [pattern for each in plan.not_covered for pattern in each.checks]
+    for place, given in (
+        ("--require", patterns),
+        (f"{path}: require:", plan.require),
+        (f"{path}: not_covered:", excused),
+    ):
+        for pattern in (pattern for pattern in given if not any(matches(pattern, key) for key in keys)):
+            close = get_close_matches(pattern, {key.partition("[")[0] for key in keys}, 1)
+            hint = f"did you mean {close[0]}?" if close else "`panelhil panel coverage` lists them"
+            raise InputError(f"{place} {pattern}: no check of this run has that name; {hint}")
     found = Requirements()
     for key in keys:
         # Where two of the plan's names fit, the more exact one decides. A tie goes to `require`.

@@ -15,7 +15,9 @@ from harness.specs.panel import Panel
 def _in_range(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     (rail,) = limit.kind.signals
     try:
-        return [limit.nearest(held.operating_range(take.record, rail))]
+        return [
+            limit.nearest(held.operating_range(take.record, rail, may_ring=rail in panel.absolute_maximum))
+        ]
     except Unseen as reason:
         if rail != "vdd":  # the backlight may stay off
             raise
