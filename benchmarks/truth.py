@@ -85,9 +85,8 @@ def truth(check, panel, changes=()):
         return s[_SAME[name]], _SAME[name]
     condition, _, text = (check["condition"] or "").partition("=")
     volts = panel.nominal | ({condition: parse(text)[0]} if condition in ("vdd", "vled") else {})
-    if name == "power.inrush":  # the corners come after the heaviest pattern has been shown
-        running = s["panel.vdd_current"] * (0.8 if volts == panel.nominal else 1)
-        return max(s["panel.inrush"] * 2e-3 / s["source.vdd_rise"], running), "panel.inrush"
+    if name == "power.inrush":
+        return max(s["panel.inrush"] * 2e-3 / s["source.vdd_rise"], s["panel.vdd_current"]), "panel.inrush"
     if name == "pwm.duty":
         return s[f"source.duty_{text}"], f"source.duty_{text}"
     if name in ("pwm.response", "pwm.monotonic", "enable.off_current"):

@@ -35,7 +35,8 @@ def said(record):
 def test_a_good_board_passes_and_its_corners_are_not_covered(name, tmp_path):
     record, sim = watched(name, bench=example(tmp_path, BOARD))
     assert (record["verdict"], sim.abuse(), sim.outputs_on(), record["power_cuts"]) == ("pass", [], [], 0)
-    judged = {"edid.bytes", "power.idd", "power.inrush", "backlight.power", "pwm.duty", ORDER[0], ORDER[2]}
+    judged = {"edid.bytes", "power.idd", "backlight.power", "pwm.duty", ORDER[0], ORDER[2]}
+    assert find(record, "power.inrush")["verdict"] == ("pass" if name == "B140HTT01" else "recorded")
     assert judged <= with_verdict(record, "pass")
     corners = [c for c in record["checks"] if c["condition"] in ("vdd=3V", "vdd=3.6V", "vled=7V", "vled=21V")]
     assert (len(corners) >= 8, {check["verdict"] for check in corners}) == (True, {"not_covered"})
@@ -132,7 +133,7 @@ def test_a_short_wait_is_not_failed_where_its_sum_cannot_be_seen(tmp_path):
     assert find(record, "sequence.lvds.T6")["verdict"] == "inconclusive"
 
 
-def test_a_rail_that_is_always_on_and_not_declared_so_fails(tmp_path, capsys):
+def test_a_rail_that_is_always_on_does_not_apply_only_if_declared(tmp_path, capsys):
     record = simulate(
         "B140HTT01", bench=example(tmp_path, BOARD, ALWAYS_ON), only="T15", into=tmp_path / "runs"
     )
@@ -156,7 +157,10 @@ def test_a_rail_that_is_always_on_and_not_declared_so_fails(tmp_path, capsys):
         )
         check = find(json.loads(capsys.readouterr().out), "sequence.backlight.T14")
         reasons.append(check["verdict"] == "not_covered" and check["reason"])
-    assert reasons == [False, "not applicable: vled is always on"]
+    assert reasons == [
+        "the record holds no vled rise through 90% with its first PWM pulse",
+        "not applicable: vled is always on",
+    ]
 
 
 @pytest.mark.parametrize(

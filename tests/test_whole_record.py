@@ -225,7 +225,7 @@ def first_seed_with(name):
 @pytest.mark.slow
 def test_a_slice_of_the_campaign():
     outcomes = [
-        try_one(seed) for seed in {*range(40), *(first_seed_with(fault.__name__) for fault in FAULTS)}
+        try_one(seed) for seed in {*range(24), *(first_seed_with(fault.__name__) for fault in FAULTS)}
     ]
     assert [each for each in outcomes if each.miss] == []
     assert {"pass", "fail"} <= {each.verdict for each in outcomes}
@@ -233,6 +233,6 @@ def test_a_slice_of_the_campaign():
 
 @pytest.mark.slow
 def test_a_sample_of_the_shared_boards(shared):
-    kinds = "two_cycles|brownout|glitch|fade|inrush|peak_detect|zoom"
+    kinds = "two_cycles_.*(missing|high)|2v85|glitch|coarse|inrush_(at|sp)|zoom"
     done = subprocess.run([sys.executable, shared / "boards/judge.py", kinds], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -59,9 +59,18 @@ def lit_frequency(record: Record) -> list[Reading]:
     hertz = (found.stop - found.first) / seconds
     errors = hertz * (2 * pulses.blur / seconds + pulses.wave.accuracy.timebase)
     lowest, highest = found.readings(hertz, errors, "Hz")
-    mean = pulses.frequency()
+    if lowest.doubt or highest.doubt:
+        return [lowest, highest]
+    # A steady train is known far better from all its periods than from any one stretch.
+    covered = np.zeros(len(pulses.periods) + 1, np.int64)
+    np.add.at(covered, found.first, 1)
+    np.add.at(covered, found.stop, -1)
+    lit = np.cumsum(covered)[:-1] > 0
+    mean = replace(
+        pulses, starts=pulses.starts[lit], periods=pulses.periods[lit], widths=pulses.widths[lit]
+    ).frequency()
     steady = mean and mean.value and not mean.doubt and bool(np.all(np.abs(hertz - mean.value) <= errors))
-    return [mean] if mean and steady and not (lowest.doubt or highest.doubt) else [lowest, highest]
+    return [mean] if mean and steady else [lowest, highest]
 
 
 def lit_duty(record: Record) -> list[Reading]:

@@ -62,9 +62,15 @@ def plan(panel: Panel) -> list[Planned]:
     limits = [
         limit for limit in panel.limits.values() if not limit.kind.part_of and not limit.kind.by_the_lab
     ]
-    limits += panel.throughout  # which follow the intervals, whose records they share
-    limits.sort(key=lambda limit: _SEQUENCES if limit.kind.throughout else _PLACES.get(limit.id, _SEQUENCES))
+    limits += panel.throughout
+    limits.sort(key=_place)
     return [planned for limit in limits for planned in conditions(panel, limit)]
+
+
+def _place(limit: Limit) -> float:
+    """A row that stands again follows its steady state, and the intervals, whose records it shares."""
+    place = _PLACES.get(limit.id, _SEQUENCES)
+    return max(place, _SEQUENCES) if limit.kind.throughout else place
 
 
 def conditions(panel: Panel, limit: Limit) -> list[Planned]:
