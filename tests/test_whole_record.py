@@ -124,6 +124,13 @@ def test_a_record_that_ends_on_the_way_up_gives_no_rise_time_and_no_level(share,
     assert (record["verdict"], bad(record)) == ("inconclusive", {"sequence.edp.T1", "power.vdd"})
 
 
+def test_a_pin_may_not_overshoot_its_maximum_even_at_an_edge():
+    made = board()
+    made.volts["logic"] = 3.0
+    record = judged(holding(made, "enable", 6.5, "enable rise", 0.0, 0.4 * ms), Scope(25 * us, False, 10.0))
+    assert with_verdict(record, "fail") == {"enable.high"}
+
+
 def test_chatter_is_no_pick_up_however_brief_each_pulse():
     made = board()
     start = made.cycles[0]["video rise"] - 0.1

@@ -88,9 +88,8 @@ class Cycles:
         lacking = (
             f"no {outer.in_words} came in the cycle of the {inner.in_words} at {_shown(self._sign * time)}"
         )
-        for_good = (
-            not self._up and not self._phases(inner.signal).starts_on
-        )  # it stays off until the record ends
+        # In a power-down: the inner signal stays off until the record ends.
+        for_good = not self._up and not self._phases(inner.signal).starts_on
         if not self._phases(outer.signal).is_on(time):
             self._found.faults.append(lacking + resting(self._record, outer.signal))
         elif opens > -math.inf and self._phases(outer.signal).stays(opens, time):

@@ -14,9 +14,7 @@ from harness.reading import Reading, Trace
 from instruments.units import show
 from instruments.waveform import Floats, Waveform
 
-_RIPPLE = (
-    100e-6  # seconds. A briefer move of a rail is ripple, and one of the panel's own output is crosstalk
-)
+_RIPPLE = 100e-6  # seconds. A briefer move is ripple on a rail, and crosstalk on the panel's own output
 _EDGE = 0.01  # seconds that a rail may take between off and the threshold of a logic channel
 _OVERSHOOT = 1e-3  # seconds
 _SPIKE = 1e-6  # seconds. A briefer one is picked up by the probe's ground lead
@@ -33,9 +31,8 @@ def operating_range(record: Record, rail: str, may_ring: bool) -> list[Reading]:
     ends = extremes(wave, levels, found.steady, _RIPPLE)
     if ends is None and not found.tops:
         raise Unseen(f"{rail} never settles in the record")
-    readings = list(
-        ends or (level_reading(wave, levels, top) for top in found.tops)
-    )  # a close look at an edge
+    # A close look at an edge has no steady stretch, and shows only the level at which the edge ends.
+    readings = list(ends or (level_reading(wave, levels, top) for top in found.tops))
     lowest, highest = (pick(readings, key=lambda each: each.value or 0.0) for pick in (min, max))
     if ends and (lowest.value or 0) + lowest.uncertainty < 0.97 * levels.high.value:
         lowest = lowest.noting(f"a sag from {levels.high.value:.2f} V, while {rail} is on")
@@ -57,10 +54,14 @@ def while_high(record: Record, pin: str) -> list[Reading]:
     wave, line = _analog(record, pin), record.logic(pin)
     if not line.phases.ever_on:
         raise Unseen(f"{pin} is never high in the record")
-    ends = extremes(
-        wave, line.levels, line.stretches(True, pin == "pwm"), _RIPPLE if pin in ANSWERS else PICK_UP
-    )
-    return _doubted(list(ends or [level_reading(wave, line.levels, line.levels.high)]), record, pin)
+    shortest = _RIPPLE if pin in ANSWERS else PICK_UP
+    ends = extremes(wave, line.levels, line.stretches(True, pin == "pwm"), shortest)
+    readings = list(ends or [level_reading(wave, line.levels, line.levels.high)])
+    # An edge explains a level that is too low, but not one that is too high.
+    anywhere = extremes(wave, line.levels, everywhere(wave), shortest)
+    if anywhere and (anywhere[1].value or 0) > (readings[-1].value or 0) + readings[-1].uncertainty:
+        readings.append(anywhere[1])
+    return _doubted(readings, record, pin)
 
 
 def while_low(record: Record, pin: str) -> list[Reading]:

@@ -1,6 +1,7 @@
 """What holds of a rail all the time: its absolute maximum, its operating range, and no video while VDD is off."""
 
 from dataclasses import replace
+from typing import Literal
 
 from harness.analysis import held
 from harness.analysis.activity import check_seen, is_activity
@@ -36,10 +37,16 @@ def _video_unpowered(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     return limit.proven(held.time_unpowered(take.record, "video", "vdd"), take.record, "video")
 
 
-def operating_range(rail: str, title: str, *relies_on: str) -> Kind:
+def operating_range(rail: Literal["vdd", "vled"], title: str, *relies_on: str) -> Kind:
     whole = throughout(f"{title}, from settling to switch-off", "V", (rail,), _in_range)
-    corners = "nominal" if rail == "vdd" else "vled"
-    steady = Kind(f"{title} at the connector", "V", corners, (rail,), range_of=rail, relies_on=relies_on)  # type: ignore[arg-type]
+    steady = Kind(
+        f"{title} at the connector",
+        "V",
+        "nominal" if rail == "vdd" else rail,
+        (rail,),
+        range_of=rail,
+        relies_on=relies_on,
+    )
     return replace(steady, again=(replace(whole, rails=(rail,)),))
 
 
