@@ -77,6 +77,7 @@ def _row(limit: Limit, reason: str | None) -> Row:
     remarks = {
         f"as part of {other}": other,
         "recorded: the datasheet gives no limit": not limited and not limit.kind.derive,
+        "only recorded if VDD rises too slowly to prove it": limit.kind.inrush and limited,
         "advisory": limit.advisory,
         "derived": limit.basis == "derived",
         "by the lab's own test case": limit.kind.by_the_lab,
