@@ -1,4 +1,4 @@
-"""Wall time, memory, power cycles and modelled bench time of each panel's default run, plots included.
+"""Wall time, memory, power cycles, bench time with its floor, and commands of each panel's default run.
 
 python -m benchmarks.run_cost
 """
@@ -12,9 +12,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.floor import floor_and_commands
 from benchmarks.simulated import PANELS
 
-MOST = (15, 500, 8, 120)
+MOST = (15, 500, 8, 100, 1.5, 2000)
 
 
 def cost(panel):
@@ -35,18 +36,19 @@ def cost(panel):
         if status:
             sys.exit(f"{panel} did not pass")
         record = json.loads(next(Path(folder).glob("*/run.json")).read_text())
-    return seconds, usage.ru_maxrss / 1024, record["power_cycles"], record["bench_seconds"]
+    return seconds, usage.ru_maxrss / 1024, record["power_cycles"]
 
 
 def main():
     missed = False
     for panel in PANELS:
         figures = [statistics.median(column) for column in zip(*(cost(panel) for _ in range(3)), strict=True)]
+        seconds, floor, commands = floor_and_commands(panel)
         print(
-            "{:10} {:5.1f} s wall {:4.0f} MB {:2.0f} power cycles {:4.0f} s on the bench".format(
-                panel, *figures
-            )
+            "{:10} {:5.1f} s wall {:4.0f} MB {:2.0f} power cycles".format(panel, *figures),
+            f"{seconds:4.0f} s on the bench, floor {floor:3.0f} s ({seconds / floor:.2f} times), {commands} commands",
         )
+        figures += [seconds, seconds / floor, commands]
         missed |= any(figure > most for figure, most in zip(figures, MOST, strict=True))
     return int(missed)
 

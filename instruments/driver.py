@@ -1,6 +1,6 @@
 """What every driver is given, and what it declares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, ClassVar
@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from instruments.buslog import BusLog
 from instruments.clock import Clock
 from instruments.roles import ROLES, Identity, Operator
-from instruments.units import parse
+from instruments.units import parse, quantity
 
 # A driver's name is also that of its module, here and among the simulated devices.
 BUILT_IN = {
@@ -16,6 +16,7 @@ BUILT_IN = {
     "rigol_dho": "RigolDho",
     "keysight_infiniivision": "KeysightInfiniiVision",
     "siglent_sds1000xe": "SiglentSds1000xe",
+    "tektronix": "Tektronix",
     "rigol_dp832": "RigolDp832",
     "keysight_e36312a": "KeysightE36312a",
     "korad_ka3005p": "KoradKa3005p",
@@ -31,6 +32,9 @@ BUILT_IN = {
 }
 
 
+_TIMES = ("refresh", "settling", "pause")
+
+
 @dataclass(frozen=True)
 class Connection:
     name: str
@@ -41,6 +45,8 @@ class Connection:
     options: Mapping[str, Any] = field(default_factory=dict)
     accuracy: Mapping[str, float] = field(default_factory=dict)  # the lab's own figures
     operator: Operator | None = None
+    exclusive: bool = True  # a serial port is locked against other programs
+    port: Callable[[], Any] | None = None  # opens a stand-in for the VISA resource or the serial port
 
 
 class Driver:
@@ -56,20 +62,47 @@ class Driver:
     EXAMPLE_RESOURCE: ClassVar[str] = ""
     CHANNELS: ClassVar[int] = 0
     BANDWIDTH: ClassVar[float] = 0.0  # of a scope family's slowest model
+    # Seconds for which a supply or a meter may go on giving one reading, however often it is asked.
+    refresh: float = 0.5
+
+    @classmethod
+    def shared_options(cls) -> dict[str, Any]:
+        """The keys that every driver of its kind takes besides its own. An empty text leaves a figure as it is."""
+        return {"psu": {"refresh": "", "settling": ""}, "dmm": {"refresh": ""}}.get(
+            getattr(cls, "role", ""), {}
+        )
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self.name, self.clock = connection, connection.name, connection.clock
+        known = {**self.shared_options(), **self.OPTIONS}
         for key, value in connection.options.items():
-            if key not in self.OPTIONS:
-                raise ValueError(
-                    f"{key}: unknown option; this driver has {', '.join(self.OPTIONS) or 'none'}"
-                )
-            if type(value) is not type(self.OPTIONS[key]):
-                raise ValueError(f"{key}: {value!r} should be a value like {self.OPTIONS[key]!r}")
-        self.options = {**self.OPTIONS, **connection.options}
+            if key not in known:
+                raise ValueError(f"{key}: unknown option; this driver has {', '.join(known) or 'none'}")
+            if type(value) is not type(known[key]):
+                like = repr(known[key] or "0.5 s") if key in _TIMES else repr(known[key])
+                raise ValueError(f"{key}: {value!r} should be a value like {like}")
+        self.options = {**known, **connection.options}
+        for key in ("refresh", "settling"):
+            if (seconds := self._shared_seconds(key)) is not None:
+                setattr(self, key, seconds)
         self.accuracy = {key: parse(text)[0] for key, text in self.ACCURACY.items()} | dict(
             connection.accuracy
         )
+
+    def _shared(self, key: str) -> Any:
+        """None where a lab's driver has given the key a meaning of its own."""
+        return None if key in self.OPTIONS else self.options.get(key)
+
+    def _shared_seconds(self, key: str) -> float | None:
+        if not (written := self._shared(key)):
+            return None
+        try:
+            seconds = quantity(written, "s")
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+        if not 0 <= seconds <= 30:
+            raise ValueError(f"{key}: must be from 0 to 30 s")
+        return seconds
 
     def identify(self) -> Identity:
         raise NotImplementedError

@@ -75,6 +75,14 @@ class Scope(Instrument, Protocol):
 
 
 @runtime_checkable
+class Prepares(Protocol):
+    """A scope that can fill its memory while another is being set up."""
+
+    def prepare(self, acquisition: Acquisition) -> None:
+        """Begin what `arm`, called next with the same acquisition, finishes."""
+
+
+@runtime_checkable
 class Supply(Instrument, Protocol):
     settling: float  # seconds from a command to a settled output, at worst
 
@@ -96,6 +104,14 @@ class Supply(Instrument, Protocol):
 
     def measure_voltage(self, channel: int) -> Measured: ...
     def measure_current(self, channel: int) -> Measured: ...
+
+
+@runtime_checkable
+class CoarseTrips(Protocol):
+    """A supply whose trips may fire below their settings."""
+
+    def lowest_trips(self, channel: int, volts: float, amperes: float) -> tuple[float, float]:
+        """The lowest settings that cannot fire at this voltage and current."""
 
 
 @runtime_checkable

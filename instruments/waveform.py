@@ -13,17 +13,37 @@ Floats = NDArray[np.float64]
 class Accuracy:
     """Bounds on a channel's systematic errors. The defaults are what is assumed of a saved file."""
 
-    gain: float = 0.03  # fraction of the distance from `centre`
+    gain: float = 0.03  # fraction of `full_scale`, or else of the distance from `centre`
     offset: float = 0.0  # in the waveform's unit
-    centre: float = 0.0  # the value at mid-screen
+    centre: float = 0.0  # the value that has no gain error
     probe: float = 0.01  # fraction of the value
     timebase: float = 100e-6
+    full_scale: float = 0.0  # the screen's height, where the maker states `gain` as a fraction of that
+
+    @property
+    def slope(self) -> float:
+        """The error of a difference, as a fraction of it. That of the whole screen may build up over half of it."""
+        return self.gain * (2 if self.full_scale else 1)
 
     def of_level(self, value: float) -> float:
-        return self.gain * abs(value - self.centre) + self.offset + self.probe * abs(value)
+        return (
+            self.gain * (self.full_scale or abs(value - self.centre)) + self.offset + self.probe * abs(value)
+        )
 
     def of_difference(self, difference: float) -> float:
-        return (self.gain + self.probe) * abs(difference)
+        return (self.slope + self.probe) * abs(difference)
+
+    def from_zero(self, error: float) -> "Accuracy":
+        """Once the channel's reading of zero has been taken out, every level is a difference."""
+        return replace(self, gain=self.slope, offset=error, centre=0.0, full_scale=0.0)
+
+    def scaled(self, factor: float) -> "Accuracy":
+        return replace(
+            self,
+            offset=self.offset * factor,
+            centre=self.centre * factor,
+            full_scale=self.full_scale * factor,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +76,14 @@ class Waveform:
 
     def values(self, first: int = 0, stop: int | None = None) -> Floats:
         return np.asarray(self.samples[first:stop], dtype=np.float64) * self.scale + self.shift
+
+    def scaled(self, factor: float) -> "Waveform":
+        """With every value multiplied by a positive factor."""
+        screen = self.screen and (self.screen[0] * factor, self.screen[1] * factor)
+        accuracy = self.accuracy.scaled(factor)
+        return replace(
+            self, scale=self.scale * factor, shift=self.shift * factor, screen=screen, accuracy=accuracy
+        )
 
     def between(self, start: float, end: float) -> "Waveform":
         first, stop = self.index_at(start), self.index_at(end) + 1

@@ -67,7 +67,7 @@ def sigrok(driver, *arguments):
 def test_sigrok_sets_and_reads_the_dp832(drivers):
     psu = drivers["psu"]
     sigrok(psu, "--channel-group", "1", "--config", "voltage_target=3.45", "--set")
-    psu.clock.sleep(psu.settling)
+    psu.clock.sleep(psu.settling + 2 * psu.refresh)
     assert psu.set_points(1)[0] == 3.45
     found = re.findall(r"^([VI]\d): ([\d.]+) (m?)", sigrok(psu, "--samples", "1"), re.MULTILINE)
     read = {name: float(digits) / (1000 if milli else 1) for name, digits, milli in found}
@@ -86,7 +86,7 @@ def test_pymeasure_sets_and_reads_the_e36312a(drivers):
         output = theirs.ch_3
         output.voltage_setpoint, output.current_limit, output.output_enabled = 3.3, 0.25, True
         assert output.output_enabled
-        psu.clock.sleep(psu.settling)
+        psu.clock.sleep(psu.settling + 2 * psu.refresh)
         assert psu.set_points(3) == (3.3, 0.25) == (output.voltage_setpoint, output.current_limit)
         assert output.voltage == pytest.approx(3.3, abs=0.005)
         assert output.voltage == pytest.approx(psu.measure_voltage(3).value, abs=0.001)

@@ -19,7 +19,9 @@ def supply(psu, world):
         lambda: psu.is_on(1),
         lambda: psu.set_voltage(1, 3.45) or output.volts == 3.45,
         lambda: psu.set_points(1) == (output.volts, output.amperes),
-        lambda: psu.measure_current(1).value == pytest.approx(output.current(), abs=0.012),
+        lambda: (
+            psu.clock.sleep(1) or psu.measure_current(1).value == pytest.approx(output.current(), abs=0.012)
+        ),
         lambda: psu.switch(1, False) or not output.on,
     ]
 
@@ -131,7 +133,8 @@ def test_a_dropped_connection_is_retried_and_the_retry_is_logged(driver):
 
 @pytest.mark.parametrize("driver", ["console", "linux_board"])
 def test_a_source_never_repeats_an_action(driver):
-    with rig(usual_slot(driver), changes={"link.fault": "drop", "link.at": "1"}) as bench:
+    greetings = "1" if driver == "console" else "2"
+    with rig(usual_slot(driver), changes={"link.fault": "drop", "link.at": greetings}) as bench:
         bench.power()
         with pytest.raises(BenchError):
             bench["source"].do("cycle")

@@ -97,7 +97,8 @@ def test_korad_sixth_byte():
 def test_korad_voltage_that_only_echoes_the_set_point_says_so_in_its_uncertainty():
     with rig(usual_slot("korad_ka3005p")) as bench:
         bench.power()
-        bench["psu"].set_current_limit(1, 0.19)
+        bench["psu"].set_current_limit(1, 0.21)
+        bench.sim.clock.sleep(1)
         true, reading = bench.sim.world.feed("vdd").voltage(), bench["psu"].measure_voltage(1)
         assert reading.value == 3.3
         assert 0.15 < reading.value - true <= reading.uncertainty
@@ -105,7 +106,7 @@ def test_korad_voltage_that_only_echoes_the_set_point_says_so_in_its_uncertainty
 
 def test_korad_ocp_would_trip_on_inrush_so_it_is_disarmed():
     for protected in (False, True):
-        with rig(usual_slot("korad_ka3005p")) as bench:
+        with rig(usual_slot("korad_ka3005p"), changes={"panel.inrush": "1 A"}) as bench:
             bench["psu"].set_current_limit(1, 0.5)
             tell(bench, "psu", "OCP1")
             if protected:

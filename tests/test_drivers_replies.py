@@ -156,7 +156,8 @@ PLAIN = [
     (":OUTP2:LOAD?", "9.900000E+37"),
     (":OUTP2:POL?", "NORMAL"),
     (":SOUR2:VOLT:UNIT?", "VPP"),
-    *[(f"{node}?", "OFF") for node in (":SOUR2:MOD", ":SOUR2:SWE:STAT", ":SOUR2:BURS")],
+    *[(f"{node}?", "OFF") for node in (":SOUR2:MOD", ":SOUR2:SWE:STAT", ":SOUR2:BURS", ":SOUR2:SUM")],
+    (":OUTP2:MODE?", "NORMAL"),
 ]
 
 
@@ -255,19 +256,21 @@ CONNECT = [
     (b"s\xff", b"0"),
     (b"e\xaa", b"\xaa"),
     (b"px", b"3"),
-    (b"1u\x24?", b"[" + b"i2cdriver1 DO01JUOO 000000061 4.971 000 23.8 I 1 1 100 24 ffff".ljust(78) + b"]"),
+    (b"1u\0?", b"[" + b"i2cdriver1 DO01JUOO 000000061 4.971 000 23.8 I 1 1 100 00 ffff".ljust(78) + b"]"),
 ]
 
 
 def test_i2cdriver_reads_a_block_with_the_documented_bytes():
     block = bytes(range(128))
     steps = [
+        ("7524", b""),
         ("73a0", b"1"),
         ("c000", b"1"),
         ("73a1", b"1"),
         ("6140", block[:64]),
         ("bf", block[64:]),
         ("70", b""),
+        ("7500", b""),
     ]
     with canned(
         "i2cdriver", *CONNECT, *[(bytes.fromhex(sent), reply) for sent, reply in steps] * 2
@@ -278,7 +281,7 @@ def test_i2cdriver_reads_a_block_with_the_documented_bytes():
 @pytest.mark.parametrize("refused", range(3))
 def test_i2cdriver_checks_each_acknowledge(refused):
     steps = [(sent, b"1" if n < refused else b"0") for n, sent in enumerate((b"s\xa0", b"\xc0\0", b"s\xa1"))]
-    script = [*CONNECT, *steps[: refused + 1], (b"p", b"")]
+    script = [*CONNECT, (b"u\x24", b""), *steps[: refused + 1], (b"pu\0", b"")]
     with canned("i2cdriver", *script) as adapter, pytest.raises(LinkError, match="NACK"):
         adapter.read(0x50, b"\0", 128)
 
@@ -296,13 +299,13 @@ CONSOLE = {"commands": {"on": "on", "off": "off"}}
 )
 def test_a_console_misses_no_complaint(reply):
     with (
-        canned("console", (b"\r", b"\r\n> "), (b"on\r", reply), **CONSOLE) as source,
+        canned("console", (b"#\r", b"#\r\n> "), (b"on\r", reply), **CONSOLE) as source,
         pytest.raises(BenchError),
     ):
         source.do("on")
 
 
 def test_a_console_does_not_take_the_prompts_of_older_lines_for_its_own():
-    script = [(b"\r", b"ok\r\n> \r\n> "), (b"on\r", b"error: busy\r\n> ")]
+    script = [(b"#\r", b"ok\r\n> \r\n> "), (b"on\r", b"error: busy\r\n> ")]
     with canned("console", *script, echo=False, **CONSOLE) as source, pytest.raises(BenchError, match="busy"):
         source.do("on")

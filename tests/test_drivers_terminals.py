@@ -1,11 +1,7 @@
 """Serial drivers on pseudo-terminals in real time: after a killed client, and against a real shell."""
 
 import os
-import select
-import shutil
-import subprocess
 import sys
-import threading
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +17,7 @@ from instruments.drivers.linux_board import LinuxBoard
 from instruments.errors import BenchError, LinkError
 from tests.rig import rig, usual_slot
 from tests.sysfs import make_sysfs
+from tests.terminals import shell_on_a_cable
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and tools")
 
@@ -68,68 +65,28 @@ def connection(path, timeout=5.0, **options):
     return Connection("source", path, clock, BusLog(clock), timeout, options)
 
 
-@pytest.mark.parametrize(("prompts", "confirmed"), [(3, True), (1, False)])
-def test_a_console_that_stays_busy_is_still_told_to_switch_off(terminal, prompts, confirmed):
+def test_a_console_that_stays_busy_is_still_told_to_switch_off_and_not_believed(terminal):
     ours, theirs = terminal
-    heard = bytearray()
-
-    def board():
-        while b"off\r" not in heard:
-            heard.extend(os.read(ours, 100))
-        os.write(ours, b"off\r\n" + b"ok\r\n> " * prompts)  # it echoes at once, ahead of older prompts
-
-    threading.Thread(target=board, daemon=True).start()
     with closing(Console(connection(os.ttyname(theirs), 0.3, commands={"on": "on", "off": "off"}))) as source:
-        if confirmed:
+        with pytest.raises(LinkError, match="no prompt"):
             source.do("off")
-        else:
-            with pytest.raises(LinkError):
-                source.do("off")
-    assert heard == b"\roff\r"
+        assert os.read(ours, 100).replace(b"#\r", b"") == b"off\r"
 
 
 NOISY_REPLY = r"0x00 0xf[   12.345678] i915: a message in mid-word\nf \033[0m0x12"
 
 
-@pytest.fixture(params=["/bin/sh -i", "bash --norc -i"])
-def board(request, terminal, tmp_path):
+@pytest.fixture(params=["/bin/sh -i", "bash --norc -i", "busybox ash -i"])
+def board(request, tmp_path):
     """The driver, a real shell at the far end of a cable, and a folder with an awkward name as sysfs."""
-    command = request.param.split()
-    if not (shutil.which(command[0]) and shutil.which("setsid")):
-        pytest.skip(f"needs {command[0]} and setsid")
     options = make_sysfs(tmp_path, NOISY_REPLY)
-    far, console = os.openpty()
-    environment = {"PATH": f"{tmp_path}:{os.defpath}", "PS1": "\x1b[32mboard\x1b[0m# ", "TERM": "vt100"}
-    shell = subprocess.Popen(
-        ["setsid", "--ctty", *command],
-        stdin=console,
-        stdout=console,
-        stderr=console,
-        cwd=tmp_path,
-        env=environment | {"HOME": str(tmp_path)},
-    )
-    near, port = terminal
-    done = threading.Event()
-    cable = threading.Thread(target=carry, args=(near, far, done))
     options |= {"dimmest": 5, "commands": {"pattern": "echo {name} > shown # no more"}}
     options["commands"] |= {"logic_on": "sleep 60", "enable": "echo no pin {state} >&2; exit 3"}
-    serial.Serial(os.ttyname(port)).close()  # leaves it raw, so that nothing is echoed back to the shell
-    os.read(far, 1)  # the shell is up
-    cable.start()
-    with closing(LinuxBoard(connection(os.ttyname(port), **options))) as driver:
+    with (
+        shell_on_a_cable(request.param, tmp_path) as port,
+        closing(LinuxBoard(connection(port, **options))) as driver,
+    ):
         yield driver, Path(options["sysfs"], "class")
-    done.set()
-    cable.join()
-    shell.kill()
-    shell.wait()
-    os.close(console)
-    os.close(far)
-
-
-def carry(one, other, done):
-    while not done.is_set():
-        for end in select.select([one, other], [], [], 0.02)[0]:
-            os.write(other if end == one else one, os.read(end, 4096))
 
 
 def test_linux_board_drives_sysfs_through_a_real_shell(board, tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.simulated import BENCHES, FULL, simulate
+from harness.bench.shutdown import source_not_off
 from harness.bench.site import Site, choose
 from harness.bench.station import Station
 from harness.errors import NotCovered, Refused, Stopped
@@ -148,7 +149,9 @@ def test_a_dead_instrument_does_not_keep_the_others_on(dead, tmp_path):
         station.sim.faults.unplugged.add(dead)
     assert station.sim.outputs_on() == []
     assert station.guard.unconfirmed == (
-        [] if dead == "board" else ["enable (generator channel 2)", "pwm (generator channel 1)"]
+        [source_not_off(station.bench)]
+        if dead == "board"
+        else ["enable (generator channel 2)", "pwm (generator channel 1)"]
     )
 
 

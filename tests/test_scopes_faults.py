@@ -9,8 +9,8 @@ from instruments.errors import BenchError
 from instruments.roles import Acquisition, Input, Trigger
 from tests.rig import rig, slot
 
-DRIVERS = ["rigol_ds1000z", "rigol_dho", "keysight_infiniivision", "siglent_sds1000xe"]
-LATCHES = (":AER?", ":TER?", "INR?", "CMR?", "EXR?", ":SYST:ERR?")
+DRIVERS = ["rigol_ds1000z", "rigol_dho", "keysight_infiniivision", "siglent_sds1000xe", "tektronix"]
+LATCHES = (":AER?", ":TER?", "INR?", "*ESR?", "ALLEV?", ":SYST:ERR?")
 
 
 def capture(bench):
@@ -53,7 +53,7 @@ def recovers(driver, fault, at):
 
 
 def data_query(driver):
-    return next(n for n, query in enumerate(clean(driver)[0]) if "DAT" in query)
+    return next(n for n, query in enumerate(clean(driver)[0]) if query.endswith(("DATA?", "DAT2", "CURV?")))
 
 
 @pytest.mark.parametrize("driver", DRIVERS)

@@ -55,7 +55,7 @@ def test_a_two_channel_model(driver, model):
             forced(bench, Input(3, 0, 1))
 
 
-@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT])
+@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT, "tektronix"])
 def test_another_family_is_sent_nothing_but_the_question_of_who_it_is(driver):
     with bench_with(driver, model="TDS2024") as bench:
         with pytest.raises(BenchError, match="another instrument"):
@@ -63,16 +63,16 @@ def test_another_family_is_sent_nothing_but_the_question_of_who_it_is(driver):
         assert bench.log.getvalue().count(" > ") == 1
 
 
-@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT])
+@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT, "tektronix"])
 def test_every_simulated_unit_is_within_its_stated_accuracy(driver):
     for seed in range(3):
         with bench_with(driver, seed=seed) as bench:
             bench.power()
             wave = forced(bench, Input(4, -60, 14))
-            assert abs(wave.values().mean() - 11.98) <= wave.accuracy.of_level(11.98)
+            assert abs(wave.values().mean() - 11.8) <= wave.accuracy.of_level(11.8)
 
 
-@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT])
+@pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT, SIGLENT, "tektronix"])
 def test_an_offset_range_smaller_than_expected_widens_the_scale(driver):
     with bench_with(driver) as bench:
         bench.scope.REACH = ((10, 100),)
@@ -102,7 +102,7 @@ def test_old_errors_are_cleared_and_new_ones_reported(driver):
         forced(bench, VDD)
         bench.device.on(":CHANnel#:SCALe", refuse)
         with pytest.raises(BenchError, match="while setting up, it reported -221"):
-            forced(bench, VDD)
+            forced(bench, Input(1, -0.5, 4.0), Input(2, -3.9, 3.9))
 
 
 @pytest.mark.parametrize("driver", [DS1000Z, DHO])
@@ -204,6 +204,7 @@ def test_keysight_formats_agree():
         ]:
             data = ask(bench, f":WAV:{setting};DATA?").encode("latin-1")[10:]
             assert np.array_equal(np.frombuffer(data, kind), expected)
+        bench.scope.close()
         assert len(forced(bench, VDD)) == len(codes)
 
 
@@ -239,10 +240,10 @@ def test_siglent_headers_units_and_three_digits():
         assert ask(bench, "c1:volt_div 123.4mV;C1:VDIV?") == "C1:VDIV 1.23E-01V"
         assert ask(bench, "COMM_HEADER LONG;TIME_DIV 5US;TDIV?") == "TIME_DIV 5.00E-06S"
         assert ask(bench, "CHDR OFF;C1:OFST 99;C1:OFST?") == "2.00E+01"
-        assert ask(bench, "C1:ATTN 10.0;CMR?;NONSENSE?;CMR?;CMR?") == "11;1;0"
+        assert ask(bench, "C1:ATTN 10.0;CMR?;*ESR?;*ESR?;WFSU SP,1;*ESR?") == "0;32;0;32"
         assert ask(bench, "STOP;MSIZ 14K;MSIZ?;CHDR SHORT") == "14M"
         wave = forced(bench, Input(1, 11.9, 12.2345))
-        assert wave.accuracy.centre == bench.device.front.channels[1].centre == 12.1
+        assert sum(wave.screen) / 2 == pytest.approx(12.1) == bench.device.front.channels[1].centre
 
 
 def test_siglent_arm_after_single_gives_an_untriggered_record():

@@ -91,7 +91,7 @@ def test_siglent_worked_example_of_the_programming_guide():
     with rig(slot("scope", "siglent_sds1000xe")) as bench:
         scope, device = bench["scope"], bench.sim.devices["scope"]
         codes = [0x02, 0xFC, 0x0A, 0x7F, 0x80]
-        device.on("WF", get=lambda _: b"DAT2," + block(codes, device.window["NP"], "u1", 9) + b"\n")
+        device.on("WF", get=lambda _: b"DAT2," + block(codes, 700, "u1", 9) + b"\n")
         scope.arm(Acquisition((Input(1, -1.4, 2.4),), 141.6e-9, 500e-9, 700))
         assert scope.wait(0)
         wave, sent = scope.fetch(1), bench.log.getvalue()

@@ -68,6 +68,6 @@ def _zeroed(record: Record, time: float) -> Waveform:
         return replace(wave, accuracy=replace(wave.accuracy, offset=wave.accuracy.offset + unknown))
     levels = find_levels(rest)
     zero = min(levels.low, levels.high, key=lambda level: abs(level.value - float(np.median(rest.values()))))
-    accuracy = replace(wave.accuracy, offset=zero.error, centre=0.0)
+    accuracy = wave.accuracy.from_zero(zero.error)
     screen = wave.screen and (wave.screen[0] - zero.value, wave.screen[1] - zero.value)
     return replace(wave, shift=wave.shift - zero.value, screen=screen, accuracy=accuracy, zeroed=True)

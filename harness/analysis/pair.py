@@ -13,7 +13,7 @@ def difference(record: Record, pair: str) -> Waveform:
     p, n = record.waves[f"{pair}_p"], record.waves[f"{pair}_n"]
     offset = sum(leg.accuracy.of_level(float(leg.values().mean())) for leg in (p, n))
     accuracy = Accuracy(
-        max(p.accuracy.gain, n.accuracy.gain),
+        max(p.accuracy.slope, n.accuracy.slope),
         offset,
         0.0,
         max(p.accuracy.probe, n.accuracy.probe),

@@ -1,15 +1,18 @@
 """The one way to the supplies, the generator and the source."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 from harness.bench.file import Bench
+from harness.bench.fresh import fresh_at, fresh_readings
 from harness.bench.output import Output
 from harness.bench.pins import Pins, check_pwm
 from harness.bench.rails import Rails
 from harness.bench.sequencers import BenchSequencer, CommandSequencer, InputSequencer, Sequencer
-from harness.bench.shutdown import power_down
+from harness.bench.shutdown import power_down, source_not_off
 from harness.bench.states import Pwm, State
 from harness.bench.waits import OffTime, wait_for_boot
 from harness.errors import NotCovered, Refused, Stopped
@@ -41,12 +44,17 @@ class Guard:
             self._sequencer = InputSequencer(*parts, self._rails.input)
         self._source = drivers.get(bench.source or "")
         self.off_time = OffTime(panel.off_time, clock)
-        self._input_cut = False
+        self._input_cut = self._tried_lit = False
         self.state = State.DOWN
         self.stopped: str | None = None
         self.unconfirmed: list[str] = []
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
+        self._may_be_on: bool | None = None  # by the source's doing; None until it has been told anything
+        self._seen: tuple[Hashable, float] = (
+            None,
+            clock.now(),
+        )  # the last that was found to have changed, and when
 
     @property
     def volts(self) -> dict[str, float]:
@@ -55,6 +63,15 @@ class Guard:
     @property
     def set_points(self) -> dict[str, float]:
         return {rail: feed.set_point for rail, feed in self._rails.feeds.items()}
+
+    @property
+    def scene(self) -> Hashable:
+        """All that the bench has done to the panel and that is still so."""
+        known = self._sequencer.known
+        # A source is taken to start with its backlight enabled, and on the adapter.
+        known = replace(known, enable=known.enable is not False, adapter=known.adapter is not False)
+        live = tuple(output.name for output in self._outputs if output.live)
+        return self.state, tuple(self.set_points.items()), live, known, self._pins.driven
 
     @property
     def _outputs(self) -> list[Output]:
@@ -67,18 +84,32 @@ class Guard:
         asleep = self._bench.source if self._input_cut else None
         drivers = {name: driver for name, driver in self._drivers.items() if name != asleep}
         outcome = power_down(self._bench, drivers, self._clock, ask_operator)
+        running, self._may_be_on = self._may_be_on, self._may_be_on and not outcome.source_off
         for output in self._outputs:
-            output.live = False
+            output.forget()
         self._pins.forget()
         self._sequencer.forget()
+        self.disturb()
         self.state = State.DOWN
         self.off_time.start()
         self.told_off |= outcome.source_off
-        if self._bench.source in drivers and not (outcome.source_off or self._bench.operator_is_source):
-            self._note("the source did not confirm `off`")
         self._input_cut = bool(self._rails.input and not outcome.unconfirmed)
         self.unconfirmed = []
         self.not_off(outcome.unconfirmed)
+        if self._bench.source and not outcome.source_off and (running or outcome.complaint):
+            self._source_not_off(outcome.complaint or "it could not be asked", bool(running))
+
+    def _source_not_off(self, complaint: str, running: bool) -> None:
+        """Its pins are not fed from the panel's rails, so only the loss of its own supply shows that they are off."""
+        self._note(f"the source did not confirm `off`: {complaint}")
+        self.told_off = False
+        if not self._input_cut:
+            self.not_off([source_not_off(self._bench)])
+        elif running:
+            self.stopped = (
+                self.stopped or f"the source did not confirm `off`, so its DC input was cut: {complaint}"
+            )
+        self._may_be_on = running and not self._input_cut
 
     def not_off(self, what: list[str]) -> None:
         """These may still be on, which ends the run."""
@@ -106,7 +137,7 @@ class Guard:
         with self._working():
             self.off_time.wait()
             self.hold_vdd()
-            self._input_cut = self.told_off = False
+            self._input_cut, self.told_off, self._may_be_on = False, False, True
             self.power_cycles += 1  # its firmware lights the panel unasked
             dc_input.switch_on()
             if self._bench.operator_is_source:
@@ -116,6 +147,8 @@ class Guard:
 
     def hold_vdd(self) -> None:
         """The VDD supply alone, whatever the source is doing. A board that boots without it may disable its eDP."""
+        if self.unconfirmed == [source_not_off(self._bench)]:  # whatever that is driving, VDD does it no harm
+            self.stopped, self.unconfirmed = None, []
         with self._working():
             self._rails.switch_on("vdd")
             self.supervise()
@@ -123,6 +156,7 @@ class Guard:
     def clear(self) -> None:
         """The panel has run on VDD alone, and is the right one: it may have VLED, and room for its inrush."""
         if self.state is not State.DOWN:
+            self._until_fresh()
             self.down()
         self._rails.gentle = False
 
@@ -174,6 +208,9 @@ class Guard:
         """Lit, with whatever a test has changed about the pins and the touch rail undone."""
         self.light()
         with self._working():
+            if not self._tried_lit:
+                self._tried_lit = True
+                self._until_fresh()
             self._rails.switch_off("vtsp")
             self._sequencer.return_pins()
             if self._sequencer.known.pwm:
@@ -207,14 +244,14 @@ class Guard:
         feed.check(set_point)
         with self._working():
             if feed.set_voltage(volts, set_point):
-                self.supervise()
+                self.supervise(rail)
 
     def touch_on(self) -> None:
         with self._while_lit():
-            was_off = not self._rails.live("vtsp")
-            self._rails.switch_on("vtsp")
-            self.supervise()
-            self.wait(_TOUCH_WAKING * was_off)
+            if not self._rails.live("vtsp"):
+                self._rails.switch_on("vtsp")
+                self._clock.sleep(_TOUCH_WAKING)
+                self.supervise("vtsp")
 
     def set_brightness(self, level: float) -> None:
         if not 0 <= level <= 1:
@@ -249,12 +286,38 @@ class Guard:
 
     def measure(self, rail: str, unit: Literal["V", "A"]) -> Reading:
         """The supply's own readback."""
+        return self.measure_together([(rail, unit)])[0]
+
+    def measure_together(self, wanted: Sequence[tuple[str, str]]) -> list[Reading]:
+        """Readbacks of several rails and units, which then wait for their supplies side by side."""
         with self._working():
-            if output := self._rails.live(rail):
-                reading = output.measure(unit)
+            outputs = [output for rail, _ in wanted if (output := self._rails.live(rail))]
+            if len(outputs) == len(wanted):
+                reads = [
+                    (partial(each.read, unit), unit) for each, (_, unit) in zip(outputs, wanted, strict=True)
+                ]
+                refresh = max(output.refresh for output in outputs)
+                readings = fresh_readings(reads, self.changed, refresh, self._clock)
                 self.supervise()
-                return reading
+                return readings
+        rail = next(rail for rail, _ in wanted if not self._rails.live(rail))
         raise NotCovered(f"needs a supply on {rail} (rails.{rail}) that is on")
+
+    @property
+    def changed(self) -> float:
+        """When the panel's load last changed."""
+        if (now := (self.scene, self.power_cycles)) != self._seen[0]:
+            self._seen = (now, self._clock.now())
+        return self._seen[1]
+
+    def disturb(self) -> None:
+        """Something other than the guard may have changed the load."""
+        self._seen = (None, self._clock.now())
+
+    def _until_fresh(self) -> None:
+        """A supply's word on whether it is limiting may be as old as its readings."""
+        refresh = max((output.refresh for output in self._outputs if output.live), default=0.0)
+        self.wait(fresh_at(self.changed, refresh) - self._clock.now())
 
     def wait(self, seconds: float) -> None:
         """Wait with an eye on the supplies."""
@@ -271,6 +334,7 @@ class Guard:
             raise Stopped(self.stopped)
         try:
             yield
+            _ = self.changed
         except Stopped:
             raise
         except Exception as error:
@@ -288,10 +352,10 @@ class Guard:
         with self._working():
             yield
 
-    def supervise(self) -> None:
+    def supervise(self, only: str | None = None) -> None:
         """Stop at once if an output is limiting, has tripped, or is off when it should be on."""
         for output in self._outputs:
-            if trouble := output.trouble():
+            if only in (None, output.name) and (trouble := output.trouble()):
                 self.stop(trouble)
                 raise Stopped(trouble)
 
@@ -300,7 +364,7 @@ class Guard:
             if self.state is not state:
                 self.standby()
                 self.power_cycles += 1
-                self.told_off = False
+                self.told_off, self._may_be_on = False, True
                 self._sequencer.power_up(backlight=state is State.LIT)
                 self.state = state
                 self.supervise()
@@ -312,12 +376,12 @@ class Guard:
             self._note_a_cut()
             self._rails.switch_off("vtsp")
             self._sequencer.power_down()
-            self.state, self.told_off = self._sequencer.idle, True
+            self.state, self.told_off, self._may_be_on = self._sequencer.idle, True, False
             self.off_time.start()
 
     def _make_off(self) -> None:
         if not self._input_cut and self._sequencer.make_off():
-            self.told_off = True
+            self.told_off, self._may_be_on = True, False
             self.off_time.start()
 
     def _note_a_cut(self) -> None:

@@ -55,6 +55,16 @@ def assumptions(panel: Panel, bench: Bench) -> list[str]:
     for rail in sorted(({"vdd", "vled"} & panel.rails.keys() & bench.feeds.keys()) - resting):
         stated = "what its supply gives" if rail in bench.supplied else f"{panel.nominal[rail]:g} V"
         lines.append(f"No probe rests on {rail}, so the connector is assumed to have {stated}.")
+    dark = bench.can("logic_on") or bench.layout.drives or (bench.can("enable") and bench.can("pwm"))
+    if bench.source and "vled" in bench.supplied.keys() & panel.rails.keys() and not dark:
+        lines.append(
+            "The source has no `logic_on`, so it drove the backlight's pins once with the VLED supply off."
+        )
+    for name, entry in bench.layout.instruments.items():
+        if model := entry.options.get("vouch_for"):
+            lines.append(
+                f"The bench file vouches that {name}, a {model}, works with the driver {entry.driver}."
+            )
     if edid_gap(panel, bench):
         lines.append("The bench cannot read the EDID, so the panel's identity was not checked before VLED.")
     elif panel.interface == "edp" and "smbus" in bench.built_on(name := bench.layout.buses["edid"]):

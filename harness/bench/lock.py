@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 from harness.bench.file import Bench
 from instruments.errors import BenchError
 
-_POWER_DOWN = 30.0  # seconds that a dead run's watchdog may still need
+_POWER_DOWN = 90.0  # seconds that a dead run's watchdog may still need
 
 
 def lock_paths(bench: Bench) -> list[Path]:

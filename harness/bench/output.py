@@ -1,11 +1,8 @@
 """One output of a supply, as the guard works it: limited, protected and read back."""
 
-from typing import Literal
-
-from harness.reading import Reading
 from instruments.clock import Clock
 from instruments.errors import BenchError
-from instruments.roles import Supply
+from instruments.roles import CoarseTrips, Measured, Supply
 
 # The trip, as a multiple of the highest working voltage. It is too coarse to do more than back up our check.
 OVER_VOLTAGE = 1.08
@@ -15,16 +12,30 @@ class Output:
     def __init__(self, name: str, supply: Supply, channel: int, clock: Clock) -> None:
         self.name, self._supply, self._channel, self._clock = name, supply, channel, clock
         self.most_volts, self.most_amperes = supply.rating(channel)
+        self.refresh: float = getattr(supply, "refresh", 0.0)
         self.live = False
         self._amperes = 0.0
+        self._protected: tuple[float, float] | None = None
 
-    def switch_on(self, volts: float, amperes: float, trip_volts: float) -> None:
+    def forget(self) -> None:
+        """It has been switched off behind its back, perhaps after a fault."""
+        self.live, self._protected = False, None
+
+    def switch_on(
+        self, volts: float, amperes: float, trip_volts: float, highest: float | None = None
+    ) -> None:
+        """`highest` is the most that it will be set to while it is on."""
         if self.live:
             return
         self._amperes = round(min(amperes, self.most_amperes), 3)
-        trip = round(min(trip_volts, self.most_volts), 2)
-        trip_amperes = round(1.1 * self._amperes, 3)
-        self._supply.protect(self._channel, trip, trip_amperes)
+        trips = min(trip_volts, self.most_volts), 1.1 * self._amperes
+        if isinstance(self._supply, CoarseTrips):  # one that fired early would drop VDD under a lit backlight
+            lowest = self._supply.lowest_trips(self._channel, highest or volts, self._amperes)
+            trips = max(trips[0], lowest[0] + 0.005), max(trips[1], lowest[1])
+        if self._protected != trips:
+            self._supply.protect(self._channel, round(trips[0], 2), round(trips[1], 3))
+            self._protected = trips
+        self._supply.set_current_limit(self._channel, self._amperes)
         self._program(volts)
         self.live = True
         self._supply.switch(self._channel, True)
@@ -42,20 +53,18 @@ class Output:
             self._clock.sleep(self._supply.settling)
 
     def trouble(self) -> str | None:
-        found = self._supply.trouble(self._channel) if self.live else None
-        limit = f"{self._amperes:.3g} A"
-        return found and f"the {self.name} supply {found}, with a limit of {limit}: look for a short"
+        if not (found := self._supply.trouble(self._channel) if self.live else None):
+            return None
+        if "constant-current" in found or "OCP" in found:
+            return f"the {self.name} supply {found}, with a limit of {self._amperes:.3g} A: look for a short"
+        return (
+            f"the {self.name} supply {found}: look at the supply, and at what else may be feeding that rail"
+        )
 
-    def measure(self, unit: Literal["V", "A"]) -> Reading:
-        """The supply's own readback. The spread of three readings joins a current's uncertainty."""
-        read = self._supply.measure_voltage if unit == "V" else self._supply.measure_current
-        found = [read(self._channel) for _ in range(3 if unit == "A" else 1)]
-        values = [each.value for each in found]
-        uncertainty = max(each.uncertainty for each in found) + (max(values) - min(values)) / 2
-        return Reading(sum(values) / len(values), uncertainty, unit)
+    def read(self, unit: str) -> Measured:
+        return (self._supply.measure_voltage if unit == "V" else self._supply.measure_current)(self._channel)
 
     def _program(self, volts: float) -> None:
-        self._supply.set_current_limit(self._channel, self._amperes)
         self._supply.set_voltage(self._channel, volts)
         found = self._supply.set_points(self._channel)
         if not (abs(found[0] - volts) <= 0.011 and abs(found[1] - self._amperes) <= 0.011):

@@ -27,12 +27,15 @@ class GeneratorPin:
     def __init__(self, generator: Generator, channel: int, clock: Clock) -> None:
         self._generator, self._channel, self._clock = generator, channel, clock
         self.live = False
+        self.wave: object = None
 
     def level(self, volts: float) -> None:
+        self.wave = volts
         self._generator.level(self._channel, volts)
         self._switch_on()
 
     def pulse(self, pwm: Pwm, volts: float) -> None:
+        self.wave = (pwm, volts)
         self._generator.pulse(self._channel, pwm.hertz, pwm.duty, 0.0, volts)
         self._switch_on()
 
@@ -62,6 +65,11 @@ class Pins:
         }
         self._held = {pin: outputs[terminal] for pin, terminal in bench.held.items()}
         self.outputs = list(outputs.values())
+
+    @property
+    def driven(self) -> tuple[object, ...]:
+        """What the generator is putting on each pin."""
+        return tuple(pin.wave if pin.live else None for pin in self._generated.values())
 
     @property
     def usual_hertz(self) -> float:

@@ -16,12 +16,16 @@ from harness.bench.schema import CURRENT_OF, PAIRS, Probe
 from harness.bench.states import State
 from harness.bench.trigger import check_trigger
 from harness.bench.unheld import Seen
-from harness.bench.zeros import Window, Zero, find_zero, scaled
+from harness.bench.zeros import Window, Zero, beside, find_zero, scaled
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
-from instruments.roles import Acquisition, Input, Operator, Request, Scope, Trigger
+from instruments.roles import Acquisition, Input, Operator, Prepares, Request, Scope, Trigger
+from instruments.waveform import Waveform
 
 _LIVE = 0.5  # volts; a rail below this is off
+_PINS = ("enable", "pwm", "hpd")
+AT_REST = (-0.15, 0.24)  # volts: the screen for a close look at a pin that is low
+_GLANCE = (0.02, 0.02, 2400)  # seconds before and after, and points
 _IDLE_DRIVER = 0.002  # amperes that an LED driver may draw with its backlight off
 
 
@@ -104,7 +108,7 @@ class Probes:
         """What its probe shows now, or None with no probe."""
         if not (probe := self.on(rail)):
             return None
-        (record,) = self.take([Shot((probe,), {rail: (-1.0, 3.0)}, 0.005, 0.005, 3000)])
+        (record,) = self.take([Shot((probe,), {rail: (-1.0, 3.0)}, *_GLANCE)])
         assert record
         return record.levels(rail).high.value > _LIVE
 
@@ -114,13 +118,24 @@ class Probes:
             return None
         absolute = self._panel.absolute_maximum.get(rail)
         most = (absolute and absolute.max) or OVER_VOLTAGE * (self._panel.rails[rail].max or 0.0)
-        (record,) = self.take([Shot((probe,), {rail: (0.0, 1.6 * most)}, 0.005, 0.005, 3000)])
+        (record,) = self.take([Shot((probe,), {rail: (0.0, 1.6 * most)}, *_GLANCE)])
         assert record
         volts = record.levels(rail).high.value
         if volts - record.waves[rail].accuracy.of_level(volts) <= most:
             return None
         found = f"{'over ' * bool(record.doubt(rail))}{volts:.3g} V"
         return f"the board puts {found} on {rail}, and the panel stands {most:.3g} V; or the probe's ratio is wrong"
+
+    def running(self) -> str | None:
+        """The signal, if any, on which a probe shows that the source is still at work."""
+        for signal in ("video", "pwm"):
+            if (probe := self.on(signal)) and not probe.activity:
+                (record,) = self.take([Shot((probe,), {signal: self.window(probe)}, *_GLANCE)])
+                assert record
+                lit = record.levels(signal).high.value > probe.level / 2
+                # A PWM pin that is steadily high may only be pulled up, which is for its own row to say.
+                return signal if lit and (signal == "video" or record.swings(signal)) else None
+        return None
 
     def has_shown(self, signal: str) -> bool:
         """Whether the probe that is on this signal now has ever shown it on."""
@@ -145,8 +160,12 @@ class Probes:
 
     def take(self, shots: Sequence[Shot], stimulus: Callable[[], None] | None = None) -> list[Record | None]:
         """All are armed before the stimulus. A scope that never triggered gives None."""
-        for shot in shots:
-            self._scopes[shot.setup[0].scope].arm(_acquisition(shot))
+        armed = [(self._scopes[shot.setup[0].scope], _acquisition(shot)) for shot in shots]
+        for scope, acquisition in armed if len(armed) > 1 else ():
+            if isinstance(scope, Prepares):
+                scope.prepare(acquisition)
+        for scope, acquisition in armed:
+            scope.arm(acquisition)
         if stimulus:
             stimulus()
         return [self._fetch(shot) for shot in shots]
@@ -175,27 +194,38 @@ class Probes:
     def _take_zeros(self) -> None:
         """An offset of 3 % would move the 10 % point of a slow fall by a third."""
         board = self._panel.board
-        usual = {"vdd", "vled", "idd"} - set(board.always_on)
+        usual = {"vdd", "vled", "idd", *_PINS} - set(board.always_on)
         running = {signal for rail, signal in CURRENT_OF.items() if rail in board.volts}
-        wanted = []
-        for scope in dict.fromkeys(scope for scope, _ in self.placed):
-            probes = {p.signal: p for p in self.placed.values() if p.scope == scope}.values()
-            for signals, steady in ((usual, False), (running, True)):
-                windows = {p: self.window(p, steady) for p in probes if p.signal in signals}
-                wanted.append({p: window for p, window in windows.items() if (p, window) not in self._zeros})
-        if not any(wanted):
+        placed = {(probe.scope, probe.signal): probe for probe in self.placed.values()}.values()
+        turns = [
+            {p: self.window(p, steady) for p in placed if p.signal in signals}
+            for signals, steady in ((usual, False), (running, True))
+        ]
+        turns = [
+            {p: window for p, window in turn.items() if (p, window) not in self._zeros} for turn in turns
+        ]
+        if not any(turns):
             return
         self._guard.off_time.wait()
         if "vdd" in board.volts and self.is_live("vdd"):
-            wanted = [{p: window for p, window in each.items() if p.unit != "A"} for each in wanted]
-        for windows in filter(None, wanted):
-            by_signal = {probe.signal: window for probe, window in windows.items()}
-            (record,) = self.take([Shot(tuple(windows), by_signal, 0.01, 0.01, 3000)])
-            assert record
-            for probe, window in windows.items():
+            turns = [{p: window for p, window in turn.items() if p.unit != "A"} for turn in turns]
+        # What a pin rests at is under test, so it is not taken for zero: a close look shows what it is.
+        closely = self._look({probe: AT_REST for probe in turns[0] if probe.signal in _PINS})
+        for turn in turns:
+            for probe, wave in self._look(turn).items():
                 idling = _IDLE_DRIVER * (probe.signal == "iled" and "vled" in board.always_on)
-                if zero := find_zero(record.waves[probe.signal], window, idling):
-                    self._zeros[probe, window] = zero
+                zero = find_zero(wave, turn[probe], idling)
+                if zero := zero and (beside(zero, closely[probe]) if probe in closely else zero):
+                    self._zeros[probe, turn[probe]] = zero
+
+    def _look(self, windows: Mapping[Probe, Window]) -> dict[Probe, Waveform]:
+        """A short record on each of these probes' scopes, side by side."""
+        setups = [
+            tuple(p for p in windows if p.scope == scope) for scope in dict.fromkeys(p.scope for p in windows)
+        ]
+        shots = [Shot(setup, {p.signal: windows[p] for p in setup}, *_GLANCE) for setup in setups]
+        taken = zip(setups, self.take(shots), strict=True)
+        return {probe: record.waves[probe.signal] for setup, record in taken if record for probe in setup}
 
 
 def connection(probe: Probe) -> str:

@@ -40,7 +40,7 @@ class SupplyFeed:
         self.check(self.set_point)
         absolute = self._panel.absolute_maximum.get(self._rail)
         trip = min(OVER_VOLTAGE * self._highest, (absolute and absolute.max) or 1e3)
-        self.output.switch_on(self.set_point, self._current_limit(gentle), trip)
+        self.output.switch_on(self.set_point, self._current_limit(gentle), trip, self._highest)
 
     def _current_limit(self, gentle: bool) -> float:
         """Room to measure a unit that is well over its limit, and no more."""

@@ -1,6 +1,7 @@
 """The ways in which a panel is brought up and down. The guard decides when, and a sequencer knows how."""
 
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import replace
 
 from harness.bench.file import Bench
@@ -10,6 +11,7 @@ from harness.bench.shutdown import RAIL_GAP
 from harness.bench.states import Level, Pwm, Settings, State
 from harness.specs.panel import Panel
 from instruments.clock import Clock
+from instruments.errors import BenchError
 from instruments.roles import Source
 
 _SETTLE = 0.1  # after the backlight or the picture has changed
@@ -151,6 +153,7 @@ class CommandSequencer(Sequencer):
         super().__init__(panel, bench, rails, pins, clock)
         self._source = source
         self._handed_over = self._known_off = False
+        self._darkened = False  # its enable pin was told to stay low, and must be told otherwise
 
     def forget(self) -> None:
         super().forget()
@@ -166,7 +169,37 @@ class CommandSequencer(Sequencer):
 
     def power_up(self, backlight: bool) -> None:
         self._known_off = False
-        self._source.do("logic_on" if not backlight and self._bench.can("logic_on") else "on")
+        if not backlight and not self._bench.can("logic_on"):
+            self._power_up_dark()
+            return
+        self._source.do("on" if backlight else "logic_on")
+        if backlight and self._darkened:
+            self._source.do("enable", state=1)
+            self._darkened = False
+        if backlight and isinstance(self.known.pwm, Pwm) and not self.known.pwm.duty:
+            self.set_brightness(0.5)
+
+    def _power_up_dark(self) -> None:
+        """With its VLED supply off, the panel's PWM and enable are kept low as far as the source allows."""
+        steps: list[tuple[str, dict[str, float]]] = []
+        if "vled" in self._bench.supplied and self._bench.layout.drives:
+            steps, self._handed_over = [("handover", {"state": 1})], True
+        elif "vled" in self._bench.supplied:
+            if self._bench.can("enable"):
+                steps, self._darkened = [("enable", {"state": 0})], True
+            if (
+                self._bench.can("pwm")
+                and self._bench.can("brightness")
+                and "pwm.frequency" in self._panel.limits
+            ):
+                self.known = replace(self.known, pwm=Pwm(self._pins.usual_hertz, 0.0))
+                steps.append(("pwm", {"hertz": self._pins.usual_hertz, "duty": 0.0}))
+        for action, values in steps:  # some boards take these only while they are on, and some forget them
+            with suppress(BenchError):
+                self._source.do(action, **values)
+        self._source.do("on")
+        for action, values in steps:
+            self._source.do(action, **values)
 
     def power_down(self) -> None:
         self._pins.switch_off()

@@ -10,6 +10,7 @@ from instruments.clock import Clock
 
 PIN_GAP = 0.02  # between enable, PWM and VLED: the datasheets ask for 10 ms
 RAIL_GAP = 0.25  # between the backlight and VDD: they ask for 200 ms
+_SOURCE_TRIES = 3
 _PINS, _RAILS = ("enable", "pwm"), ("vled", "vtsp", "input", "vdd")
 
 
@@ -17,19 +18,22 @@ _PINS, _RAILS = ("enable", "pwm"), ("vled", "vtsp", "input", "vdd")
 class Outcome:
     unconfirmed: list[str]  # the outputs that could not be read back as off
     source_off: bool  # the source was told to switch off, and said that it had
+    complaint: str | None = None  # why not, if it was told
 
 
 def power_down(bench: Bench, drivers: Mapping[str, Any], clock: Clock, ask_operator: bool = False) -> Outcome:
     """An instrument that is not in `drivers` is not touched."""
     terminals = bench.terminals
     silent: set[str] = set()
+    complaints: dict[str, str] = {}
 
     def attempt(name: str, work: Callable[[Any], object], tries: int) -> bool:
         for _ in range(tries if name in drivers and name not in silent else 0):
             try:
                 work(drivers[name])
                 return True
-            except Exception:
+            except Exception as error:
+                complaints[name] = str(error)
                 with suppress(Exception):
                     drivers[name].close()  # the next try connects afresh
         silent.add(name)
@@ -59,14 +63,18 @@ def power_down(bench: Bench, drivers: Mapping[str, Any], clock: Clock, ask_opera
         if bench.layout.drives:
             attempt(bench.source, lambda source: source.do("handover", state=0), 1)
             silent.discard(bench.source)
-        source_off = attempt(bench.source, lambda source: source.do("off"), 1)
+        # Until it has, the rails stay on: its pins would drive a dead panel.
+        source_off = attempt(bench.source, lambda source: source.do("off"), _SOURCE_TRIES)
     left += sequence(_RAILS, 1)
     if left:
         silent.clear()
         left = sequence(_PINS + _RAILS, 4)
-    return Outcome(
-        [f"{name} ({terminals[name][0]} channel {terminals[name][1]})" for name in left], source_off
-    )
+    unconfirmed = [f"{name} ({terminals[name][0]} channel {terminals[name][1]})" for name in left]
+    return Outcome(unconfirmed, source_off, None if source_off else complaints.get(bench.source or ""))
+
+
+def source_not_off(bench: Bench) -> str:
+    return f"the source ({bench.source}), which may still be driving the panel's pins"
 
 
 def warning(unconfirmed: list[str]) -> str:

@@ -64,21 +64,35 @@ class Site:
     """Where a run takes place: its clock, its operator, and for real instruments a lock and a watchdog."""
 
     def __init__(
-        self, choice: Choice, panel: Panel | None, person: Operator | None, unattended: bool
+        self,
+        choice: Choice,
+        panel: Panel | None,
+        person: Operator | None,
+        unattended: bool,
+        empty: bool = False,
     ) -> None:
+        """On an `empty` twin, nothing is connected to the instruments."""
         self.bench = choice.bench
         self._exits = ExitStack()
         self._watchdog: Watchdog | None = None
         self.sim: SimulatedBench | None = None
         if choice.twin:
             assert panel
-            self.sim = start_twin(choice.bench, settings_for(panel, choice.settings), choice.seed)
+            self.sim = start_twin(
+                choice.bench, settings_for(panel, choice.settings), choice.seed, empty=empty
+            )
             self._exits.callback(self.sim.close)
         self.clock: Clock = self.sim.clock if self.sim else WallClock()
         self.operator = (self.sim or person) if choice.bench.layout.attended and not unattended else None
 
     def driver(self, name: str, log: BusLog, operator: Operator | None) -> Any:
-        changes = {"resource": self.sim.resources.get(name, "")} if self.sim else {}
+        changes: dict[str, Any] = {}
+        if self.sim:
+            options = self.bench.layout.instruments[name].options
+            library = (
+                {"visa_library": "@py"} if "visa_library" in self.bench.idle[name].shared_options() else {}
+            )
+            changes = {"resource": self.sim.resources.get(name, ""), "options": options | library}
         return self.bench.driver(name, log, self.clock, operator, **changes)
 
     def expected_serial(self, name: str) -> str | None:

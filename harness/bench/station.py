@@ -12,6 +12,7 @@ from harness.bench.guard import Guard
 from harness.bench.inventory import assumptions, check_identity, is_simulated, listed
 from harness.bench.probes import Probes, connection
 from harness.bench.readback import read_edid_patiently
+from harness.bench.shutdown import source_not_off
 from harness.bench.site import Site
 from harness.edid.compare import identity_differences
 from harness.errors import NotCovered, Stopped
@@ -58,6 +59,10 @@ class Station:
         assert self.site.operator
         self.note("operator", request.text.splitlines()[0])
         self.site.operator.ask(request)
+
+    def replies(self) -> dict[str, str]:
+        """What the source last answered to each of its command lines, where its driver keeps that."""
+        return dict(getattr(self._drivers.get(self.bench.source or ""), "replies", {}))
 
     def reader(self, name: str) -> Any:
         """An instrument that can put no power on the panel, or the source's way to its buses."""
@@ -111,6 +116,7 @@ class Station:
                 self.guard.down()
                 self.probes.place(self.bench.resting)
                 self._check_input_stops_the_board()
+                self._check_the_source_is_off()
             if gently := self.guard.can_withhold_vled:
                 self.guard.logic()
             else:
@@ -163,6 +169,9 @@ class Station:
                 guard.off_time.wait_released()
                 stopped = not guard.unconfirmed if self.bench.layout.rails.input else guard.told_off
                 run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock, stopped)
+        if guard.power_cycles and not guard.unconfirmed:
+            with suppress(Exception):
+                self._check_the_source_is_off()
         guard.not_off(unheld.still_on(self.bench, run.unheld, guard.told_off))
         run.outputs_off = unheld.outputs_off(self.bench, run.unheld, guard.unconfirmed)
 
@@ -189,6 +198,13 @@ class Station:
             if danger := self.probes.over_voltage(rail):
                 self.guard.stop(danger)
                 raise Stopped(danger)
+
+    def _check_the_source_is_off(self) -> None:
+        """A source may say that it is off, and go on. Where it makes VDD, that rail's probe shows this."""
+        bench = self.bench
+        if bench.source and "vdd" in bench.supplied and self._looking and (signal := self.probes.running()):
+            self.note("power", f"the source confirmed `off`, and yet the {signal} probe shows it running")
+            self.guard.not_off([source_not_off(bench)])
 
     def _check_input_stops_the_board(self) -> None:
         if self.bench.input_is_source:

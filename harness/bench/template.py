@@ -203,8 +203,12 @@ def _instrument(name: str, kind: type[Driver], driver: str, resource: str) -> li
             lines += [
                 'edid_bus = "AUX A/DDI A/PHY A"  # CHANGE to the name that `i2cdetect -l` gives the panel\'s bus'
             ]
-        elif not isinstance(value, dict):
+        elif not isinstance(value, dict) and key != "error":
             lines += [f"# {key} = {_value(value)}"]
+    if kind.role == "psu":
+        lines += [
+            f'# refresh = "{kind.refresh:g} s"  # how old a reading may be; `panelhil bench test` measures it'
+        ]
     if kind.ASSUMED:
         figures = ", ".join(f"{key} = {_value(kind.ACCURACY[key])}" for key in kind.ASSUMED)
         lines += ["# Reports show these as assumed until you give your own:", f"# accuracy = {{ {figures} }}"]

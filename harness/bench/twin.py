@@ -56,7 +56,9 @@ def _channels(path: Path) -> dict[str, Waveform]:
     return waves
 
 
-def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = False) -> SimulatedBench:
+def start_twin(
+    bench: Bench, settings: Settings, seed: int, real_time: bool = False, empty: bool = False
+) -> SimulatedBench:
     layout = bench.layout
     slots = tuple(
         Slot(
@@ -67,6 +69,7 @@ def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = Fa
             entry.bandwidth,
             tuple(bus for bus, its in layout.buses.items() if its == name),
             tuple(meter for meter, its in layout.meters if its == name),
+            _transport(entry.resource),
         )
         for name, entry in layout.instruments.items()
     )
@@ -85,6 +88,8 @@ def start_twin(bench: Bench, settings: Settings, seed: int, real_time: bool = Fa
         input=bench.terminals.get("input"),
         cycles=bench.can("cycle"),
     )
+    if empty:
+        wiring = Wiring(slots, {}, {}, bench.generated, wiring.board)
     return SimulatedBench(settings, wiring, seed, real_time)
 
 
@@ -97,6 +102,14 @@ def unit_file(panel: Panel) -> Path:
         f"{panel.path}: sim_unit: no simulated unit {name!r}. Name a built-in panel, or describe one in "
         f"{panel.path.parent / 'sim' / name}.toml"
     )
+
+
+def _transport(resource: str) -> str:
+    """An alias, like any other link that is not on the network, is taken for USB."""
+    resource = resource.upper()
+    if not resource.startswith("TCPIP"):
+        return "usb"
+    return "socket" if resource.endswith("SOCKET") else "hislip" if "HISLIP" in resource else "vxi11"
 
 
 def _adapter_name(bench: Bench, name: str) -> str | None:

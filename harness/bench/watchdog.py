@@ -1,6 +1,7 @@
 """A second process that switches the bench off if the run dies without doing so.
 
-It waits on a pipe from the run. The pipe closes however the run ends, on any system.
+It waits on a pipe from the run, which closes however the run ends. A child that the run has forked keeps that pipe
+open, so it also watches whether its parent is still there.
 """
 
 import json
@@ -8,19 +9,22 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from harness.bench import unheld
 from harness.bench.file import Bench, bench_from
 from harness.bench.lock import lock_paths, watchdog_lock
-from harness.bench.shutdown import power_down
+from harness.bench.shutdown import power_down, source_not_off
 from harness.files import write_atomically
 from instruments.buslog import BusLog
 from instruments.clock import WallClock, within
 from instruments.errors import BenchError
 
-_TIMEOUTS = {"source": 0.7, "psu": 0.5, "generator": 0.3}  # together they leave the power off within 2 s
+# For the first try, so that the power is off within 2 s. The source has its usual time: the rails must wait for it.
+_HASTY = {"psu": 0.5, "generator": 0.3}
+_PATIENCE = 30.0  # seconds for which it keeps trying
 
 
 class Watchdog:
@@ -72,28 +76,18 @@ def main() -> None:
     with ExitStack() as held:
         for path in lock_paths(bench):
             held.enter_context(watchdog_lock(path))
+        parent = os.getppid()
         with suppress(OSError):
             os.write(sys.stdout.fileno(), b"ready\n")
-        if sys.stdin.readline().strip() == "done":
+        if _dismissed(parent):
             return
         folder, file = orders["folder"] and Path(orders["folder"]), None
         with suppress(OSError):
             file = held.enter_context((folder / "bus.log").open("a", encoding="utf-8")) if folder else None
         log = BusLog(clock, file)
         log.note("watchdog", "the run has died; powering down")
-        drivers = {
-            name: bench.driver(name, log, clock, timeout=seconds)
-            for role, seconds in _TIMEOUTS.items()
-            for name in bench.named(role)
-        }
-        outcome = power_down(bench, drivers, clock)
         rails = unheld.unheld(bench, {})
-        # Speed is no longer the point: give slow instruments their usual time.
-        if outcome.unconfirmed or unheld.still_on(bench, rails, outcome.source_off):
-            for driver in drivers.values():
-                driver.close()
-            outcome = power_down(bench, {name: bench.driver(name, log, clock) for name in drivers}, clock)
-        unconfirmed = outcome.unconfirmed + unheld.still_on(bench, rails, outcome.source_off)
+        unconfirmed = _keep_trying(bench, log, clock)
         if folder:
             _amend(folder / "run.json", unheld.outputs_off(bench, rails, unconfirmed))
     with suppress(OSError):
@@ -103,6 +97,42 @@ def main() -> None:
             sep="\n",
             file=sys.stderr,
         )
+
+
+def _dismissed(parent: int) -> bool:
+    heard: list[bytes] = []
+    # Not through sys.stdin, whose lock the thread would still hold at exit.
+    listener = threading.Thread(target=lambda: heard.append(os.read(0, 16)), daemon=True)
+    listener.start()
+    while listener.is_alive() and os.getppid() == parent:
+        listener.join(0.1)
+    listener.join(0.05)
+    return b"done" in b"".join(heard)
+
+
+def _keep_trying(bench: Bench, log: BusLog, clock: WallClock) -> list[str]:
+    """Returns what could not be confirmed off. A supply may turn clients away for a while after it has lost one."""
+    end, timeouts, source_off = clock.now() + _PATIENCE, _HASTY, not bench.source
+    while True:
+        drivers = {
+            name: bench.driver(
+                name,
+                log,
+                clock,
+                exclusive=False,
+                timeout=timeouts.get(role, bench.layout.instruments[name].timeout),
+            )
+            for role in ("psu", "generator", *["source"] * (not source_off))
+            for name in bench.named(role)
+        }
+        outcome = power_down(bench, drivers, clock)
+        for driver in drivers.values():
+            driver.close()
+        source_off |= outcome.source_off or bool(bench.layout.rails.input and not outcome.unconfirmed)
+        if (not outcome.unconfirmed and (source_off or bench.operator_is_source)) or clock.now() > end:
+            return outcome.unconfirmed + [source_not_off(bench)] * (not source_off)
+        timeouts = {}
+        clock.sleep(0.5)
 
 
 def _amend(path: Path, outputs_off: bool | None) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from harness.analysis.levels import find_levels
+from harness.analysis.levels import clipping, find_levels
 from harness.bench.schema import Probe
 from instruments.waveform import Waveform
 
@@ -29,17 +29,25 @@ def find_zero(wave: Waveform, window: Window, unseen: float = 0.0) -> Zero | Non
     return Zero(levels.high.value, levels.high.error + _DRIFT[wave.unit] * height + unseen)
 
 
+def beside(zero: Zero, close: Waveform) -> Zero | None:
+    """The zero of a channel whose signal need not have been at zero, given a close look at that signal."""
+    levels = find_levels(close)
+    if levels.swing or clipping(close, levels):
+        return None
+    true = levels.high.value
+    return Zero(
+        zero.value - true, zero.error + levels.high.error + close.accuracy.of_level(true) + 0.06 * abs(true)
+    )
+
+
 def scaled(wave: Waveform, probe: Probe, zero: Zero | None) -> Waveform:
     """From volts at the scope to the probe's signal."""
-    k, accuracy, less = 1 / probe.volts_per_unit, wave.accuracy, zero.value if zero else 0.0
-    offset, centre = (zero.error, 0.0) if zero else (accuracy.offset * k, accuracy.centre * k)
-    return replace(
-        wave,
-        name=probe.signal,
-        unit=probe.unit,
-        scale=wave.scale * k,
-        shift=wave.shift * k - less,
-        screen=(wave.screen[0] * k - less, wave.screen[1] * k - less) if wave.screen else None,
-        accuracy=replace(accuracy, offset=offset, centre=centre, probe=probe.error),
-        zeroed=bool(zero),
+    wave = wave.scaled(1 / probe.volts_per_unit)
+    wave = replace(
+        wave, name=probe.signal, unit=probe.unit, accuracy=replace(wave.accuracy, probe=probe.error)
     )
+    if zero is None:
+        return wave
+    screen = wave.screen and (wave.screen[0] - zero.value, wave.screen[1] - zero.value)
+    accuracy = wave.accuracy.from_zero(zero.error)
+    return replace(wave, shift=wave.shift - zero.value, screen=screen, accuracy=accuracy, zeroed=True)

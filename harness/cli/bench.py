@@ -1,10 +1,10 @@
-"""`panelhil bench`: write a first bench file, check a bench, hold a panel powered, and switch everything off."""
+"""`panelhil bench`: write a bench file, try its drivers, check it, hold a panel powered, and switch all off."""
 
 import argparse
 from pathlib import Path
 
 from harness.bench.template import Kind
-from harness.cli import bench_check, bench_init, bench_power
+from harness.cli import bench_check, bench_init, bench_power, bench_test
 from harness.plugin.options import add_bench_options, add_panel_dir, seconds
 from instruments.driver import BUILT_IN
 
@@ -37,7 +37,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     off = actions.add_parser("off", help="switch everything off, in the datasheets' order")
     off.add_argument("--panel", metavar="P", help="not needed; on the simulator, whose unit is on the bench")
-    for action in (check, hold, off):
+    test = actions.add_parser("test", help="try the drivers on your instruments, with no panel connected")
+    test.add_argument(
+        "--no-panel",
+        "--yes",
+        action="store_true",
+        help="confirm that nothing is connected, without being asked",
+    )
+    test.add_argument(
+        "--only", metavar="NAME", action="append", default=[], help="this instrument alone; may be repeated"
+    )
+    test.add_argument("-o", "--output", metavar="FILE", type=Path, help="for the transcript; bench-test.json")
+    test.add_argument(
+        "--replay", metavar="FILE", type=Path, help="try the drivers on a transcript, and on no bench"
+    )
+    for action in (check, hold, off, test):
         add_bench_options(action.add_argument)
         add_panel_dir(action.add_argument)
 
@@ -48,5 +62,6 @@ def run(arguments: argparse.Namespace) -> int:
         "check": bench_check.run,
         "hold": bench_power.hold,
         "off": bench_power.off,
+        "test": bench_test.run,
     }
     return actions[arguments.action](arguments)

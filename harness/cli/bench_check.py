@@ -35,6 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
             station.tidy()
     _show_instruments(visit, failures)
     _show_wiring(visit.bench, tried.wiring, visit.panel if arguments.panel else None)
+    if replies := visit.station.replies():
+        print_table(f"Replies of {visit.bench.source}", ("command", "reply"), replies.items(), ["reply"])
     for panel in others or [visit.panel]:
         _show_coverage(panel, visit.bench, in_full=bool(arguments.panel))
     faults = [*map(str, failures.values()), *filter(None, [visit.problem]), *tried.faults]

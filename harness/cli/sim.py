@@ -38,6 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="written once the instruments are listening",
     )
     add("--bench", metavar="FILE", help="serve the twin of this bench file, not the default bench")
+    add(
+        "--vxi11",
+        action="store_true",
+        help="serve every SCPI instrument by VXI-11, whatever the bench file says",
+    )
+    add("--empty", action="store_true", help="with nothing connected to the instruments, as for `bench test`")
     add_simulator_options(add)
     add_panel_dir(add)
 
@@ -45,7 +51,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     panel, out = find_panel(arguments.panel, map(Path, arguments.panel_dir)), arguments.bench_out
     named = "sim" if arguments.bench in (None, "sim") else f"sim:{arguments.bench.removeprefix('sim:')}"
-    choice = choose(named, arguments.sim_seed, arguments.sim_set)
+    # A served supply cannot tell a client that has died from one that has left, and other clients come and go.
+    settings = ["bench.refusal_time=0s", *["bench.transport=vxi11"] * arguments.vxi11, *arguments.sim_set]
+    choice = choose(named, arguments.sim_seed, settings)
     if choice.bench.operator_is_source:
         raise InputError(f"{choice.bench.path}: the source is an operator, which cannot be served")
     if (
@@ -55,14 +63,17 @@ def run(arguments: argparse.Namespace) -> int:
     ):
         raise InputError(f"{out}: exists, and was not written by `sim serve`; it is left as it is")
     tables = _servable(choice.bench, panel)
-    settings = settings_for(panel, choice.settings)
+    unit = settings_for(panel, choice.settings)
     interrupts, told = Interrupts(), set()
-    sim = start_twin(bench_from(choice.bench.path, tables), settings, choice.seed, real_time=True)
+    sim = start_twin(
+        bench_from(choice.bench.path, tables), unit, choice.seed, real_time=True, empty=arguments.empty
+    )
     try:
         with interrupts.held():
             interrupts.install()
             for name, table in tables["instruments"].items():
                 table["resource"] = sim.resources[name]
+                table.pop("visa_library", None)
                 print(f"{name:12} {table['driver']:24} {table['resource']}")
             write_atomically(out, f"{_HEADING}\n{tomlkit.dumps({'format': 1, **tables})}")
             print(f"Serving a simulated {panel.name}; the bench file is {out}. Ctrl-C ends it.", flush=True)

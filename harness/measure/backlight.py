@@ -1,8 +1,10 @@
 """The `backlight` and `dmm` fixtures: how an LED backlight answers its pins, and its string on a meter."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
+from harness.bench.fresh import fresh_readings
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.connector import Connector
@@ -11,7 +13,7 @@ from harness.measure.display import Display, PinDrive
 from harness.measure.scope import Oscilloscope
 from harness.measure.supplies import drawn, power
 from harness.reading import Curve, Reading
-from instruments.roles import Meter
+from instruments.roles import Measured, Meter
 
 _DUTIES = (0.25, 0.5, 0.75, 1.0)
 _DARK = 0.1  # of the most that a backlight may draw. With less at full duty, only its driver is running
@@ -136,16 +138,22 @@ class StringMeter:
 
     def measure_string_current(self) -> Reading:
         limit = self._station.panel.limits.get("backlight.string_current")
-        found = self._meter("string_current").measure_current(2 * ((limit and limit.max) or 0.04))
-        dead = "the LED string carries no current" if found.value < 1e-3 else None
-        return Reading(found.value, found.uncertainty, "A", fault=dead, unproven=self._assumed)
+        meter, largest = self._meter("string_current"), 2 * ((limit and limit.max) or 0.04)
+        found = self._fresh(meter, lambda: meter.measure_current(largest), "A")
+        dead = "the LED string carries no current" if (found.value or 0) < 1e-3 and not found.doubt else None
+        return replace(found, fault=dead, unproven=self._assumed)
 
     def measure_forward_voltage(self) -> Reading:
         """The mean of one LED."""
         meter, leds = self._meter("string_voltage"), self._wiring.leds_in_string or 1
-        found = meter.measure_voltage(5.0 * leds)
-        note = f"the mean of {leds} LEDs"
-        return Reading(found.value / leds, found.uncertainty / leds, "V", note=note, unproven=self._assumed)
+        found = self._fresh(meter, lambda: meter.measure_voltage(5.0 * leds), "V")
+        return replace(
+            found.over(Reading(leds), "V"), note=f"the mean of {leds} LEDs", unproven=self._assumed
+        )
+
+    def _fresh(self, meter: Meter, read: Callable[[], Measured], unit: str) -> Reading:
+        clock = self._station.clock
+        return fresh_readings([(read, unit)], clock.now(), getattr(meter, "refresh", 0.0), clock)[0]
 
     def _meter(self, what: str) -> Meter:
         if not (name := getattr(self._wiring, what)):

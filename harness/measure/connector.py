@@ -8,6 +8,7 @@ from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
+from harness.measure.supplies import readback
 from harness.reading import Reading
 from instruments.errors import BenchError
 from instruments.units import show
@@ -38,15 +39,20 @@ class Connector:
             dead = (seen.value or 0) < _MOST_LOST * self._guard.volts[rail]
             return replace(seen, doubt=f"the {rail} probe shows no working voltage") if dead else seen
         if not (self._probed(rail) and self._guard.state is State.LIT):
-            return self._guard.measure(rail, "V")
+            return self._readback(rail, "V")
         self._drop(rail)
-        seen, supplied = self._level(rail), self._guard.measure(rail, "V")
+        seen, supplied = self._level(rail), self._readback(rail, "V")
         value, most = seen.value or 0.0, (supplied.value or 0.0) + supplied.uncertainty
         # The scope is far less accurate than the supply, but the connector can never have more than the supply.
         low, high = value - seen.uncertainty, min(value + seen.uncertainty, most)
         if low > high or value < (1 - _MOST_LOST) * most:
             raise _not_following(rail, seen, supplied.value or 0.0)
-        return Reading((low + high) / 2, max((high - low) / 2, supplied.uncertainty), "V", doubt=seen.doubt)
+        return Reading(
+            (low + high) / 2,
+            max((high - low) / 2, supplied.uncertainty),
+            "V",
+            doubt=seen.doubt or supplied.doubt,
+        )
 
     def apply(self, rail: str, volts: float) -> Reading | None:
         """Have this voltage at the connector. Returns what a probe read there, with the panel lit."""
@@ -106,7 +112,7 @@ class Connector:
         # A backlight that draws nothing may be dead, which is for its own row to say.
         if rail not in self._loaded and (rail == "vdd" or volts != self._panel.nominal[rail]):
             self._load(rail)
-            current = self._guard.measure(rail, "A")
+            current = self._readback(rail, "A")
             if (current.value or 0) <= current.uncertainty:
                 raise NotFollowing(
                     f"nothing draws from the {rail} supply, so {volts:g} V may not reach the panel"
@@ -158,6 +164,9 @@ class Connector:
 
     def _level(self, rail: str) -> Reading:
         return replace(self._scope.level(rail), figure=None)
+
+    def _readback(self, rail: str, unit: str) -> Reading:
+        return readback(self._guard, self._scope.shared, rail, unit)
 
     def _load(self, rail: str) -> None:
         """The drop is largest under the heaviest load."""

@@ -12,6 +12,7 @@ from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
+from harness.measure.supplies import readback
 from harness.reading import Reading
 from instruments.units import show
 
@@ -32,7 +33,8 @@ class Currents:
     def measure(self, rail: str, relative: bool = False) -> Reading:
         """`relative` is for a ratio of two readings of one rail, in which a scope's gain error cancels."""
         if rail not in self._bench.regulated:
-            return self._less_standby(rail, self._guard.measure(rail, "A"))
+            current = readback(self._guard, self._scope.shared, rail, "A", "A" if relative else "VA")
+            return self._less_standby(rail, current)
         record, signal = self._record(rail)
         if relative:
             wave = record.waves[signal]
@@ -61,28 +63,38 @@ class Currents:
 
     def measure_standby(self) -> None:
         """What the source's own circuits take from the supplies, while it holds the panel off."""
-        if self._bench.is_the_source:
+        guard, rails = (
+            self._guard,
+            sorted(self._bench.supplied.keys() & self._panel.rails.keys() & CURRENT_OF.keys()),
+        )
+        if self._bench.is_the_source or not rails:
             return
-        for rail in sorted(self._bench.supplied.keys() & self._panel.rails.keys() & CURRENT_OF.keys()):
-            self._guard.standby()
-            typical, draw = self._guard.volts[rail], self._guard.measure(rail, "A")
-            if (draw.value or 0) <= draw.uncertainty or (live := self._station.probes.is_live(rail)):
-                continue
-            self._standby[rail] = {typical: draw}
-            self._unsure |= {rail} if live is None else set()
-            for volts in (
-                self._panel.rails[rail].min or typical,
-                highest_voltage(self._panel, self._bench, rail),
+        guard.standby()
+        typical = guard.volts
+        for rail, draw in zip(rails, guard.measure_together([(rail, "A") for rail in rails]), strict=True):
+            if (draw.value or 0) > draw.uncertainty and not (live := self._station.probes.is_live(rail)):
+                self._standby[rail] = {typical[rail]: draw}
+                self._unsure |= {rail} if live is None else set()
+        lowest = {rail: self._panel.rails[rail].min or typical[rail] for rail in self._standby}
+        highest = {rail: highest_voltage(self._panel, self._bench, rail) for rail in self._standby}
+        for volts in filter(None, (lowest, highest)):
+            for rail in volts:
+                guard.set_voltage(rail, volts[rail])
+            for rail, draw in zip(
+                volts, guard.measure_together([(rail, "A") for rail in volts]), strict=True
             ):
-                self._guard.set_voltage(rail, volts)
-                self._standby[rail][volts] = self._guard.measure(rail, "A")
-            self._guard.set_voltage(rail, typical)
+                self._standby[rail][volts[rail]] = draw
+        for rail in self._standby:
+            guard.set_voltage(rail, typical[rail])
 
     def _less_standby(self, rail: str, current: Reading) -> Reading:
         if rail not in self._standby or self._guard.state is not State.LIT:
             return current
         volts, draws = zip(*sorted(self._standby[rail].items()), strict=True)
         own = float(np.interp(self._guard.set_points[rail], volts, [draw.value for draw in draws]))
+        current = replace(
+            current, doubt=current.doubt or next((draw.doubt for draw in draws if draw.doubt), None)
+        )
         error, shown = max(draw.uncertainty for draw in draws), show(float(f"{own:.2g}"), "A")
         if rail in self._unsure:
             note = (

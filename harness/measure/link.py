@@ -9,6 +9,7 @@ from harness.bench.station import Station
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
 from harness.specs.limit import Limit
+from instruments.errors import BenchError
 
 _AUX_PREAMBLE = (2e-6, 24e-6)  # every transaction starts with at least 26 us of clock
 
@@ -56,8 +57,6 @@ class Link:
         record = self._scope.triggered(
             windows, ("aux_p", rest["aux_p"] + 0.05, True), (4e-6, 30e-6), stimulus, 3000
         )
-        return (
-            Record({leg: wave.between(*_AUX_PREAMBLE) for leg, wave in record.waves.items()})
-            if record
-            else idle
-        )
+        if record is None:
+            raise BenchError("the EDID was read, and yet the scope saw nothing on AUX: check its probes")
+        return Record({leg: wave.between(*_AUX_PREAMBLE) for leg, wave in record.waves.items()})

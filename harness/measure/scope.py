@@ -1,6 +1,7 @@
 """The `scope` fixture: steady signals by name, on whichever scope has them."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,20 +11,28 @@ from harness.analysis.levels import clipping
 from harness.analysis.record import Record, Take
 from harness.bench.coverage import usable_probes
 from harness.bench.planner import Setup, holds, setups
-from harness.bench.probes import Shot
+from harness.bench.probes import AT_REST, Shot
+from harness.bench.states import State
 from harness.bench.station import Station
 from harness.bench.zeros import Window
 from harness.errors import NotCovered
+from harness.measure.shared import Shared
 from harness.reading import Reading
 from instruments.errors import BenchError
 
 _NARROWEST = 0.3  # volts on the screen
-_TWO_FRAMES = 0.04
+_TWO_FRAMES, _POINTS = 0.04, 24_000
+_EXPECTED = ("vdd", "vled", "vtsp", "hpd")  # at a known level, while the panel is lit
 
 
 class Oscilloscope:
     def __init__(self, station: Station) -> None:
         self._station = station
+        self._pwm_seconds: float | None = None  # that held about ten periods last time
+        self.shared = Shared(station.guard)
+        self._levels: dict[
+            str, tuple[float, Window]
+        ] = {}  # the set-point at each signal's last level, and its window
 
     def sees(self, *names: str) -> bool:
         return self._setup(names, 0) is not None
@@ -43,23 +52,50 @@ class Oscilloscope:
         """
         setup = self._placed(names, bandwidth)
         windows = {probe.signal: self._station.probes.window(probe, steady) for probe in setup}
-        widened = False
-        while True:
-            (record,) = self._station.probes.take(
-                [Shot(setup, windows, seconds / 2, seconds / 2, 3000 if zoom else points)]
-            )
-            assert record
-            if not zoom:
-                self._station.keep(f"steady {' '.join(names)}", Take(record, False))
-                return record
-            if not widened and any(clipping(record.waves[name], record.levels(name)) for name in names):
-                windows, widened = {name: (3 * low, 3 * high) for name, (low, high) in windows.items()}, True
+        for widened in (False, *[True] * zoom) if zoom else ():
+            record = self._take(setup, windows, seconds, _POINTS // 10)
+            if not widened and _clipped(record):
+                windows = {name: (3 * low, 3 * high) for name, (low, high) in windows.items()}
             else:
-                windows, zoom, widened = (
-                    {name: _fitted(record, name, windows[name]) for name in names},
-                    zoom - 1,
-                    True,
-                )
+                windows = {name: _fitted(record, name, windows[name]) for name in names}
+                if not (zoom := zoom - 1):
+                    break
+        return self._kept(self._take(setup, windows, seconds, points))
+
+    def _take(self, setup: Setup, windows: dict[str, Window], seconds: float, points: int) -> Record:
+        (record,) = self._station.probes.take([Shot(setup, windows, seconds / 2, seconds / 2, points)])
+        assert record
+        return record
+
+    def _kept(self, record: Record) -> Record:
+        self._station.keep(f"steady {' '.join(record.waves)}", Take(record, False))
+        return record
+
+    def at_rest(self, *pins: str) -> Record:
+        """A close look at pins that should be low."""
+        record = self._take(self._placed(pins, 0), dict.fromkeys(pins, AT_REST), _TWO_FRAMES, _POINTS)
+        return self.capture(*pins, zoom=1) if _clipped(record, 0) else self._kept(record)
+
+    def _closely(self, signal: str) -> Record:
+        """A record with the screen fitted to the signal. One that lies where it is expected needs no first look."""
+
+        def take() -> Record:
+            setup = self._placed((signal,), 0)
+            due = self._station.guard.set_points.get(signal, setup[0].level)
+            was, (low, high) = self._levels.get(signal, (due, (0.95 * due - 0.05, due + 0.1)))
+            window = (low + due - was, high + due - was)
+            record = self._take(setup, {signal: window}, _TWO_FRAMES, _POINTS)
+            fitted = _fitted(record, signal, (-math.inf, math.inf))
+            if _clipped(record, 0) or not 2 * (fitted[1] - fitted[0]) > window[1] - window[0]:
+                record = self.capture(signal, zoom=1)
+            else:
+                self._kept(record)
+            if not _clipped(record, 0) and record.waves[signal].unit == "V":
+                self._levels[signal] = (due, _fitted(record, signal, (-math.inf, math.inf)))
+            return record
+
+        lit = self._station.guard.state is State.LIT and signal in _EXPECTED
+        return self.shared.get(("closely", signal), take if lit else lambda: self.capture(signal, zoom=1))
 
     def triggered(
         self,
@@ -69,20 +105,30 @@ class Oscilloscope:
         stimulus: Callable[[], None],
         points: int = 30_000,
     ) -> Record | None:
-        """A record of `span` before and after an edge that the stimulus causes; None if the edge never came."""
+        """A record of `span` before and after an edge that the stimulus causes; None if the signal stayed put."""
         setup = self._placed(tuple(windows), 0)
         (record,) = self._station.probes.take([Shot(setup, windows, *span, points, trigger)], stimulus)
         if record:
             self._station.keep(f"triggered {' '.join(windows)}", Take(record, False))
+        elif self.is_beyond(setup, windows, trigger):
+            raise BenchError(f"{setup[0].scope} did not trigger, although {trigger[0]} is past the level")
         return record
+
+    def is_beyond(
+        self, setup: Setup, windows: Mapping[str, Window], trigger: tuple[str, float, bool]
+    ) -> bool:
+        """Whether a signal is now past a trigger's level. If it is, a missed trigger says nothing of the unit."""
+        signal, level, rising = trigger
+        levels = self._take(setup, dict(windows), _TWO_FRAMES, _POINTS).levels(signal)
+        return levels.high.value > level if rising else levels.low.value < level
 
     def level(self, signal: str) -> Reading:
         """The mean of a steady signal."""
-        record = self.capture(signal, zoom=1)
+        record = self._closely(signal)
         return amplitude.mean(record.waves[signal], record.levels(signal))
 
     def high_level(self, signal: str) -> Reading:
-        return signals.high_level(self.capture(signal, zoom=1), signal)
+        return signals.high_level(self._closely(signal), signal)
 
     def hpd_level(self) -> Reading:
         reading = self.high_level("hpd")
@@ -91,19 +137,29 @@ class Oscilloscope:
         )  # some limits have no minimum
 
     def ripple(self, signal: str) -> Reading:
-        return signals.ripple(self.capture(signal, zoom=2), signal)
+        record = self._closely(signal)
+        if (screen := record.waves[signal].screen) and (window := _fitted(record, signal, screen)) != screen:
+            record = self._kept(
+                self._take(self._placed((signal,), 0), {signal: window}, _TWO_FRAMES, _POINTS)
+            )
+        return signals.ripple(record, signal)
 
     def pwm(self) -> Record:
         """About ten periods of PWM, wherever in or near the panel's range its frequency lies."""
+        return self.shared.get("pwm", self._pwm)
+
+    def _pwm(self) -> Record:
         limit = next((each for each in self._station.panel.limits.values() if each.kind.pwm_range), None)
-        seconds = 10 / ((limit and limit.min) or 100)
-        for _ in range(3):
+        usual = 10 / ((limit and limit.min) or 100)
+        seconds = self._pwm_seconds or usual
+        for _ in range(4):
             record = self.capture("pwm", seconds=seconds)
-            if not record.swings("pwm"):
+            if not record.swings("pwm") and seconds >= usual:
                 return record
             periods = record.pulses("pwm").periods
-            wanted = 10 * float(np.median(periods)) if len(periods) >= 2 else 10 * seconds
-            if wanted > seconds / 3 and len(periods) >= 2:
+            wanted = 10 * float(np.median(periods)) if len(periods) >= 2 else max(10 * seconds, usual)
+            if seconds / 3 < wanted < 3 * seconds + usual * (seconds >= usual) and len(periods) >= 2:
+                self._pwm_seconds = seconds
                 break
             seconds = wanted
         return record
@@ -144,6 +200,10 @@ class Oscilloscope:
         with self._station.guard.resuming():
             self._station.probes.place(setup)
         return setup
+
+
+def _clipped(record: Record, *spare: int) -> bool:
+    return any(clipping(wave, record.levels(name), *spare) for name, wave in record.waves.items())
 
 
 def _fitted(record: Record, name: str, window: Window) -> Window:

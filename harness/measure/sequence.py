@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from harness.analysis import signals
 from harness.analysis.activity import is_activity
 from harness.analysis.events import RAILS, Event
@@ -11,9 +13,11 @@ from harness.analysis.record import Record, Take
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
 from harness.bench.planner import Need, Setup, holds, plan_captures, reaches
 from harness.bench.probes import Shot
+from harness.bench.schema import Probe
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
+from harness.measure.gain import Gains
 from harness.measure.scope import Oscilloscope
 from harness.measure.takes import Missed, bench_readings
 from harness.reading import Reading
@@ -40,6 +44,7 @@ class Sequences:
         self._dimmest: Reading | None = None
         self._unpowered: dict[str, Reading] = {}
         self._captures = 0
+        self._gain = Gains(station, scope)
 
     def measure(self, limit: Limit) -> list[Reading]:
         """Every occurrence of an interval or other sequence row, at the rail voltages now set."""
@@ -57,13 +62,15 @@ class Sequences:
         if pin not in self._unpowered:
             guard.standby()
             pins = [pin, *(other for other in ("enable", "pwm") if other != pin and probes.on(other))]
-            self._unpowered |= {each: self._scope.high_level(each) for each in pins}
+            for names in [pins] if self._scope.sees(*pins) else [[each] for each in pins]:
+                record = self._scope.at_rest(*names)
+                self._unpowered |= {each: signals.high_level(record, each) for each in names}
             # A probe on nothing reads a perfect low, so each must then show its pin driven.
             for each in (each for each in pins if not probes.has_shown(each)):
                 guard.normal()
                 if self._bench.can("brightness"):
                     guard.set_brightness(0.5)
-                self._scope.capture(each, points=3000)
+                self._scope.capture(*(pins if self._scope.sees(*pins) else [each]), points=2400)
                 if not probes.has_shown(each):
                     doubt = f"{each} is not high with the panel lit either, so its probe may be loose"
                     self._unpowered[each] = replace(self._unpowered[each], doubt=doubt)
@@ -125,17 +132,40 @@ class Sequences:
         seconds = self._bench.layout.cycle_time / (1 if main else 2)
         for _ in range(self._cycles if main else 1):
             waiting = capture
-            for _ in range(1 if when.stimulus is Stimulus.POWER_CUT else 3):
-                waiting, seconds = self._once(when, waiting, seconds, taken) if waiting else ([], seconds)
-        return taken
+            for left in (0,) if when.stimulus is Stimulus.POWER_CUT else (3, 2, 1, 0):
+                if waiting:
+                    waiting, seconds = self._once(when, waiting, seconds, taken, last=not left)
+        return [(setup, self._with_evidence(when, setup, take, taken)) for setup, take in taken]
+
+    def _with_evidence(
+        self, when: Occasion, setup: Setup, take: Take | Missed, taken: list[tuple[Setup, Take | Missed]]
+    ) -> Take | Missed:
+        """A scope can miss a trigger, so the unit fails only if a record shows that the signal did not move."""
+        if not isinstance(take, Missed):
+            return take
+        signal, level, rising = trigger = self._trigger(
+            next(p for p in setup if p.signal == take.signal), when
+        )
+        later = [each.record for its, each in taken if its == setup and isinstance(each, Take) and each.whole]
+        if later:
+            return replace(take, proven=not any(_crosses(record, signal, level, rising) for record in later))
+        windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
+        if when.stimulus is Stimulus.CYCLE:  # it is over, so the signal should be high again
+            trigger = (signal, level, True)
+        return replace(take, proven=not self._scope.is_beyond(setup, windows, trigger))
 
     def _once(
-        self, when: Occasion, capture: list[Setup], seconds: float, taken: list[tuple[Setup, Take | Missed]]
+        self,
+        when: Occasion,
+        capture: list[Setup],
+        seconds: float,
+        taken: list[tuple[Setup, Take | Missed]],
+        last: bool,
     ) -> tuple[list[Setup], float]:
         """Adds to `taken`. Returns the set-ups that have no whole record yet, and how long the next should be."""
-        clock, rising = self._station.clock, when.stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
+        clock = self._station.clock
         missed = {take.signal for _, take in taken if isinstance(take, Missed)}
-        shots = [shot for setup in capture if (shot := self._shot(setup, rising, seconds, missed))]
+        shots = [shot for setup in capture if (shot := self._shot(setup, when, seconds, missed, last))]
         if not shots:
             return [], seconds
         own_cycle = when.stimulus is Stimulus.CYCLE and self._fastest
@@ -148,9 +178,9 @@ class Sequences:
 
         again, self._captures = [], self._captures + 1
         for shot, record in zip(shots, self._station.probes.take(shots, timed), strict=True):
-            assert shot.trigger
             if record is None:
-                signal, level, _ = shot.trigger
+                assert shot.trigger
+                signal, level, rising = shot.trigger
                 fault = f"{signal} never {'rose' if rising else 'fell'} through {level:.2f} V"
                 taken.append((shot.setup, Missed(signal, fault)))
                 self._station.note("ranging", f"{fault}; the other signals need another trigger")
@@ -171,6 +201,7 @@ class Sequences:
                 again.append(shot.setup)
             if when.stimulus is Stimulus.DIM_START and whole:
                 self._check_dimmed(record)
+            record = self._gain.corrected(record)
             self._station.keep(str(when), take := Take(record, whole, self._captures))
             taken.append((shot.setup, take))
             self._spare_the_panel(record)
@@ -200,26 +231,35 @@ class Sequences:
         guard.standby()
         return guard.light
 
-    def _shot(self, setup: Setup, rising: bool, seconds: float, missed: set[str]) -> Shot | None:
-        useless = missed | self._panel.board.unswitched
+    def _shot(
+        self, setup: Setup, when: Occasion, seconds: float, missed: set[str], last: bool
+    ) -> Shot | None:
+        rising = _rising(when)
         probes = {
-            probe.signal: probe for probe in setup if not probe.activity and probe.signal not in useless
+            probe.signal: probe
+            for probe in setup
+            if not probe.activity and probe.signal not in missed | self._panel.board.unswitched
         }
         signal = next((signal for signal in (_RISING if rising else _FALLING) if signal in probes), None)
-        if signal is None:
+        # When the triggers fail, a record that needs none shows why. A person or a boot would take too long for it.
+        failed = any(probe.signal in missed for probe in setup) and (signal is None or last)
+        forced = failed and not (self._bench.operator_is_source or self._bench.input_is_source)
+        if signal is None and not forced:
             return None
-        high = (
-            self._guard.volts.get(signal, self._panel.nominal.get(signal, 0))
-            if signal in RAILS
-            else probes[signal].level
-        )
         windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
-        if signal in self._bench.regulated and not self._bench.regulated[signal].voltage:
-            high = self._panel.rails[signal].min or high
-        level = (0.5 if signal in RAILS else 0.4) * high
         before = 0.15 if rising else 0.35
         for_pwm = _A_PERIOD * (self._panel.fastest_pwm or 0.0) * (before + seconds) * ("pwm" in windows)
-        return Shot(setup, windows, before, seconds, max(_POINTS, round(for_pwm)), (signal, level, rising))
+        trigger = self._trigger(probes[signal], when) if signal and not forced else None
+        return Shot(setup, windows, before, seconds, max(_POINTS, round(for_pwm)), trigger)
+
+    def _trigger(self, probe: Probe, when: Occasion) -> tuple[str, float, bool]:
+        signal = probe.signal
+        if signal not in RAILS:
+            return signal, 0.4 * probe.level, _rising(when)
+        high = self._guard.volts.get(signal, self._panel.nominal.get(signal, 0))
+        if signal in self._bench.regulated and not self._bench.regulated[signal].voltage:
+            high = self._panel.rails[signal].min or high
+        return signal, 0.5 * high, _rising(when)
 
     def _spare_the_panel(self, record: Record) -> None:
         """A source whose off time is too short is asked for its fastest cycle no more."""
@@ -252,17 +292,28 @@ class Sequences:
         levels = []
         for plugged in (plug, not plug):
             guard.set_adapter(plugged)
-            levels.append(self._scope.capture("vled").levels("vled").high.value)
+            record = self._scope.shared.get("all of vled", lambda: self._scope.capture("vled", points=2400))
+            levels.append(record.levels("vled").high.value)
         low, high = sorted(levels)
         if high - low < 0.5:
             return [(setup, Missed("vled", "VLED does not change when the adapter is plugged in"))]
         window = (low - 0.2 * (high - low) - 0.5, high + 0.2 * (high - low) + 0.5)
         shot = Shot(setup, {"vled": window}, 0.1, 0.12, _POINTS // 3, ("vled", (low + high) / 2, plug))
-        (record,) = self._station.probes.take([shot], lambda: guard.set_adapter(plug))
-        if record is None:
-            return [(setup, Missed("vled", "no step came on VLED"))]
-        self._station.keep(str(when), take := Take(record, True))
+        (step,) = self._station.probes.take([shot], lambda: guard.set_adapter(plug))
+        if step is None:
+            moved = self._scope.is_beyond(setup, shot.windows, ("vled", (low + high) / 2, plug))
+            return [(setup, Missed("vled", "no step came on VLED", proven=not moved))]
+        self._station.keep(str(when), take := Take(step, True))
         return [(setup, take)]
+
+
+def _rising(when: Occasion) -> bool:
+    return when.stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
+
+
+def _crosses(record: Record, signal: str, level: float, rising: bool) -> bool:
+    above = record.waves[signal].values() > level
+    return bool(np.any((above[1:] != above[:-1]) & (above[1:] == rising)))
 
 
 def _finished(record: Record, unswitched: set[str]) -> bool:

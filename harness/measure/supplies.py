@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from harness.bench.guard import Guard
+from harness.measure.shared import Shared
 from harness.reading import Reading
 
 Meter = Callable[[str], Reading]  # of the rail that is named
@@ -50,6 +51,14 @@ class Supplies:
         """The touch supply, which is on only from its first use until the test case ends."""
         self._guard.touch_on()
         return self._vtsp
+
+
+def readback(guard: Guard, shared: Shared, rail: str, unit: str, units: str = "VA") -> Reading:
+    """All of `units` are read together, since each would have to wait for the supply."""
+    if not shared.on:
+        guard.disturb()
+    found = shared.get((rail, units), lambda: guard.measure_together([(rail, each) for each in units]))
+    return found[units.index(unit)]
 
 
 def drawn(current: Reading, rail: str) -> Reading:

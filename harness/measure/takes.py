@@ -21,6 +21,13 @@ class Missed:
 
     signal: str
     fault: str
+    proven: bool = True  # a record taken afterwards shows that the signal does not move
+
+    def reading(self, unit: str) -> Reading:
+        if self.proven:
+            return Reading(None, unit=unit, fault=self.fault)
+        doubt = f"the scope did not trigger on {self.signal}, and nothing shows whether the scope or the unit is why"
+        return Reading(None, unit=unit, doubt=doubt)
 
 
 Takes = Callable[[frozenset[str]], Sequence[Take | Missed]]  # among them, all that bear on these signals
@@ -78,7 +85,7 @@ def _from_each(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
     need = frozenset(limit.kind.signals)
     given = takes(need)
     missed = [take for take in given if isinstance(take, Missed)]
-    found = [Reading(None, unit=limit.unit, fault=each.fault) for each in missed if each.signal in need]
+    found = [each.reading(limit.unit) for each in missed if each.signal in need]
     uncovered = NotCovered(f"no record holds {' and '.join(limit.kind.signals)}")
     holding = _holding([take for take in given if isinstance(take, Take)], limit)
     for take in holding:

@@ -30,8 +30,11 @@ class Case:
     turn: Turn = field(default_factory=Turn)
 
     @property
-    def order(self) -> tuple[str, int, bool, int]:
-        return self.panel.name, self.turn.number, self.turn.last, self.place
+    def order(self) -> tuple[str, int, bool, list[tuple[str, float]], int]:
+        """The checks at one corner go together, so that the supply is set once for all of them."""
+        volts = self.planned.volts.items() if self.planned else [("~", 0.0)]  # a lab's own tests come last
+        corner = sorted(each for each in volts if each not in self.panel.nominal.items())
+        return self.panel.name, self.turn.number, self.turn.last, corner, self.place
 
 
 class Library:

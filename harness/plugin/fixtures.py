@@ -1,5 +1,7 @@
 """What a test case can ask for. No fixture hands out a supply or a generator except behind the guard."""
 
+from pathlib import Path
+
 import pytest
 
 from harness.measure.backlight import Backlight, StringMeter
@@ -18,6 +20,8 @@ from harness.plugin.verify import Verify
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 
+_BUILT_IN = Path(__file__).resolve().parents[2] / "testcases"
+
 
 @pytest.fixture
 def panelhil_case(request: pytest.FixtureRequest) -> Case:
@@ -29,7 +33,8 @@ def panelhil_case(request: pytest.FixtureRequest) -> Case:
 def panelhil_run(request: pytest.FixtureRequest, panelhil_case: Case) -> PanelRun:
     run = request.config.stash[CONDUCTOR].current
     assert run
-    run.begin(panelhil_case, needs_a_person=bool(request.node.get_closest_marker("operator")))
+    built_in = request.path.resolve().parent == _BUILT_IN
+    run.begin(panelhil_case, bool(request.node.get_closest_marker("operator")), built_in)
     return run
 
 

@@ -111,10 +111,11 @@ class PanelRun:
         station.update()
         self.folder.save()
 
-    def begin(self, case: Case, needs_a_person: bool) -> None:
+    def begin(self, case: Case, needs_a_person: bool, built_in: bool = False) -> None:
         """Raises if the case cannot run, and otherwise puts the probes in place and the rails at its condition."""
         station, planned, guard = self.station, case.planned, self.station.guard
         self.at_connector = None
+        self.scope.shared.begin(built_in)
         reason = planned and not_covered(planned, self.panel, station.bench, station.attended)
         if reason or (needs_a_person and not station.attended):
             raise NotCovered(reason or "needs an operator")

@@ -6,9 +6,20 @@ from typing import ClassVar
 from instruments.driver import Connection, Driver
 from instruments.drivers.commands import check_action, check_commands, fill
 from instruments.errors import BenchError
+from instruments.links.console_text import HARMLESS, after_echo, at_login, refuse_login, without_logs
 from instruments.links.escapes import without_escapes
 from instruments.links.serial_port import SerialLink
 from instruments.roles import Identity
+
+# In the words of bash, BusyBox, Zephyr's shell, MicroPython and U-Boot, and of firmware that has words of its own.
+_COMPLAINTS = (
+    r"(?i)\b(\w*(error|exception)|err|traceback|unknown|unrecogni[sz]ed|undefined|invalid|illegal|wrong|bad"
+    r"|missing|fail(ed|s|ure)?|fatal|abort(ed)?|killed|segmentation|denied|refused|unable|unsupported|cannot|can't"
+    r"|could ?n[o']t|no such|not (found|permitted|supported|allowed|ready|implemented)|timed out|out of range"
+    r"|nac?k|usage|subcommands|specify a subcommand|read-only|busy)\b"
+)
+_RESTART = 3.0  # seconds that a board may be deaf, since opening its port can reset it
+_STATUS = 'echo "status=$?"'
 
 
 class Console(Driver):
@@ -16,10 +27,13 @@ class Console(Driver):
     EXAMPLE_RESOURCE = "/dev/serial/by-id/YOUR-BOARD"
     OPTIONS: ClassVar = {
         "baud": 115200,
-        "prompt": "> ",
+        "prompt": "> ",  # empty if the board prints none: a reply then ends with a line that `ok` or `error` matches
         "newline": "\r",
         "echo": True,  # the board repeats what is typed, which ties each reply to its command
-        "error": r"(?i)\b(error|unknown|invalid|fail(ed)?)\b",
+        "error": _COMPLAINTS,
+        "ok": "",  # what every good reply to an action holds
+        "ignore": "",  # lines of the board's own log
+        "exit_status": True,  # at a shell's prompt, a command must also end with status 0
         "identify": "",  # a command that prints the board's name and serial number
         "commands": {},
     }
@@ -33,19 +47,22 @@ class Console(Driver):
                 raise ValueError(
                     f"commands.{action}: missing; a source must be able to switch the panel {action}"
                 )
-        if not self.options["prompt"]:
-            raise ValueError("prompt: must not be empty")
+        if not (self.options["prompt"] or self.options["ok"]):
+            raise ValueError("prompt: may be empty only if `ok` says what a good reply is")
         self._prompt: bytes = self.options["prompt"].encode()
         if not self.options["newline"]:
             raise ValueError("newline: must not be empty")
-        try:
-            self._error = re.compile(self.options["error"])
-        except re.error as error:
-            raise ValueError(f"error: not a regular expression: {error}") from None
+        self._error, self._ok, self._ignore = map(self._pattern, ("error", "ok", "ignore"))
+        self._shell = self._prompt.rstrip()[-1:] in (b"#", b"$")
+        self._has_status = self._shell and self.options["exit_status"]
         self._link = SerialLink(connection, self._get_in_step, baudrate=self.options["baud"])
+        self.replies: dict[str, str] = {}  # the last to each command line
 
     def identify(self) -> Identity:
-        words = self._run(self.options["identify"], repeat=True).split()
+        line = self.options["identify"]
+        self._link.greeted &= bool(line)  # with no command to ask, the greeting shows that it is there
+        reply = self._link.exchange(line or "the prompt", lambda: self._say(line, any_line=True), repeat=True)
+        words = self._judge(line, reply).split() if line else []
         return Identity("", words[0] if words else "console", " ".join(words[1:]))
 
     def close(self) -> None:
@@ -57,51 +74,118 @@ class Console(Driver):
     def do(self, action: str, **values: float | str) -> None:
         check_action(self, action, values)
         line = fill(self._commands[action], values)
-        if action == "off" and not self._link.greeted:
-            self._judge(line, self._link.exchange(line, lambda: self._say_regardless(line), greet=False))
-        else:
-            self._run(line, repeat=False)
 
-    def _run(self, line: str, repeat: bool) -> str:
-        return self._judge(line, self._link.exchange(line or "the prompt", lambda: self._say(line), repeat))
+        def work() -> tuple[str, int]:
+            if not self._link.greeted:
+                self._greet_or_say(line)
+            return self._say(line), self._exit_status()
+
+        reply, status = self._link.exchange(line, work, greet=action != "off")
+        self._judge(line, reply)
+        if status:
+            raise BenchError(f"{self.name}: {line!r} ended with status {status}: {reply[:200]!r}")
+        if self._ok and not self._ok.search(reply):
+            raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}, which `ok` does not match")
+
+    def _pattern(self, key: str) -> re.Pattern[str] | None:
+        try:
+            return re.compile(self.options[key], re.MULTILINE) if self.options[key] else None
+        except re.error as error:
+            raise ValueError(f"{key}: not a regular expression: {error}") from None
 
     def _judge(self, line: str, reply: str) -> str:
-        if self._error.search(reply):
+        self.replies[line] = reply
+        if self._error and self._error.search(reply):
             raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}")
         return reply
 
-    def _say(self, line: str) -> str:
-        echo = re.escape(line.encode()) + rb"[\r\n]" if line and self.options["echo"] else b""
-        # A prompt ends the first word of a line. The arrow in "VDD -> on" is none.
-        whole = re.compile(echo + rb"((?:.*?[\r\n])??\S*?)" + re.escape(self._prompt), re.DOTALL)
+    def _exit_status(self) -> int:
+        """Not every prompt that looks like a shell's is one. Such a console is asked only once."""
+        found = re.search(r"status=(\d+)", self._say(_STATUS, any_line=True)) if self._has_status else None
+        self._has_status = bool(found)
+        return int(found[1]) if found else 0
 
-        def reply(data: bytes) -> re.Match[bytes] | None:
-            text = without_escapes(data)
-            return (whole.search if echo else whole.match)(text) if self._prompt in text else None
-
+    def _say(self, line: str, any_line: bool = False) -> str:
+        if not line:
+            return ""
         self._link.drain()
         self._type(line)
-        found = reply(self._link.read_until(reply))
-        assert found
-        return found[1].decode().strip()  # noise, which could hide the word "error", is no UTF-8
+        data = self._link.read_until(lambda data: self._reply(data, line, any_line) is not None)
+        return self._reply(data, line, any_line) or ""
 
-    def _say_regardless(self, line: str) -> str:
+    def _reply(self, data: bytes, line: str, any_line: bool) -> str | None:
+        """None until it is whole."""
+        text = without_escapes(data)
+        refuse_login(self.name, text)
+        if self._prompt not in text:
+            return None
+        start = after_echo(text, line.encode(), self._prompt) if self.options["echo"] else 0
+        if start is None:
+            return None
+        text = without_logs(text[start:])
+        if not self._prompt:
+            reply = self._lines(text[: text.rfind(b"\n") + 1])
+            ended = any(each and each.search(reply) for each in (self._ok, self._error))
+            return reply if ended or (any_line and reply) else None
+        # A prompt ends the first word of a line: the arrow in "VDD -> on" is none. A shell's may hold spaces.
+        prompt = re.escape(self._prompt)
+        shape = rb"((?:.*?[\r\n])??\S*?)" + prompt
+        found = re.match(shape, text, re.DOTALL)
+        if not found and self._shell:
+            found = re.match(rb"((?:.*[\r\n])?[^\r\n]*)" + prompt + rb"\Z", text, re.DOTALL)
+        if not found:
+            return None
+        before, _, beside = found[1].replace(b"\r", b"\n").rpartition(b"\n")
+        # What stands before the prompt on its line is part of it, unless a reply lacked its line end.
+        return self._lines(before + b"\n" + beside * self._says_something(beside))
+
+    def _says_something(self, text: bytes) -> bool:
+        words = text.decode()
+        return not self._shell or any(each and each.search(words) for each in (self._ok, self._error))
+
+    def _lines(self, text: bytes) -> str:
+        lines = text.decode().splitlines()  # noise, which could hide the word "error", is no UTF-8
+        return "\n".join(
+            each.strip()
+            for each in lines
+            if each.strip() and not (self._ignore and self._ignore.search(each))
+        )
+
+    def _greet_or_say(self, line: str) -> None:
         """A board that is busy with a dead client's command must still be told to switch off."""
         try:
             self._get_in_step()
         except TimeoutError:
             self._type(line)
-            # It owes three prompts: for what keeps it busy, for the empty line, and for this one.
-            data = self._link.read_until(lambda data: without_escapes(data).count(self._prompt) >= 3)
-            return without_escapes(data).split(self._prompt)[-2].replace(line.encode(), b"").decode()
-        return self._say(line)
+            raise
+        self._link.greeted = True
 
     def _type(self, line: str) -> None:
         self._link.write((line + self.options["newline"]).encode())
 
     def _get_in_step(self) -> None:
-        """End any half-typed line. Only silence shows that the prompt was ours, and not an older one."""
-        self._link.drain()
-        self._type("")
-        self._link.read_until(lambda data: self._prompt in without_escapes(data))
-        self._link.drain(0.04 if self.options["echo"] else 0.2)
+        """Spoil any half-typed line. Only silence shows that the prompt was ours, and not an older one."""
+        link, seconds = self._link, max(self.connection.timeout, _RESTART)
+        heard, began, pause = link.drain(), self.clock.now(), 0.25
+
+        def answered(data: bytes) -> bool:
+            text = without_logs(without_escapes(data))
+            return at_login(text) or (self._prompt or b"\n") in text
+
+        while True:
+            refuse_login(self.name, without_escapes(heard))
+            self._type(HARMLESS)
+            self.clock.sleep(0.01)
+            if answered(heard := link.listen(answered, 0.1)):
+                break
+            self.clock.sleep(pause)
+            if answered(heard := heard + link.drain()):
+                break
+            if self.clock.now() > began + (seconds if self._prompt else _RESTART):
+                if not self._prompt:  # such a board need not answer what it does not know
+                    break
+                last = f"; the last heard was {heard[-60:]!r}" if heard else ""
+                raise TimeoutError(f"no prompt {self._prompt.decode()!r} within {seconds:.3g} s{last}")
+            pause = min(2 * pause, 1.0)
+        heard += link.drain(0.04 if self.options["echo"] else 0.2)
+        refuse_login(self.name, without_logs(without_escapes(heard)))

@@ -36,8 +36,18 @@ class I2cDriver(Driver):
         return careful_read(self._link.exchange, self._transfer, address, pointer, count, segment)
 
     def _transfer(self, address: int, pointer: bytes, count: int, segment: int) -> bytes:
-        """Not with its `r` command, which has no status, and so returns bytes from a chip that is absent."""
+        """The pull-ups are on only meanwhile. At other times they could feed a panel whose VDD is off."""
         self._link.drain()
+        if not self.options["pull_ups"]:
+            return self._read(address, pointer, count, segment)
+        self._link.write(b"u" + bytes([_PULL_UPS]))
+        try:
+            return self._read(address, pointer, count, segment)
+        finally:
+            self._link.write(b"u\0")
+
+    def _read(self, address: int, pointer: bytes, count: int, segment: int) -> bytes:
+        """Not with its `r` command, which has no status, and so returns bytes from a chip that is absent."""
         if segment:
             self._point(SEGMENT_ADDRESS, bytes([segment]))
         self._point(address, pointer)
@@ -81,7 +91,7 @@ class I2cDriver(Driver):
         self._echo(0xAA)
         self._link.write(b"px")  # x frees a chip that was left in mid-byte
         self._link.read(1)
-        self._link.write(b"1u" + bytes([_PULL_UPS * self.options["pull_ups"]]))  # DDC is 100 kHz
+        self._link.write(b"1u\0")  # DDC is 100 kHz
         self._info()
 
     def _echo(self, byte: int, wait: float = 0.0) -> None:
@@ -96,6 +106,6 @@ class I2cDriver(Driver):
         if not (found := _INFO.fullmatch(reply := self._link.read(80))):
             raise ValueError(f"{reply!r} is not the status of an I2CDriver")
         product, serial, mode, speed, pull_ups = (field.decode() for field in found.groups())
-        if (mode, speed, int(pull_ups, 16)) != ("I", "100", _PULL_UPS * self.options["pull_ups"]):
+        if (mode, speed, int(pull_ups, 16)) != ("I", "100", 0):
             raise ValueError(f"it stays in mode {mode} at {speed} kHz with pull-ups {pull_ups}")
         return Identity("Excamera", product, serial)

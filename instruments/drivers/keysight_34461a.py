@@ -24,6 +24,7 @@ class Keysight34461a(ScpiDriver):
         "voltage_range": "0.0035 %",
     }
     ASSUMED = tuple(ACCURACY)
+    refresh = 0.0  # each :READ? starts a new reading
 
     def measure_current(self, largest: float) -> Measured:
         return self._measure("CURR", "current", "A", _AMPERES, largest)

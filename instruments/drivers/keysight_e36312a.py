@@ -65,6 +65,9 @@ class KeysightE36312a(ScpiDriver):
         for edge in ("RISE", "FALL"):  # a delay left here would upset the order of the rails
             self._set(f"OUTP:DEL:{edge}", channel, 0.0)
 
+    def lowest_trips(self, channel: int, volts: float, amperes: float) -> tuple[float, float]:
+        return 1.002 * volts + (0.1 if channel == 1 else 0.4), amperes  # assumed
+
     def switch(self, channel: int, on: bool) -> None:
         where = self._list(channel)
         self.link.set_word(f":OUTP {'ON' if on else 'OFF'},{where}", f":OUTP? {where}", "1" if on else "0")

@@ -1,11 +1,12 @@
 """Keysight and Agilent InfiniiVision oscilloscopes: the 1000, 2000, 3000 and 4000 X-Series."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from instruments.driver import Connection
-from instruments.drivers.single_shot import Download, Phase, SingleShotScope
+from instruments.drivers.single_shot import Download, EmptyRecord, Phase, SingleShotScope
 from instruments.drivers.steps import Horizontal, Vertical, steps
 from instruments.errors import BenchError
 from instruments.links.exchange import number
@@ -38,13 +39,19 @@ class KeysightInfiniiVision(SingleShotScope):
         if any(type(each) is not int or not 1 <= each <= 4 for each in self.options["fifty_ohm"]):
             raise ValueError("fifty_ohm: should be a list of channels, such as [3, 4]")
 
+    def _leftovers(self) -> Sequence[str]:
+        return (":TRIG:HOLD 60e-9", ":TRIG:NREJ 0", ":TRIG:HFR 0")
+
+    def _ratio(self, wanted: Input) -> float:
+        return wanted.ratio  # it takes any
+
     def _prepare(self) -> None:
         self._stop()
-        self._keep(":TIM:MODE", "MAIN")
-        self._keep(":TIM:REF", "CENT")
-        self._keep(":ACQ:MODE", "RTIM")
         self._keep(":ACQ:TYPE", "NORM")
-        self._keep(":TRIG:SWE", "NORM")
+        self._once(":TIM:MODE", "MAIN")  # which also ends a zoom
+        self._once(":TIM:REF", "CENT")
+        self._once(":ACQ:MODE", "RTIM")
+        self._once(":TRIG:SWE", "NORM")
 
     def _set_input(self, wanted: Input) -> None:
         node, limit = f":CHAN{wanted.channel}", str(int(wanted.limit_bandwidth))
@@ -57,30 +64,28 @@ class KeysightInfiniiVision(SingleShotScope):
             )
         for setting, word in (("DISP", "1"), ("COUP", "DC"), ("INV", "0"), ("BWL", limit)):
             self._keep(f"{node}:{setting}", word)
-        if self.link.number(f"{node}:PROB?") != wanted.ratio:  # a probe that the scope senses fixes the ratio
-            self.link.set_number(f"{node}:PROB {wanted.ratio:g}", f"{node}:PROB?", wanted.ratio)
+        self._keep_number(f"{node}:PROB", wanted.ratio)  # asked first: a probe that the scope senses fixes it
 
     def _set_vertical(self, channel: int, vertical: Vertical) -> float:
-        link, node = self.link, f":CHAN{channel}"
-        link.set_number(f"{node}:SCAL {vertical.scale:g}", f"{node}:SCAL?", vertical.scale)
-        link.write(f"{node}:OFFS {vertical.centre:.6g}")  # unlike other makes', the offset is mid-screen
-        return link.number(f"{node}:OFFS?")
+        self._keep_number(f":CHAN{channel}:SCAL", vertical.scale)
+        # Unlike a Rigol's, the offset is mid-screen.
+        return self._try_number(f":CHAN{channel}:OFFS", vertical.centre, vertical.scale / 100)
 
     def _hide(self, channel: int) -> None:
-        self._keep(f":CHAN{channel}:DISP", "0")
+        self._once(f":CHAN{channel}:DISP", "0")
 
     def _set_trigger(self, trigger: Trigger, tolerance: float) -> None:
-        self._keep(":TRIG:MODE", "EDGE")
-        self._keep(":TRIG:EDGE:SOUR", f"CHAN{trigger.channel}")  # first: each source has a level of its own
-        self._keep(":TRIG:EDGE:COUP", "DC")
-        self._keep(":TRIG:EDGE:REJ", "OFF")
-        self._keep(":TRIG:EDGE:SLOP", "POS" if trigger.rising else "NEG")
-        level = trigger.level
-        self.link.set_number(f":TRIG:EDGE:LEV {level:.6g}", ":TRIG:EDGE:LEV?", level, tolerance)
+        self._once(":TRIG:MODE", "EDGE")
+        self._once(":TRIG:EDGE:SOUR", f"CHAN{trigger.channel}")  # first: each source has a level of its own
+        self._once(":TRIG:EDGE:COUP", "DC")
+        self._once(":TRIG:EDGE:REJ", "OFF")
+        self._once(":TRIG:EDGE:SLOP", "POS" if trigger.rising else "NEG")
+        channel = (trigger.channel, self._verticals[trigger.channel])
+        self._once_number(":TRIG:EDGE:LEV", trigger.level, tolerance, given=channel)
 
     def _set_horizontal(self, wanted: Horizontal) -> None:
-        self.link.set_number(f":TIM:SCAL {wanted.scale:g}", ":TIM:SCAL?", wanted.scale)
-        self.link.set_number(f":TIM:POS {wanted.centre:.9g}", ":TIM:POS?", wanted.centre, wanted.scale / 50)
+        self._once_number(":TIM:SCAL", wanted.scale)
+        self._once_number(":TIM:POS", wanted.centre, wanted.scale / 50, given=wanted.scale)
 
     def _start(self) -> None:
         self.link.word("*OPC?", "1", "+1")  # the stop has taken effect
@@ -110,10 +115,10 @@ class KeysightInfiniiVision(SingleShotScope):
         self.link.write(":STOP")
 
     def _download(self, channel: int) -> Download:
-        self._keep(":WAV:SOUR", f"CHAN{channel}")
-        self._keep(":WAV:FORM", "BYTE")
-        self._keep(":WAV:UNS", "1")
-        self._keep(":WAV:POIN:MODE", "RAW")  # before the count, which it resets
+        self._once(":WAV:SOUR", f"CHAN{channel}")
+        self._once(":WAV:FORM", "BYTE")
+        self._once(":WAV:UNS", "1")
+        self._once(":WAV:POIN:MODE", "RAW")  # before the count, which it resets
         self._choose_points(channel)
         self._check("choosing the record")  # a query that fails gets no reply, only an entry in the queue
         _, _, points, _, interval, start, first, step, origin, reference = self.link.query(
@@ -134,7 +139,7 @@ class KeysightInfiniiVision(SingleShotScope):
         for asked in steps(max(min(wanted, held), 1000)):
             link.write(f":WAV:POIN {asked:.0f}")
             if not (offered := link.number(":WAV:POIN?")):
-                raise BenchError(f"{self.name}: it holds no record of channel {channel}")
+                raise EmptyRecord(f"{self.name}: it holds no record of channel {channel}")
             if offered >= wanted or asked >= held:
                 return
 

@@ -16,7 +16,9 @@ _CONSTANT_VOLTAGE, _ON = 0x01, 0x40  # of the status byte; sources disagree on t
 _ECHO_BAND = 0.2  # volts: this near the set-point, it reports the set-point
 _VOLTS, _AMPERES = re.compile(rb"\d\d\.\d\d"), re.compile(rb"\d\.\d\d\d")
 # A stray byte may follow, so the end is left open.
-_IDENTITY = re.compile(rb"(KORAD|TENMA|VELLEMAN|RND|(?=S-LS)) ?([\w-]+?) ?(V\d+\.\d+)(?: SN:(\w+))?")
+_IDENTITY = re.compile(
+    rb"(KORAD|TENMA|VELLEMAN|RND|(?=S-LS)) ?([\w-]+?)(?: ?(V\d+\.\d+)|(?<=\d{4}[PD])(?! ?V\d))(?: SN:(\w+))?"
+)
 
 
 class KoradKa3005p(Driver):

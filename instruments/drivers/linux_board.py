@@ -32,19 +32,23 @@ class LinuxBoard(LinuxI2c):
         check_commands(self._commands)
         if ("on" in self._commands) != ("off" in self._commands):
             raise ValueError("commands: give both on and off, or neither")
+        self.replies: dict[str, str] = {}  # the last to each of the lab's own command lines
         self._backlight = f"{options['sysfs']}/class/backlight/{options['backlight']}"
         self._connector = f"{options['sysfs']}/class/drm/{options['connector']}"
         self._blank = f"{options['sysfs']}/class/graphics/{options['framebuffer']}/blank"
 
     def can(self, action: str) -> bool:
-        if action == "cycle" and "on" in self._commands:  # blanking would bypass the lab's own sequence
+        if (
+            action in ("cycle", "logic_on") and "on" in self._commands
+        ):  # blanking would bypass the lab's own sequence
             return action in self._commands
-        return action in ("on", "off", "cycle", "brightness", *self._commands)
+        return action in ("on", "off", "cycle", "logic_on", "brightness", *self._commands)
 
     def do(self, action: str, **values: float | str) -> None:
         check_action(self, action, values)
         if action in self._commands:
-            self._run(fill(self._commands[action], values), str)
+            line = fill(self._commands[action], values)
+            self.replies[line] = self._run(line, str)
         elif action == "brightness":
             self._dim(float(values["level"]))
         else:
@@ -57,11 +61,14 @@ class LinuxBoard(LinuxI2c):
         if action in ("off", "cycle"):
             steps += [_put(4, self._blank), state]
             wanted += ["Off (en|dis)abled|On disabled"]
-        if action in ("on", "cycle"):
-            power = f"{self._backlight}/bl_power"  # 0 is on; set last, so it never lights an unpowered panel
+        power = f"{self._backlight}/bl_power"  # 0 is on, and 4 is off
+        if action == "logic_on":  # some drivers light the backlight with the picture, whatever it was set to
+            steps += [_put(4, power), _put(0, self._blank), _put(4, power), state, _cat(power)]
+            wanted += ["On enabled 4"]
+        if action in ("on", "cycle"):  # the backlight last, so that it never lights an unpowered panel
             steps += [_put(0, self._blank), _put(0, power), state, _cat(power)]
             wanted += ["On enabled 0"]
-        found = " ".join(self._run(" && ".join(steps), str.split))
+        found = " ".join(self._run(" && ".join(steps), _states))
         if not re.fullmatch(" ".join(f"({each})" for each in wanted), found):
             raise BenchError(
                 f"{self.name}: after {action!r}, {self.options['connector']} reads {found[:100]!r}. "
@@ -87,6 +94,11 @@ class LinuxBoard(LinuxI2c):
             "the panel has no VDD disables eDP until its next boot. Run `panelhil bench hold --panel P` and "
             f"reboot the board meanwhile, or correct the option `connector`. What failed: {complaint}"
         )
+
+
+def _states(output: str) -> list[str]:
+    """Each stands alone on its line. Lines of several words are the console's log."""
+    return [words[0] for line in output.splitlines() if len(words := line.split()) == 1]
 
 
 def _put(value: int, file: str) -> str:

@@ -46,6 +46,7 @@ class LinuxI2c(Driver):
             raise ValueError(f"aux_hold: {error}") from None
         if self.aux_hold < 0:
             raise ValueError("aux_hold: cannot be negative")
+        self._wants_numbers = False
         client = client_for(connection.resource, options["client"])
         self._shell = RemoteShell(connection, client) if client else Shell(connection, options["baud"])
 
@@ -79,15 +80,31 @@ class LinuxI2c(Driver):
 
     def _transfer(self, address: int, pointer: bytes, count: int, segment: int) -> bytes:
         # The kernel's own touch driver holds its address, and i2ctransfer then needs -f.
-        bus = self._named("edid_bus") if address == EDID_ADDRESS else f"-f {self._named('touch_bus')}"
+        key, force = ("edid_bus", "") if address == EDID_ADDRESS else ("touch_bus", "-f ")
         words = [f"w1@{SEGMENT_ADDRESS:#04x} {segment:#04x}"] if segment else []
         words += [f"w{len(pointer)}@{address:#04x}", *(f"{byte:#04x}" for byte in pointer), f"r{count}"]
-        status, text = self._shell.run(f"i2ctransfer -y {bus} {' '.join(words)}")
+        bus = self._number_of(key) if self._wants_numbers else self._named(key)
+        status, text = self._shell.run(f"i2ctransfer -y {force}{bus} {' '.join(words)}")
+        if status and "invalid number" in text and not self._wants_numbers:  # BusyBox's takes no name
+            self._wants_numbers = True
+            return self._transfer(address, pointer, count, segment)
         if status and _NO_ANSWER.search(text):
             raise no_answer(self.name, address)
         if status:
             raise self._failure(f"i2ctransfer ended with status {status}: {text[:200]}")
         return _hex(text.replace("0x", ""), count)
+
+    def _number_of(self, key: str) -> str:
+        """Looked up each time, since the numbers move between boots. Listing the buses puts nothing on any."""
+        if (name := self.options[key]).isdecimal() or not name:
+            return self._named(key)
+        status, listing = self._shell.run("i2cdetect -l")
+        if status:
+            listing = self._output("grep -H . /sys/class/i2c-dev/*/name")
+        found = re.findall(rf"(?m)i2c-(\d+)(?:/name:|\t[^\t]*\t){re.escape(name)} *(?:\t|\r?$)", listing)
+        if len(found) != 1:
+            raise self._failure(f"{len(found)} I2C buses are named {name!r}; `i2cdetect -l` lists them")
+        return str(found[0])
 
     def _named(self, key: str) -> str:
         if not self.options[key]:

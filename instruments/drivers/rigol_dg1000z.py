@@ -26,6 +26,8 @@ _PLAIN = (
     (":SOUR{n}:MOD", "OFF", "OFF"),
     (":SOUR{n}:SWE:STAT", "OFF", "OFF"),
     (":SOUR{n}:BURS", "OFF", "OFF"),
+    (":SOUR{n}:SUM", "OFF", "OFF"),  # it adds a second wave to the levels
+    (":OUTP{n}:MODE", "NORM", "NORM"),  # gated, the output follows a socket at the back
 )
 
 

@@ -1,13 +1,15 @@
-"""Rigol DHO800 and DHO900 oscilloscopes."""
+"""Rigol DHO800, DHO900, DHO1000, DHO4000 and MHO900 oscilloscopes."""
 
+import re
 from collections.abc import Sequence
 from typing import ClassVar
 
 from instruments.drivers.rigol_scope import RigolScope
+from instruments.roles import Input
 
 
 class RigolDho(RigolScope):
-    MODELS = r"DHO[89]\d[24]"
+    MODELS = r"DHO([89]|[14]\d)\d[24]|MHO9\d4"
     BANDWIDTH = 70e6
     ACCURACY: ClassVar = {  # from the DHO800 data sheet, with five years' ageing of the timebase
         "gain": "1 %",
@@ -21,12 +23,32 @@ class RigolDho(RigolScope):
     FORMAT = "WORD"  # BYTE would drop four of the twelve bits
     TOP_RATE = 1.25e9
 
+    @property
+    def _small(self) -> bool:
+        """A DHO800 or DHO900, as against their larger relatives."""
+        return bool(re.match(r"DHO[89]\d\d(?!\d)", self.link.identity().model, re.IGNORECASE))
+
     def _depths(self, share: int) -> Sequence[int]:
-        return (1_000, 10_000, 100_000, 1_000_000, 5_000_000)  # what every model has on every channel
+        """What every model has on every channel."""
+        return (1_000, 10_000, 100_000, 1_000_000, 5_000_000 if self._small else 10_000_000)
+
+    def _gain(self) -> float:
+        """No data sheet of the relatives was read, so they get twice the DHO800's error."""
+        return super()._gain() * (1 if self._small or "gain" in self.connection.accuracy else 2)
+
+    def _leftovers(self) -> Sequence[str]:
+        return (*super()._leftovers(), ":REC:WREC:ENAB 0")
 
     def _prepare(self) -> None:
-        self._keep(":TIM:ROLL", "0")  # or from 50 ms a division it rolls, and never triggers
+        self._once(":TIM:ROLL", "0")  # or from 50 ms a division it rolls, and never triggers
         super()._prepare()
+
+    def _set_input(self, wanted: Input) -> None:
+        if re.match(
+            r"DHO4|MHO", self.link.identity().model, re.IGNORECASE
+        ):  # these can load a rail with 50 ohms
+            self._keep(f":CHAN{wanted.channel}:IMP", "OMEG")
+        super()._set_input(wanted)
 
     def _clear(self) -> None:
         self.link.write(":CLE")

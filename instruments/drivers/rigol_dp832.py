@@ -19,6 +19,7 @@ class RigolDp832(ScpiDriver):
         "current_offset": "5 mA",
     }
     settling = 0.2
+    refresh = 0.5  # it makes two or three readings a second
 
     def rating(self, channel: int) -> tuple[float, float]:
         check_channel(self, channel)
@@ -26,13 +27,11 @@ class RigolDp832(ScpiDriver):
 
     def set_voltage(self, channel: int, volts: float) -> None:
         check_range(self, volts, 0, self.rating(channel)[0], "V")
-        self.link.errors()  # older entries are somebody else's
         self._untrack(channel)
         self._set(f":SOUR{channel}:VOLT", volts, 0.006)
 
     def set_current_limit(self, channel: int, amperes: float) -> None:
         check_range(self, amperes, 0, self.rating(channel)[1], "A")
-        self.link.errors()
         self._set(f":SOUR{channel}:CURR", amperes, 0.001)
 
     def set_points(self, channel: int) -> tuple[float, float]:
@@ -40,16 +39,20 @@ class RigolDp832(ScpiDriver):
         return self.link.number(f":SOUR{channel}:VOLT?"), self.link.number(f":SOUR{channel}:CURR?")
 
     def protect(self, channel: int, volts: float, amperes: float) -> None:
-        """Its trips are good only to 0.5 V and 0.5 A. The set-points are what protects a 3.3 V rail."""
+        """A trip that would lie beyond its range stays off. The set-points are what protects a 3.3 V rail."""
         check_channel(self, channel)
         self.link.errors()
-        for kind, level in (("OVP", volts), ("OCP", amperes)):
+        for kind, level, most in (("OVP", volts, 5.5 if channel == 3 else 33), ("OCP", amperes, 3.3)):
             # Not :SOUR:VOLT:PROT:CLE or :SOUR:CURR:PROT:CLE, which also switch the output on.
             self.link.set_word(f":OUTP:{kind}:CLEAR CH{channel}", f":OUTP:{kind}:QUES? CH{channel}", "NO")
-            command, query = f":OUTP:{kind}:VAL CH{channel},{level:.3f}", f":OUTP:{kind}:VAL? CH{channel}"
-            self.link.set_number(command, query, level, 0.006)
-            self.link.set_word(f":OUTP:{kind} CH{channel},ON", f":OUTP:{kind}? CH{channel}", "ON")
+            if (state := "ON" if level <= most else "OFF") == "ON":
+                command, query = f":OUTP:{kind}:VAL CH{channel},{level:.3f}", f":OUTP:{kind}:VAL? CH{channel}"
+                self.link.set_number(command, query, level, 0.006)
+            self.link.set_word(f":OUTP:{kind} CH{channel},{state}", f":OUTP:{kind}? CH{channel}", state)
         self.link.check_errors("setting protection")
+
+    def lowest_trips(self, channel: int, volts: float, amperes: float) -> tuple[float, float]:
+        return (volts + 0.51) / 0.995, (amperes + 0.51) / 0.995  # each is good to 0.5 % and 0.5 V or 0.5 A
 
     def switch(self, channel: int, on: bool) -> None:
         check_channel(self, channel)
@@ -78,11 +81,11 @@ class RigolDp832(ScpiDriver):
     def _untrack(self, channel: int) -> None:
         """With tracking on, VLED's set-point on one channel would become VDD's on the other."""
         for each in (1, 2) if channel < 3 else ():
-            self.link.set_word(f":OUTP:TRAC CH{each},OFF", f":OUTP:TRAC? CH{each}", "OFF")
+            if self.link.word(f":OUTP:TRAC? CH{each}", "ON", "OFF") == "ON":
+                self.link.set_word(f":OUTP:TRAC CH{each},OFF", f":OUTP:TRAC? CH{each}", "OFF")
 
     def _set(self, node: str, value: float, tolerance: float) -> None:
         self.link.set_number(f"{node} {value:.3f}", f"{node}?", value, tolerance)
-        self.link.check_errors(f"setting {node}")
 
     def _measure(self, channel: int, node: str, kind: str, resolution: float) -> Measured:
         check_channel(self, channel)

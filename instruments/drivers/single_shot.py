@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Literal
 
 from numpy.typing import NDArray
 
-from instruments.drivers.steps import ONE_TWO_FIVE, Horizontal, Vertical, horizontal, verticals
-from instruments.errors import BenchError
+from instruments.drivers.steps import ONE_TWO_FIVE, Horizontal, Vertical, horizontal, steps, verticals
+from instruments.errors import BenchError, LinkError
 from instruments.links.visa import ScpiDriver
 from instruments.roles import Acquisition, Input, Trigger
 from instruments.waveform import Accuracy, Waveform
@@ -17,6 +18,13 @@ from instruments.waveform import Accuracy, Waveform
 # "stopped" is stopped with no new record.
 Phase = Literal["filling", "waiting", "triggered", "complete", "stopped"]
 _SLACK = 2.0  # seconds that a scope may need, beyond its record's own length, to arm or to finish
+_READS, _READ_AGAIN = 6, 0.15  # how often an empty record is read, and the seconds between
+_POLL, _BRIEF = 0.05, 0.1
+_FILING = 0.07  # seconds after a record ends, in which a scope is seldom ready to give it
+
+
+class EmptyRecord(BenchError):
+    """A scope that has only just stopped may say that it holds nothing."""
 
 
 @dataclass(frozen=True)
@@ -38,51 +46,72 @@ class SingleShotScope(ScpiDriver):
     TIME_STEPS: ClassVar[Sequence[float]] = ONE_TWO_FIVE
     REACH: ClassVar[Sequence[tuple[float, float]]]  # as `verticals` takes it
     FULL_ACCURACY: ClassVar[float] = 0.01  # volts a division at 1X, below which the gain is 1 % worse
+    GAIN_OF_FULL_SCALE: ClassVar[bool] = True  # as the maker states it; or else of the reading
+    HEIGHT: ClassVar[int] = 8  # divisions
+    STALE: ClassVar[float] = 0.0  # seconds after arming in which it is no use to ask for the status
 
-    _acquisition: Acquisition
+    _acquisition: Acquisition  # in the volts that the scope shows
     _horizontal: Horizontal
     _verticals: dict[int, Vertical]
+    _factors: dict[int, float]  # from the volts that the scope shows to those at the probe's tip
+    _length = 0.0  # of the record, in seconds; it may be longer than the screen
+    _prepared: Acquisition | None = None
+    _started = _triggered_by = 0.0
     _state: Literal["idle", "armed", "complete"] = "idle"
+    # At the last arming: when it first said that it was ready, and how long its memory takes to fill.
+    readiness = (0.0, 0.0)
 
-    def arm(self, acquisition: Acquisition) -> None:
-        self._state = "idle"
+    def prepare(self, acquisition: Acquisition) -> None:
+        """The first half of `arm`, so that several scopes can fill their memories side by side."""
+        self._state, self._prepared = "idle", None
         model = self.link.identity().model
-        # In every family, the last digit of the model's number is its count of channels.
-        channels = range(1, int(re.findall(r"\d+", model)[0][-1]) + 1)
+        channels = range(1, self._count_channels(model) + 1)
         if problem := _problem(acquisition, model, channels):
             raise BenchError(f"{self.name}: {problem}")
-        self._acquisition = acquisition
+        with self._doubting():
+            try:
+                self._set_up(acquisition, channels)
+            except BenchError as error:
+                if isinstance(error, LinkError) or "tidy" in self.link.known:
+                    raise
+            if "tidy" not in self.link.known:  # on the way, the link was lost or a knob was found turned
+                self._set_up(acquisition, channels)
+            self._start()
+        self._started, self._prepared = self._now(), acquisition
+
+    def _set_up(self, acquisition: Acquisition, channels: range) -> None:
+        self._tidy()
+        self._acquisition, self._length = self._as_shown(acquisition), 0.0
         self._horizontal = horizontal(acquisition, self.DIVISIONS, self.TIME_STEPS)
-        self._errors()
         self._prepare()
-        self._verticals = {each.channel: self._fit(each) for each in acquisition.inputs}
+        self._verticals = {each.channel: self._fit(each) for each in self._acquisition.inputs}
         for channel in channels:
             if channel not in self._verticals:
                 self._hide(channel)
         self._choose_trigger()
         self._set_horizontal(self._horizontal)
         self._check("setting up")
-        self._start()
-        self._until_armed()
+
+    def _now(self) -> float:
+        self.clock.sleep(0)  # a virtual clock first catches up with what has been sent
+        return self.clock.now()
+
+    def arm(self, acquisition: Acquisition) -> None:
+        if self._prepared is not acquisition:
+            self.prepare(acquisition)
+        self._prepared = None
+        with self._doubting():
+            self._until_armed()
         self._state = "armed"
 
     def wait(self, seconds: float) -> bool:
         if self._state == "idle":
             raise BenchError(f"{self.name}: not armed")
         self._state = "idle"
-        # Some firmware shows no trigger until the record is full, so even "waiting" gets the record's length.
-        deadline, triggered = self.clock.now() + seconds + self._longest(), False
-        while (phase := self._phase()) != "complete":
-            if phase == "triggered" and not triggered:
-                deadline, triggered = self.clock.now() + self._longest(), True
-            if self.clock.now() > deadline:
-                self._stop()
-                if phase == "waiting" and self._acquisition.trigger and not triggered:
-                    return False
-                raise BenchError(f"{self.name}: the record never finished; the scope stays {phase}")
-            if phase == "waiting" and not self._acquisition.trigger:
-                self._force()  # the first one is lost if the status ran ahead of the scope
-            self._pause()
+        with self._doubting():
+            if not self._until_complete(seconds):
+                self.link.known.clear()  # a setting that someone has changed may be why
+                return False
         self._state = "complete"
         return True
 
@@ -90,11 +119,63 @@ class SingleShotScope(ScpiDriver):
         # With no new record a scope serves the old one, and for a channel that is off it may serve rubbish.
         if self._state != "complete" or channel not in self._verticals:
             raise BenchError(f"{self.name}: there is no new record of channel {channel}")
-        got, vertical = self._download(channel), self._verticals[channel]
-        self._check("reading the record")
-        if self._phase() != "complete":
-            self._state = "idle"
-            raise BenchError(f"{self.name}: it was started again while its record was being read")
+        with self._doubting():
+            got = self._download_when_there(channel)
+            if self._phase() != "complete":
+                self._state = "idle"
+                raise BenchError(f"{self.name}: it was started again while its record was being read")
+            return self._waveform(channel, got).scaled(self._factors[channel])
+
+    @contextmanager
+    def _doubting(self) -> Iterator[None]:
+        """After any failure, no setting is taken to be as it was left."""
+        try:
+            yield
+        except BenchError:
+            self.link.known.clear()
+            with suppress(BenchError):
+                self._log_failure()
+            raise
+
+    def _count_channels(self, model: str) -> int:
+        """In every family, the last digit of the model's number is its count of channels."""
+        digit = max(re.findall(r"\d+", model), key=len, default="0")[-1]
+        return int(digit) if digit in "2468" else 4
+
+    def _tidy(self) -> None:
+        """Once on each connection. A model that lacks one of these modes complains, which does not matter."""
+        if "tidy" not in self.link.known:
+            self._errors()
+            for command in self._leftovers():
+                self.link.write(command)
+                self.link.word("*OPC?", "1", "+1", "*OPC 1")
+            self._errors()
+            self.link.known["tidy"] = True
+
+    def _as_shown(self, wanted: Acquisition) -> Acquisition:
+        """A probe's ratio that the scope cannot be given is made up for in software."""
+        ratios = {each.channel: self._ratio(each) for each in wanted.inputs}
+        self._factors = k = {each.channel: each.ratio / ratios[each.channel] for each in wanted.inputs}
+        inputs = tuple(
+            replace(each, low=each.low / k[n], high=each.high / k[n], ratio=ratios[n])
+            for each, n in zip(wanted.inputs, ratios, strict=True)
+        )
+        trigger = wanted.trigger
+        trigger = trigger and replace(trigger, level=trigger.level / k[trigger.channel])
+        return replace(wanted, inputs=inputs, trigger=trigger)
+
+    def _download_when_there(self, channel: int) -> Download:
+        for _ in range(_READS - 1):
+            try:
+                return self._download(channel)
+            except EmptyRecord as empty:
+                self.connection.log.note(self.name, f"reading the same record again: {empty}")
+                self.clock.sleep(_READ_AGAIN)
+                self._errors()
+        return self._download(channel)
+
+    def _waveform(self, channel: int, got: Download) -> Waveform:
+        vertical = self._verticals[channel]
         bottom = max(vertical.centre - 4 * vertical.scale, got.shift + (got.rails[0] + 0.5) * got.step)
         top = min(vertical.centre + 4 * vertical.scale, got.shift + (got.rails[1] - 0.5) * got.step)
         if top - bottom < 7 * vertical.scale:
@@ -135,28 +216,67 @@ class SingleShotScope(ScpiDriver):
     def _choose_trigger(self) -> None:
         if trigger := self._acquisition.trigger:
             self._set_trigger(trigger, self._verticals[trigger.channel].scale / 20)
-        else:  # wait on a level just off the screen, and force the trigger once the scope is ready
-            channel, vertical = next(iter(self._verticals.items()))
-            self._set_trigger(Trigger(channel, vertical.centre + 4.4 * vertical.scale, True), math.inf)
+        else:  # any edge will do, and the trigger is forced once the scope is ready
+            self._set_trigger(Trigger(next(iter(self._verticals)), 0.0, True), math.inf)
 
     def _until_armed(self) -> None:
-        deadline = self.clock.now() + self._longest()
-        while (phase := self._phase()) in ("filling", "stopped"):
-            if self.clock.now() > deadline:
+        """A scope may say that it is waiting while its memory is still filling, so the clock must agree."""
+        clock, filling = self.clock, self._before_the_trigger()
+        deadline, began, said = self._started + self._longest() + filling, None, None
+        if not self._acquisition.trigger and filling < _BRIEF:  # a force that comes too soon is only repeated
+            began = self._started + self.STALE
+        clock.sleep((self._started + self.STALE if began is None else began + filling) - clock.now())
+        while True:
+            phase = self._phase()
+            if phase != "stopped" and began is None:
+                began = clock.now()
+            if phase in ("triggered", "complete"):
+                if self._acquisition.trigger:
+                    raise BenchError(f"{self.name}: triggered before the stimulus; is the signal noisy?")
+                self._triggered_by = clock.now()
+                return
+            if phase == "waiting" and said is None:
+                said = clock.now() - self._started
+            left = 0.0 if began is None else began + filling - clock.now()
+            if phase == "waiting" and left <= 1e-6:
+                break
+            if clock.now() > deadline:
                 raise BenchError(f"{self.name}: never armed; the scope stays {phase}")
-            self._pause()
-        if self._acquisition.trigger and phase != "waiting":
-            raise BenchError(f"{self.name}: triggered before the stimulus; is the signal noisy?")
-        if not self._acquisition.trigger and phase == "waiting":
+            clock.sleep(max(min(left, 0.5), 1e-6) if left > 0 else _POLL)
+        self.readiness, self._triggered_by = (said or 0.0, filling), clock.now()
+        if not self._acquisition.trigger:
             self._force()
 
+    def _until_complete(self, seconds: float) -> bool:
+        # Some firmware shows no trigger until the record is full, so even "waiting" gets the record's length.
+        clock, forced = self.clock, not self._acquisition.trigger
+        deadline, triggered = self._now() + seconds + self._longest(), False
+        soonest = self._triggered_by + self._seconds() - self._before_the_trigger() + _FILING
+        clock.sleep(soonest - self._now())
+        while (phase := self._phase()) != "complete":
+            if phase == "triggered" and not triggered:
+                deadline, triggered = clock.now() + self._longest(), True
+            if clock.now() > deadline:
+                self._stop()
+                if phase == "waiting" and not forced and not triggered:
+                    return False
+                raise BenchError(f"{self.name}: the record never finished; the scope stays {phase}")
+            if phase == "waiting" and forced:
+                self._force()  # the first one is lost if the status ran ahead of the scope
+            self._pause()
+        return True
+
+    def _seconds(self) -> float:
+        return max(self._length, self._horizontal.width)
+
+    def _before_the_trigger(self) -> float:
+        return max(self._seconds() / 2 - self._horizontal.centre, 0.0)
+
     def _longest(self) -> float:
-        return (
-            1.25 * self._horizontal.width + _SLACK
-        )  # a rounded sample rate makes a record outlast the screen
+        return 1.25 * self._seconds() + _SLACK
 
     def _pause(self) -> None:
-        self.clock.sleep(0.05 + self._horizontal.width / 100)
+        self.clock.sleep(_POLL + self._horizontal.width / 50)
 
     def _needed(self, start: float, interval: float, held: int) -> int:
         """How many points to read, of those that the scope holds."""
@@ -168,16 +288,52 @@ class SingleShotScope(ScpiDriver):
         fine = vertical.scale / vertical.ratio < 0.999 * self.FULL_ACCURACY
         offset = figures["offset_divisions"] * vertical.scale + figures["offset"] * vertical.ratio
         return Accuracy(
-            gain=figures["gain"] + (0.01 if fine else 0),
+            gain=self._gain() + (0.01 if fine else 0),
             offset=offset + figures["offset_gain"] * abs(vertical.centre),
-            centre=vertical.centre,
             timebase=figures["timebase"],
+            full_scale=self.HEIGHT * vertical.scale * self.GAIN_OF_FULL_SCALE,
         )
 
-    def _keep(self, node: str, word: str) -> None:
-        """Make a setting read `word`. Asking first spares a write, and trusts nothing from the last time."""
-        if self.link.text(f"{node}?").upper() != word:
-            self.link.set_word(f"{node} {word}", f"{node}?", word)
+    def _gain(self) -> float:
+        return self.accuracy["gain"]
+
+    # A setting that would change a record's values unseen is asked for before each record, since anyone can turn
+    # a knob. The rest are set once on each connection: a wrong one spoils a record in a way that is noticed.
+
+    def _keep(self, node: str, word: str, *also: str) -> None:
+        """Make a setting read `word`, or one of `also`."""
+        if self.link.text(f"{node}?").upper() not in (word, *also):
+            if self.link.known.get(node) == word:  # someone has been at the scope
+                self.link.known.clear()
+            self.link.set_word(f"{node} {word}", f"{node}?", word, *also)
+        self.link.known[node] = word
+
+    def _keep_number(self, node: str, value: float) -> None:
+        other = self.link.known.get(node, value) != value  # then there is no need to ask first
+        if other or not math.isclose(self.link.number(f"{node}?"), value, rel_tol=1e-4):
+            self.link.set_number(f"{node} {value:g}", f"{node}?", value)
+        self.link.known[node] = value
+
+    def _try_number(self, node: str, value: float, tolerance: float) -> float:
+        """Returns what it then reads, which need not be what was sent."""
+        other, self.link.known[node] = self.link.known.get(node, value) != value, value
+        if not other and abs((found := self.link.number(f"{node}?")) - value) <= tolerance:
+            return found
+        self.link.write(f"{node} {value:.6g}")
+        return self.link.number(f"{node}?")
+
+    def _once(self, node: str, word: str, *also: str) -> None:
+        if self.link.known.get(node) != word:
+            self.link.set_word(f"{node} {word}", f"{node}?", word, *also)
+            self.link.known[node] = word
+
+    def _once_number(self, node: str, value: float, tolerance: float = 0.0, given: object = None) -> None:
+        """`given` stands for the other settings that may move this one. An infinite tolerance takes any value."""
+        if tolerance == math.inf:
+            self.link.known.pop(node, None)
+        elif self.link.known.get(node) != (value, given):
+            self.link.set_number(f"{node} {value:.9g}", f"{node}?", value, tolerance)
+            self.link.known[node] = (value, given)
 
     def _check(self, doing: str) -> None:
         if found := self._errors():
@@ -185,6 +341,17 @@ class SingleShotScope(ScpiDriver):
 
     def _errors(self) -> list[str]:
         return self.link.errors()
+
+    def _log_failure(self) -> None:
+        """Put into the bus log whatever else the scope can say of a failure."""
+
+    def _leftovers(self) -> Sequence[str]:
+        """The commands that undo a hold-off, noise reject, zoom and waveform recording."""
+        return ()
+
+    def _ratio(self, wanted: Input) -> float:
+        """The probe's ratio that the scope is to apply."""
+        return next(steps(min(max(wanted.ratio, 0.1), 1000)))
 
     def _prepare(self) -> None:
         """Put the scope in the modes in which it takes all that follows."""

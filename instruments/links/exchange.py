@@ -68,9 +68,16 @@ def _advice(error: Exception, resource: str) -> str:
             f"{text}. Join the group that owns {resource} (dialout, i2c or plugdev), or close what holds it"
         )
     if "refused" in lowered:
-        return f"{text}. Check the port in {resource} (Rigol 5555, others 5025) and that LAN control is on"
+        usual = "Rigol 5555, Tektronix 4000, others 5025"
+        return f"{text}. Check the port in {resource} ({usual}) and that LAN control is on"
+    if "visa library" in lowered:
+        return (
+            f"{' '.join(text.split())}. Correct visa_library or PYVISA_LIBRARY; @py needs nothing installed"
+        )
+    if "::5025::" in resource and ("reset by peer" in lowered or "broken pipe" in lowered):
+        return f"{text}. Another client may hold it. On a Siglent, port 5025 can wear out: use ::INSTR"
     if "usb" in resource.lower()[:3] and any(word in lowered for word in ("pyusb", "backend", "libusb")):
-        return f"{' '.join(text.split())}. USB needs `pip install pyusb` and libusb; LAN needs neither"
+        return f"{' '.join(text.split())}. USB needs `pip install panelhil[usb]`, or a maker's visa_library"
     if "no such file" in lowered or "cannot find the file" in lowered:
         return f"{text}. Is it plugged in? Port names change; /dev/serial/by-id has fixed ones"
     if "name or service" in lowered or "getaddrinfo" in lowered or "name resolution" in lowered:

@@ -11,6 +11,7 @@ import serial
 from instruments.clock import within
 from instruments.driver import Connection
 from instruments.links.exchange import Exchanges
+from instruments.links.holders import others_on
 
 T = TypeVar("T")
 _POLL = 0.02  # set once: a pseudo-terminal opened with parity refuses a later change of timeout
@@ -39,12 +40,17 @@ class SerialLink:
         """
 
         def attempt() -> T:
-            if self._port is None:
-                self._open()
-            if greet and not self.greeted:
-                self._greet()
-                self.greeted = True
-            return work()
+            try:
+                if self._port is None:
+                    self._open()
+                if greet and not self.greeted:
+                    self._greet()
+                    self.greeted = True
+                return work()
+            except (OSError, ValueError) as error:
+                if rivals := others_on(self._connection.resource):
+                    raise OSError(f"{error}{rivals}") from None
+                raise
 
         return self._exchanges.run(what, attempt, repeat)
 
@@ -62,6 +68,11 @@ class SerialLink:
     def read_until(self, done: Callable[[bytes], object], busy: float = 0.0) -> bytes:
         """`busy` is how long the instrument may work, by the bench's clock, before the timeout counts."""
         return self._collect(done, busy, None)
+
+    def listen(self, done: Callable[[bytes], object], seconds: float) -> bytes:
+        """What comes until `done` accepts it or the time is up."""
+        end = time.monotonic() + seconds
+        return self._collect(lambda data: done(data) or time.monotonic() > end, 0.0, None)
 
     def drain(self, quiet: float = 0.0) -> bytes:
         """Whatever is waiting, and whatever comes until the line has been silent for `quiet` seconds."""
@@ -96,14 +107,15 @@ class SerialLink:
         return data
 
     def _open(self) -> None:
-        resource, timeout = self._connection.resource, self._connection.timeout
+        connection = self._connection
+        line = {"timeout": _POLL, "write_timeout": connection.timeout, **self._line}
+        line.setdefault("exclusive", connection.exclusive or None)
+        opening = connection.port or (lambda: serial.serial_for_url(connection.resource, **line))
         try:
-            self._port = within(
-                timeout,
-                lambda: serial.serial_for_url(resource, timeout=_POLL, write_timeout=timeout, **self._line),
-            )
+            self._port = within(connection.timeout, opening)
         except Exception as error:  # line settings that the port refuses come as termios.error
-            raise OSError(str(error)) from None
+            held = "exclusively lock" in str(error)
+            raise OSError("another program holds the port" if held else str(error)) from None
         with suppress(AttributeError, OSError):
             self._port._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 

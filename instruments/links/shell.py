@@ -3,12 +3,12 @@
 import re
 
 from instruments.driver import Connection
+from instruments.links.console_text import HARMLESS, at_login, refuse_login, without_logs
 from instruments.links.escapes import without_escapes
 from instruments.links.framing import Framed
 from instruments.links.serial_port import SerialLink
 
-# The kernel prints at any moment, in the middle of a word too. Taking the whole line out mends the word.
-_KERNEL = re.compile(rb"\[ *\d+\.\d{6}\][^\n]*\n")
+_PROMPT = re.compile(rb"#[\r\n].*[#$>%] $", re.DOTALL)  # any usual one, after the echo of the greeting
 
 
 class Shell(SerialLink):
@@ -20,7 +20,7 @@ class Shell(SerialLink):
         framed = Framed(script)
 
         def reply(data: bytes) -> tuple[int, str] | None:
-            return framed.reply(without_escapes(_KERNEL.sub(b"", data)))
+            return framed.reply(_plain(data))
 
         self.write(f"{framed.line}\r".encode())
         found = reply(self.read_until(reply))
@@ -31,3 +31,14 @@ class Shell(SerialLink):
         """Ctrl-C drops a half-typed line, and ends what a dead client left running."""
         self.write(b"\x03")
         self._connection.clock.sleep(0.05)  # a shell discards what is typed while it takes the signal
+        self.write(f"{HARMLESS}\r".encode())
+        self._connection.clock.sleep(0.01)
+        heard = self.listen(
+            lambda data: _PROMPT.search(_plain(data)) or at_login(_plain(data)),
+            min(self._connection.timeout / 2, 1),
+        )
+        refuse_login(self._connection.name, _plain(heard))
+
+
+def _plain(data: bytes) -> bytes:
+    return without_logs(without_escapes(data))

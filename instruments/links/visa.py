@@ -1,8 +1,8 @@
 """SCPI over pyvisa."""
 
 import math
+import os
 import re
-import socket
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
@@ -13,28 +13,39 @@ from instruments.clock import within
 from instruments.driver import Connection, Driver
 from instruments.errors import BenchError
 from instruments.links.exchange import Exchanges, number
+from instruments.links.visa_ports import REFUSAL, Port, open_port
 from instruments.roles import Identity
 
 T = TypeVar("T")
 _SLOWEST_RATE = 50e3  # bytes a second; a block's deadline grows by this
-_PIECE = 100_000  # bytes of a block to each read, since pyvisa's timeout covers a whole read
-_REFUSAL = b"command error"  # from a Rigol DS1000Z, with no line feed after it
+_PURE_PYTHON = "@py"
+_READ_SIZE = 1 << 20  # more than any one reply from a Rigol
+_REFUSING = 2.0  # seconds for which an instrument may turn a client away, because it has just lost another
 
 
 class VisaLink:
-    def __init__(self, connection: Connection, models: str, pause: float = 0.0) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        models: str,
+        pause: float = 0.0,
+        library: str = _PURE_PYTHON,
+        read_size: int = _READ_SIZE,
+    ) -> None:
         """`models` matches the model in `*IDN?`: nothing else is ever sent to another instrument."""
-        self._connection, self._models, self._pause = connection, models, pause
+        self._connection, self._models, self.pause = connection, models, pause
+        self._library, self._read_size = library, read_size
         self._exchanges = Exchanges(connection, self._drop)
-        self._resource: Any = None
+        self._port: Port | None = None
         self._identity: Identity | None = None
+        # Settings that were read back on this connection. Anything may have happened between two connections.
+        self.known: dict[str, Any] = {}
 
     def identify(self) -> Identity:
-        def ask() -> Identity:
-            self._drop()
-            return self._open()
-
-        return self._exchanges.run("*IDN?", ask, repeat=True)
+        """On the connection that is open, if one is: some instruments have only so many to give."""
+        return self._exchanges.run(
+            "*IDN?", lambda: self._greet() if self._port else self._open(), repeat=True
+        )
 
     def identity(self) -> Identity:
         """As it was last given. Every new connection checks that it is still the same."""
@@ -69,10 +80,10 @@ class VisaLink:
         """A definite-length block, which may come after a text prefix and may hold line feeds."""
 
         def ask() -> bytes:
-            head = self._send(command, self._block_head)
+            head = self._send(command, _block_head)
             self._connection.log.received(self._connection.name, head)
             size = int(head[head.index(b"#") + 2 :]) + len(trailer)
-            data = self._timed(lambda resource: _counted(resource, size), size / _SLOWEST_RATE)
+            data = self._timed(lambda port: port.read(size), size / _SLOWEST_RATE)
             self._connection.log.received(self._connection.name, data)
             if not data.endswith(trailer):
                 raise ValueError("the block does not end where its header says")
@@ -105,8 +116,22 @@ class VisaLink:
             raise BenchError(f"{self._connection.name}: while {doing}, it reported {'; '.join(found)}")
 
     def _open(self) -> Identity:
-        timeout = self._connection.timeout
-        self._resource = within(timeout + 0.5, lambda: _connect(self._connection.resource, timeout))
+        clock = self._connection.clock
+        end = clock.now() + min(self._connection.timeout, _REFUSING)
+        while True:
+            try:
+                self._port = within(
+                    self._connection.timeout + 0.5,
+                    lambda: open_port(self._connection, self._library, self._read_size),
+                )
+                return self._greet()
+            except ConnectionError:
+                if clock.now() >= end:
+                    raise
+                self._drop()
+                clock.sleep(0.1)
+
+    def _greet(self) -> Identity:
         self._send("*IDN?")
         # A greeting may come first, or on USB and VXI-11 the late reply to an older question.
         for _ in range(8):
@@ -125,86 +150,76 @@ class VisaLink:
             found = f"{identity.maker} {identity.model} {identity.serial}"
             raise BenchError(
                 f"{self._connection.name}: another instrument answers at this address: {found!r}"
+                + f'. If it takes this driver\'s commands, write vouch_for = "{identity.model}"'
+                * (not self._identity)
             )
         self._identity = identity
         return identity
 
     def _drop(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with suppress(Exception):  # never clear(): on a closed socket it does not return
-                within(0.5, resource.close)
+        port, self._port = self._port, None
+        self.known.clear()
+        if port is not None:
+            with suppress(Exception):
+                within(0.5, port.close)
 
-    def _send(self, command: str, read: Callable[[Any], bytes] | None = None) -> bytes:
+    def _send(self, command: str, read: Callable[[Port], bytes] | None = None) -> bytes:
         """The reply is read under the same deadline, since each deadline costs a thread."""
-        if self._resource is None:
+        if self._port is None:
             self._open()
-        if self._pause:
-            self._connection.clock.sleep(self._pause)
+        if self.pause:
+            self._connection.clock.sleep(self.pause)
         data = command.encode("ascii") + b"\n"
         self._connection.log.sent(self._connection.name, data)
 
-        def exchange(resource: Any) -> bytes:
-            resource.write_raw(data)
-            return read(resource) if read else b""
+        def exchange(port: Port) -> bytes:
+            port.write(data)
+            return read(port) if read else b""
 
         return self._timed(exchange)
 
     def _line(self, command: str | None = None) -> str:
-        data = self._send(command, self._up_to_line_feed) if command else self._timed(self._up_to_line_feed)
+        data = self._send(command, _line) if command else self._timed(_line)
         self._connection.log.received(self._connection.name, data)
         _not_refused(data)
         if not data.endswith(b"\n"):
             raise ValueError(f"{data[:60]!r} is cut short")
         return data.decode("latin-1").strip()
 
-    def _up_to_line_feed(self, resource: Any) -> bytes:
-        data = b""
-        if self._connection.resource.upper().endswith("::SOCKET"):  # where nothing else ends a refusal
-            data = resource.read_bytes(len(_REFUSAL), break_on_termchar=True)
-        if data != _REFUSAL and not data.endswith(b"\n"):
-            data += resource.read_bytes(4096, break_on_termchar=True)
-        return bytes(data)
-
-    @staticmethod
-    def _block_head(resource: Any) -> bytes:
-        head = b""
-        while not head.endswith(b"#"):
-            head += resource.read_bytes(1)
-            _not_refused(head)
-            if len(head) > 32 or head.endswith(b"\n"):
-                raise ValueError(f"{head!r} is not the start of a block")
-        digits = resource.read_bytes(1)
-        size = resource.read_bytes(int(digits))
-        if not size.isdigit():
-            raise ValueError(f"{head + digits + size!r} is not the header of a block")
-        return bytes(head + digits + size)
-
-    def _timed(self, work: Callable[[Any], T], extra: float = 0.0) -> T:
-        resource = self._resource
+    def _timed(self, work: Callable[[Port], T], extra: float = 0.0) -> T:
+        port = self._port
+        assert port
         try:
-            return within(self._connection.timeout + extra, lambda: work(resource))
-        except pyvisa.Error as error:
-            timed_out = "VI_ERROR_TMO" in str(error)
-            raise OSError(
-                f"no answer within {self._connection.timeout:.3g} s" if timed_out else error
-            ) from None
+            return within(self._connection.timeout + extra, lambda: work(port))
+        except (OSError, ValueError):
+            raise
+        except Exception as error:  # each library has its own: a dropped HiSLIP link is a RuntimeError
+            if "VI_ERROR_TMO" in str(error):
+                raise OSError(f"no answer within {self._connection.timeout:.3g} s") from None
+            raise OSError(str(error) or type(error).__name__) from None
 
 
 class ScpiDriver(Driver):
     MODELS: ClassVar[str]
     PAUSE: ClassVar[float] = 0.0  # seconds before each command
+    READ_SIZE: ClassVar[int] = _READ_SIZE  # bytes in one request, on a link that is no raw socket
+
+    @classmethod
+    def shared_options(cls) -> dict[str, Any]:
+        link = {"pause": "", "visa_library": "", "read_size": cls.READ_SIZE, "vouch_for": ""}
+        return super().shared_options() | link
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        try:
-            pyvisa.rname.parse_resource_name(connection.resource)
-        except pyvisa.rname.InvalidResourceName:
-            example = self.EXAMPLE_RESOURCE
-            raise ValueError(
-                f"resource: {connection.resource!r} is not a VISA name such as {example}"
-            ) from None
-        self.link = VisaLink(connection, self.MODELS, self.PAUSE)
+        library = self._shared("visa_library") or os.environ.get("PYVISA_LIBRARY") or _PURE_PYTHON
+        self._check_resource(library)
+        read_size = self.READ_SIZE if self._shared("read_size") is None else self._shared("read_size")
+        if not 64 <= read_size <= 1 << 26:
+            raise ValueError("read_size: must be from 64 to 67108864 bytes")
+        vouched = (self._shared("vouch_for") or "").strip()
+        models = f"(?:{self.MODELS})" + f"|{re.escape(vouched)}$" * bool(vouched)
+        pause = self._shared_seconds("pause")
+        self.link = VisaLink(connection, models, self.PAUSE if pause is None else pause, library, read_size)
 
     def identify(self) -> Identity:
         return self.link.identify()
@@ -212,32 +227,39 @@ class ScpiDriver(Driver):
     def close(self) -> None:
         self.link.close()
 
-
-def _connect(name: str, timeout: float) -> Any:
-    try:
-        resource: Any = pyvisa.ResourceManager("@py").open_resource(name, open_timeout=int(timeout * 1000))
-    except Exception as error:  # pyvisa-py raises plain Exception for an unknown host
-        raise OSError(str(error)) from None
-    resource.read_termination = "\n"
-    resource.timeout = timeout * 1000
-    resource.chunk_size = 1 << 26  # on VXI-11, a reply that is a multiple of this times out
-    # With Nagle on, a write and then a query take 40 ms. pyvisa-py has no public way to switch it off.
-    with suppress(AttributeError, KeyError, OSError):
-        resource.visalib.sessions[resource.session].interface.setsockopt(
-            socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
-        )
-    return resource
+    def _check_resource(self, library: str) -> None:
+        name = self.connection.resource
+        alias = re.fullmatch(r"[\w-]+", name)  # which only a maker's own library can look up
+        try:
+            if not (alias and library != _PURE_PYTHON):
+                pyvisa.rname.parse_resource_name(name)
+        except pyvisa.rname.InvalidResourceName:
+            advice = '. For an alias, give visa_library = "@ivi"' * bool(alias)
+            raise ValueError(
+                f"resource: {name!r} is not a VISA name such as {self.EXAMPLE_RESOURCE}{advice}"
+            ) from None
 
 
-def _counted(resource: Any, size: int) -> bytes:
-    resource.read_termination = None  # or each 0x0A in the data costs a read of its own
-    data = b"".join(resource.read_bytes(min(_PIECE, size - done)) for done in range(0, size, _PIECE))
-    resource.read_termination = "\n"
-    return data
+def _line(port: Port) -> bytes:
+    return port.line()
+
+
+def _block_head(port: Port) -> bytes:
+    head = b""
+    while not head.endswith(b"#"):
+        head += port.read(1)
+        _not_refused(head)
+        if len(head) > 32 or head.endswith(b"\n"):
+            raise ValueError(f"{head!r} is not the start of a block")
+    digits = port.read(1)
+    size = port.read(int(digits))
+    if not size.isdigit():
+        raise ValueError(f"{head + digits + size!r} is not the header of a block")
+    return head + digits + size
 
 
 def _not_refused(reply: bytes) -> None:
-    if reply.strip() == _REFUSAL:
+    if reply.strip() == REFUSAL:
         raise ValueError("it answers 'command error': the query is unknown, or remote control by LAN is off")
 
 

@@ -3,9 +3,11 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instruments.sim.signals import sample
 from instruments.sim.world import World
+from instruments.waveform import Floats
 
 
 def abuse(world: World) -> list[str]:
@@ -32,12 +34,25 @@ def abuse(world: World) -> list[str]:
     unfed = dead & (world.feed("vdd").gate(t) < 0.5) & ("vled" not in world.wiring.always_on)
     if np.any(unfed & (world.rail("vled", t) > s["panel.led_lowest_voltage"])):
         found.append("signal while unpowered: vled")
+    if s.flag("panel.minds_driven_pins"):
+        found += _suspected(world, t, dead)
     for span in world.spans():
         if span.up <= now and span.off_time < s["panel.discharge_time"]:
             found.append(f"short off time: {span.off_time * 1e3:.0f} ms")
     if world.eeprom_writes:
         found.append(f"EEPROM write: {len(world.eeprom_writes)} bytes")
     return list(dict.fromkeys(found + _in_a_replay(world)))
+
+
+def _suspected(world: World, t: Floats, dead: NDArray[np.bool_]) -> list[str]:
+    found = ["pull-ups while unpowered"] * bool(np.any(dead & (world.pull_ups(t) > 0.5)))
+    if "vled" in world.wiring.rails and world.settings.text("panel.lamp") == "led":
+        unfed = t[world.feed("vled").gate(t) < 0.1].tolist()
+        driven = (
+            pin for pin in ("pwm", "enable") if any(world.drive(pin, time).share_above(0.8) for time in unfed)
+        )
+        found += [f"signal with no VLED: {pin}" for pin in driven]
+    return found
 
 
 def _in_a_replay(world: World) -> list[str]:

@@ -11,6 +11,7 @@ from instruments.roles import Request
 from instruments.sim.abuse import abuse
 from instruments.sim.device import Device
 from instruments.sim.faults import Faults
+from instruments.sim.gateways import TRANSPORTS
 from instruments.sim.server import Server, VirtualClock
 from instruments.sim.settings import Settings
 from instruments.sim.wiring import Probe, Terminal, Wiring
@@ -38,7 +39,7 @@ class SimulatedBench:
                     import_module(f"instruments.sim.devices.{slot.driver}").Simulated(self.world, slot),
                     real_time,
                 )
-        if settings.text("bench.left_on") == "yes":
+        if settings.flag("bench.left_on"):
             self._leave_on()
 
     def close(self) -> None:
@@ -80,7 +81,10 @@ class SimulatedBench:
         name = device.slot.name
         self.devices[name] = device
         if device.TRANSPORT == "visa":
-            self.resources[name] = f"TCPIP::127.0.0.1::{self._server.listen(device)}::SOCKET"
+            gateway, resource = TRANSPORTS[
+                self.world.settings.text("bench.transport") or device.slot.transport
+            ]
+            self.resources[name] = resource.format(port=self._server.listen(device, gateway))
         elif device.TRANSPORT == "serial":
             terminal = self._server.terminal(device) if real_time and device.TERMINAL else None
             self.resources[name] = terminal or f"socket://127.0.0.1:{self._server.listen(device)}"

@@ -1,4 +1,4 @@
-"""The source board: load switches and a sequencer. Its logic pins are powered from the VDD supply."""
+"""The source board: load switches and a sequencer. Its logic pins run from a supply of its own."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -29,7 +29,9 @@ class Board:
         self._duty, self._hertz = settings["source.duty_at_boot"], settings["source.pwm_frequency"]
         self._state = "off"  # or "logic", or "on"
         self._free = -math.inf
-        self._cycles = 0
+        self._cycles = self._power_downs = 0
+        self._held_dark = False  # it was told `enable 0` while off, and keeps that for its next start
+        self.booted: float | None = None  # when its firmware last started
         self._awake: History[bool] = History(True)
         self._released = -math.inf  # when the kernel lets go of VDD, after an AUX access
         self._fell = -math.inf  # when VDD last went off
@@ -39,6 +41,9 @@ class Board:
         t = max(now, self._free) + 0.002
         numbers = {name: float(value) for name, value in values.items() if name != "name"}
         self.end_replay(t)
+        if self.stuck(action):
+            return t
+        self._power_downs += action == "off" and self._state != "off"
         if self.replay and (played := self._replayed(self.replay, t, action)):
             self._free = played
             return played
@@ -61,14 +66,21 @@ class Board:
             self._hertz = numbers.get("hertz", self._s["source.pwm_frequency"])
             if self._state == "on":
                 self.pwm.put(t, self._train(t, self._duty))
-        elif action == "enable" and self._state == "on":
-            self.enable.put(t, self._enabled(bool(numbers["state"])))
+        elif action == "enable":
+            self._held_dark = not numbers["state"]
+            if self._state == "on":
+                self.enable.put(t, self._enabled(bool(numbers["state"])))
         elif action == "adapter" and self._state == "on":
             seconds = self._s["source.adapter_rise" if numbers["state"] else "source.adapter_fall"] / 0.8
             self.vled.move(t, 1.0 if numbers["state"] else self._s["source.battery_share"], seconds)
             t += seconds
         self._free = t + 0.002
         return self._free
+
+    def stuck(self, action: str) -> bool:
+        """Whether it will fail to do this."""
+        late = self._power_downs + 1 >= self._s["source.stuck_from"]
+        return bool(self._s.text("source.stuck_on")) and action == "off" and self._state != "off" and late
 
     def end_replay(self, time: float) -> None:
         """A capture's last state lasts until the board or a supply is told something."""
@@ -117,6 +129,7 @@ class Board:
 
     def boot(self, time: float) -> None:
         """Its firmware lights the display unasked."""
+        self.booted = time
         self._awake.put(self.do(time, "on", {}), True)
 
     def cut(self, time: float) -> None:
@@ -132,6 +145,7 @@ class Board:
         self.pattern.put(time, "gray")
         self._duty, self._hertz = self._s["source.duty_at_boot"], self._s["source.pwm_frequency"]
         self._state, self._free, self._released = "off", time, -math.inf
+        self._held_dark = False
 
     def aux_access(self, now: float) -> float:
         """With the display off, the kernel forces VDD on, and lets go later. Returns when the panel can answer."""
@@ -165,8 +179,8 @@ class Board:
         self.vled.move(vled - s["source.vled_rise"] / 8, 1.0, s["source.vled_rise"] / 0.8)
         pwm = vled + s["source.vled_rise"] + s["source.vled_to_pwm"]
         enable = pwm + s["source.pwm_to_enable"]
-        self.enable.put(enable, self._enabled(True))
-        self.pwm.put(pwm, self._train(pwm, max(self._duty, s["source.startup_duty"])))
+        self.enable.put(enable, self._enabled(not self._held_dark))
+        self.pwm.put(pwm, self._train(pwm, self._duty and max(self._duty, s["source.startup_duty"])))
         periods = math.ceil(max(enable + s["source.startup_hold"] - pwm, 0) * self._hertz)
         settled = pwm + periods / self._hertz
         self.pwm.put(settled, self._train(pwm, self._duty))

@@ -64,38 +64,51 @@ class Shot:
 
 class Frontend:
     def __init__(
-        self, world: World, slot: Slot, bandwidth: float, error: float = 1.0, noise: float = 0.028
+        self,
+        world: World,
+        slot: Slot,
+        bandwidth: float,
+        error: float = 1.0,
+        noise: float = 0.028,
+        count: int = 4,
+        of_reading: bool = False,
     ) -> None:
-        """`error` scales the gain error, 1 being a 3 % scope. `noise` is in divisions."""
+        """`error` scales the gain error: 1 is 3 % of full scale, or `of_reading`. `noise` is in divisions."""
+        self._of_reading = of_reading
         self._world, self._name, self._noise = world, slot.name, noise
         self._bandwidth = slot.bandwidth or bandwidth
         rng = world.rng(f"{slot.name} inputs")
-        self.channels = {n: Channel(on=n == 1) for n in range(1, 5)}
-        self._gain = {n: error * rng.uniform(-0.02, 0.02) for n in self.channels}
+        self.channels = {n: Channel(on=n == 1) for n in range(1, count + 1)}
+        self._gain = {n: error * rng.uniform(-0.02, 0.02) * (1 if of_reading else 2) for n in self.channels}
         self._probe_error = {n: rng.uniform(-0.007, 0.007) for n in self.channels}
         self._offset = {n: rng.uniform(-0.07, 0.07) for n in self.channels}  # divisions
         self._offset_gain = {n: rng.uniform(-0.006, 0.006) for n in self.channels}
         self._timebase = 1 + rng.uniform(-20e-6, 20e-6)
         self.source, self.rising = 1, True
+        # As the last user left them. Both can make it miss an edge.
+        self.hold_off, self.noise_reject = 0.5, True
+        self.on_the_mains = False  # its trigger is the power line
         self.shot: Shot | None = None  # the last whole record
         self._pending: Shot | None = None
         self._sweep: Sweep | None = None
-        self._ready = self._searched = 0.0
+        self._begun = self._ready = self._searched = 0.0
         self._shots = 0
 
     def keep_channels(self, model: str) -> None:
         """Models whose number ends in 2 have two."""
-        if re.match(r"\D*\d*2(\D|$)", model):
+        if max(re.findall(r"\d+", model), key=len, default="").endswith("2"):
             del self.channels[3], self.channels[4]
 
     def arm(self, sweep: Sweep, delay: float = 0.05) -> None:
         """Edges count only after `delay` and the time that it takes to fill the memory before the trigger."""
         self._sweep, self._pending = sweep, None
-        self._ready = self._searched = self._world.clock.now() + delay + max(-sweep.start, 0)
+        self._begun = self._world.clock.now() + delay
+        self._ready = self._begun + max(-sweep.start, 0)
+        self._searched = self._ready + self.hold_off
 
     def force(self) -> None:
         """Like an edge, it is ignored until the memory before the trigger is full."""
-        if self.state() == "waiting":
+        if self.state() == "waiting" and self._world.clock.now() >= self._ready:
             self._trigger(self._world.clock.now())
 
     def stop(self) -> None:
@@ -119,7 +132,8 @@ class Frontend:
                 self._trigger(time)
             self._searched = now
         if self._pending is None:
-            return "filling" if now < self._ready else "waiting"
+            said = self._begun if self._world.settings.flag("bench.early_ready") else self._ready
+            return "filling" if now < said else "waiting"
         if now < self._pending.trigger + self._sweep.start + self._sweep.interval * self._sweep.points:
             return "triggered"
         self.shot, self._sweep, self._pending = self._pending, None, None
@@ -162,10 +176,12 @@ class Frontend:
                 seen = seen + self._world.settings["bench.current_offset"]
             volts = seen * (-factor if setting.inverted else factor)
         offset = self._offset[channel] * setting.scale + self._offset_gain[channel] * setting.centre
-        return (volts - setting.centre) * (1 + self._gain[channel]) + (setting.centre + offset)
+        return volts + (volts - setting.centre * (not self._of_reading)) * self._gain[channel] + offset
 
     def _find_edge(self, start: float, stop: float) -> float | None:
         assert self._sweep
+        if self.on_the_mains:
+            return edge if (edge := math.ceil(start * 50) / 50) <= stop else None
         cuts = [start, *(t for t in self._world.corners() if start < t < stop), stop]
         # Closely after each change, and then at uneven steps, which no periodic signal can slip between.
         uneven = np.linspace(0, 1, 400) ** 1.5
@@ -176,8 +192,9 @@ class Frontend:
             )
         )
         source = self.channels[self.source]
+        level = source.level + source.scale * self.noise_reject * (1 if self.rising else -1)
         for _ in range(4):
-            beyond = (self._displayed(self.source, source, t) > source.level) == self.rising
+            beyond = (self._displayed(self.source, source, t) > level) == self.rising
             found = np.flatnonzero(~beyond[:-1] & beyond[1:])
             if not len(found):
                 return None

@@ -25,7 +25,7 @@ class Mainboard:
         self._regulators = {rail: regulator for rail, (regulator, _) in regulators.items()}
         for rail, (regulator, stated) in regulators.items():
             regulator.level.move(now() - 9, settings[f"source.{rail}_voltage"] or stated or _USUAL[rail])
-        if dc_input and settings.text("source.battery") == "no":
+        if dc_input and not settings.flag("source.battery"):
             board.cut(now() - 9)
             dc_input.switched = self._input_switched
         elif regulators:

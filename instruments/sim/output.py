@@ -1,5 +1,6 @@
 """One output of a bench supply, whatever its make."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,7 +20,7 @@ class Output:
         self.over_current: float | None = None
         self.tripped: set[str] = set()  # of "OVP" and "OCP"
         self.level, self.gate, self.limit = Timeline(), Timeline(), Timeline(self.amperes)
-        self.demand: Callable[[], float] = lambda: 0.0  # what the load would draw now, unlimited
+        self.demand: Callable[[float], float] = lambda _: 0.0  # what the load would draw at a time, unlimited
         self.switched: Callable[[bool], None] = lambda _: None  # tells the load
         self.moved: Callable[[float], None] = lambda _: None  # tells it when the voltage changes
 
@@ -51,17 +52,57 @@ class Output:
         self.tripped.add(kind)
         self.switch(False)
 
-    def limiting(self) -> bool:
-        return self.on and self.demand() > self.amperes
+    def limiting(self, time: float | None = None) -> bool:
+        time = self._now() if time is None else time
+        return self.on and self.demand(time) > self.limit.at(time)
 
     def current(self) -> float:
         """The true mean current, now."""
-        return min(self.demand(), self.amperes)
+        return self.at(self._now())[1]
 
     def voltage(self) -> float:
         """The true voltage at the terminals, now."""
-        unloaded = float(self.unloaded(np.array([self._now()]))[0])
-        return unloaded * self.amperes / self.demand() if self.limiting() else unloaded
+        return self.at(self._now())[0]
+
+    def at(self, time: float) -> tuple[float, float]:
+        volts, demand, limit = (
+            float(self.unloaded(np.array([time]))[0]),
+            self.demand(time),
+            self.limit.at(time),
+        )
+        return (volts * limit / demand, limit) if demand > limit else (volts, demand)
 
     def unloaded(self, t: Floats) -> Floats:
         return self.level(t) * self.gate(t)
+
+
+class Readout:
+    """What a supply knows of an output: the means over its last whole period, however often it is asked."""
+
+    def __init__(
+        self, output: Output, now: Callable[[], float], period: float, rng: np.random.Generator
+    ) -> None:
+        self._output, self._now, self._period, self._rng = output, now, period, rng
+        self._phase = rng.uniform(0, period)
+        self._held: tuple[float, tuple[float, float]] = (math.nan, (0.0, 0.0))
+
+    def read(self) -> tuple[float, float]:
+        """Volts and amperes, with the noise of that one reading."""
+        if (end := self._ended()) != self._held[0]:
+            means = np.mean(
+                [self._output.at(end - share * self._period) for share in (0.01, 0.5, 0.99)], axis=0
+            )
+            volts, amperes = means + self._rng.uniform(-3e-4, 3e-4, 2)
+            self._held = (end, (float(volts), float(amperes)))
+        return self._held[1]
+
+    def limiting(self) -> bool:
+        return self._output.limiting(self._ended())
+
+    def _ended(self) -> float:
+        now = self._now()
+        return (
+            math.floor((now - self._phase) / self._period) * self._period + self._phase
+            if self._period
+            else now
+        )

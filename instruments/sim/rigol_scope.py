@@ -11,6 +11,7 @@ from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
 _STALE = 0.3  # seconds after :SING for which the status is still the old one
+_FILING = 0.06  # seconds after a record ends, in which it reads as empty
 _BYTES_A_SECOND = 1e6
 _STATUS = {"filling": "RUN", "waiting": "WAIT", "triggered": "TD", "stopped": "STOP"}
 
@@ -29,8 +30,10 @@ class Coding:
 
 class RigolScope(ScpiDevice):
     DIVISIONS: ClassVar[int]
+    SCREENS: ClassVar[int] = 1  # that a record lasts, at least
     TOP_RATE: ClassVar[float]
     FINEST: ClassVar[float]  # volts a division at 1X
+    RECORDING: ClassVar[str]  # the header that switches its waveform recording
     LEVEL_RANGE: ClassVar[float]  # divisions either side of mid-screen
 
     def __init__(self, world: World, slot: Slot, model: str, firmware: str, front: Frontend) -> None:
@@ -48,6 +51,7 @@ class RigolScope(ScpiDevice):
             100 * self.DIVISIONS,
         )
         self.counts_window = False  # the preamble's points are those of the window, not of the memory
+        self.zoom = self.recording = False
         self._add_channels()
         self._add_acquisition()
         self._add_waveform()
@@ -75,10 +79,13 @@ class RigolScope(ScpiDevice):
 
     def sweep(self) -> Sweep:
         points = self.points()
-        interval = sample_interval(points, self.DIVISIONS * self.time_scale, self.TOP_RATE / self.share())
+        seconds = self.DIVISIONS * self.time_scale * self.SCREENS / (10 if self.zoom else 1)
+        interval = sample_interval(points, seconds, self.TOP_RATE / self.share())
         return Sweep(self.delay - points * interval / 2, interval, points)
 
     def single(self) -> None:
+        if self.recording:
+            raise ScpiError(-200, "Execution error")
         self._stale = (self.world.clock.now() + _STALE, self.status())
         self.running, self.sweep_mode = False, "SING"
         self.front.arm(self.sweep(), _STALE + 0.02)
@@ -95,13 +102,18 @@ class RigolScope(ScpiDevice):
         self.front.state()
         sweep = self._screen()
         if self.from_memory():
-            sweep = self.front.shot.sweep if self.front.shot else Sweep(0, 0, 0)
+            sweep = self.front.shot.sweep if self.front.shot and not self._filing() else Sweep(0, 0, 0)
         coding, origin = self._scaling()
         points = self.last - self.first + 1 if self.counts_window else sweep.points
         kinds = [("BYTE", "WORD").index(self.format), ("NORM", "MAX", "RAW").index(self.mode)]
         times = [self.show(sweep.interval), self.show(sweep.start), 0]
         volts = [self.show(coding.step), origin, coding.reference]
         return [str(field) for field in (*kinds, points, 1, *times, *volts)]
+
+    def _filing(self) -> bool:
+        shot, now = self.front.shot, self.world.clock.now()
+        ended = shot.trigger + shot.sweep.start + shot.sweep.interval * shot.sweep.points if shot else 0.0
+        return self.sweep_mode == "SING" and not self.running and now < ended + _FILING
 
     def _keyword(self, header: str, name: str, *keywords: str) -> None:
         self.stored(header, lambda _: self, name, lambda c: c.choice(*keywords))
@@ -166,6 +178,12 @@ class RigolScope(ScpiDevice):
         self._keyword(":TRIGger:MODE", "trigger_mode", "EDGE")
         self._keyword(":TRIGger:COUPling", "trigger_coupling", "DC", "AC", "LFReject", "HFReject")
         self._keyword(":TRIGger:SWEep", "sweep_mode", "AUTO", "NORMal", "SINGle")
+        self.stored(
+            ":TRIGger:HOLDoff", lambda _: front, "hold_off", lambda c: c.number(1.6e-8, 10), self.show
+        )
+        self.stored(":TRIGger:NREJect", lambda _: front, "noise_reject", Call.flag, bit)
+        self.stored(":TIMebase:DELay:ENABle", lambda _: self, "zoom", Call.flag, bit)
+        self.stored(self.RECORDING, lambda _: self, "recording", Call.flag, bit)
         self.on(":ACQuire:SRATe", get=lambda _: self.show(1 / self.sweep().interval))
         self.stored(":TRIGger:EDGE:SOURce", lambda _: front, "source", self._named_channel, "CHAN{}".format)
         self.stored(":TRIGger:EDGE:LEVel", lambda _: front.channels[front.source], "level", level, self.show)
@@ -229,7 +247,12 @@ class RigolScope(ScpiDevice):
         if self.running and not self.from_memory():
             self.front.freeze(self.sweep())
         shot, count = self.front.shot, self.last - self.first + 1
-        if not shot or (self.running and self.mode == "RAW") or not 0 < count <= self.block_limit():
+        if (
+            not shot
+            or (self.running and self.mode == "RAW")
+            or not 0 < count <= self.block_limit()
+            or self._filing()
+        ):
             return b"#9000000000"
         served = shot.sweep if self.from_memory() else self._screen()
         points = np.arange(self.first - 1, min(self.last, served.points), dtype=np.int64)

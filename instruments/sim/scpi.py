@@ -9,7 +9,7 @@ from instruments.sim.device import Device
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
-_NODE = re.compile(r"(\[)?:?(\*?[A-Za-z]+)(#)?\]?")
+_NODE = re.compile(r"(\[)?:?(\*?[A-Za-z_]+)(#)?\]?")
 _ARGUMENT = re.compile(r"(?:\([^)]*\)|[^,])+")
 
 

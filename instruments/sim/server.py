@@ -3,6 +3,7 @@
 import os
 import select
 import socket
+import struct
 import sys
 import threading
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from contextlib import suppress
 
 from instruments.sim.device import Device
 from instruments.sim.faults import Faults
+from instruments.sim.gateways import Gateway
 
 
 class VirtualClock:
@@ -35,8 +37,8 @@ class VirtualClock:
 class _Line:
     """One client's connection to one device."""
 
-    def __init__(self, end: socket.socket | int) -> None:
-        self.end, self.lock, self.open = end, threading.Lock(), True
+    def __init__(self, end: socket.socket | int, device: Device) -> None:
+        self.end, self.device, self.lock, self.open = end, device, threading.Lock(), True
 
     def readable(self, seconds: float) -> bool:
         return bool(select.select([self.end], [], [], seconds)[0])
@@ -61,10 +63,10 @@ class Server:
         self._terminals: list[int] = []
         self._closed = False
 
-    def listen(self, device: Device) -> int:
+    def listen(self, device: Device, gateway: type[Gateway] = Gateway) -> int:
         listener = socket.create_server(("127.0.0.1", 0))
         self._listeners.append(listener)
-        threading.Thread(target=self._accept, args=(device, listener), daemon=True).start()
+        threading.Thread(target=self._accept, args=(device, listener, gateway), daemon=True).start()
         return int(listener.getsockname()[1])
 
     def terminal(self, device: Device) -> str | None:
@@ -76,12 +78,15 @@ class Server:
         ours, theirs = os.openpty()
         tty.setraw(theirs)
         self._terminals.append(theirs)  # kept open, or the line would hang up between clients
-        self._start(device, _Line(ours))
+        self._start(device, _Line(ours, device), Gateway)
         return os.ttyname(theirs)
 
     def settle(self) -> None:
         """Return when every message that has been sent has been handled."""
-        for line in list(self._lines):
+        self._settle(None)
+
+    def _settle(self, device: Device | None) -> None:
+        for line in [line for line in list(self._lines) if device in (None, line.device)]:
             while True:
                 with line.lock:
                     if not (line.open and line.readable(0)):
@@ -96,26 +101,31 @@ class Server:
         for terminal in self._terminals:
             os.close(terminal)
 
-    def _accept(self, device: Device, listener: socket.socket) -> None:
+    def _accept(self, device: Device, listener: socket.socket, gateway: type[Gateway]) -> None:
         with suppress(OSError):
             while True:
                 client = listener.accept()[0]
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._start(device, _Line(client))
+                self._settle(device)  # a client that has gone is known to have gone
+                if device.admits(raw=gateway is Gateway):
+                    self._start(device, _Line(client, device), gateway)
+                else:  # a reset is the nearest to a refusal that a listening socket can give
+                    client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                    client.close()
 
-    def _start(self, device: Device, line: _Line) -> None:
+    def _start(self, device: Device, line: _Line, gateway: type[Gateway]) -> None:
         self._lines.append(line)
-        threading.Thread(target=self._serve, args=(device, line), daemon=True).start()
+        threading.Thread(target=self._serve, args=(device, line, gateway), daemon=True).start()
 
-    def _serve(self, device: Device, line: _Line) -> None:
-        pending, late = bytearray(), bytearray()
+    def _serve(self, device: Device, line: _Line, kind: type[Gateway]) -> None:
+        late = bytearray()
+        gateway = kind(device, lambda pending: self._answer(device, pending, late), self._spend)
         try:
-            line.send(device.greeting)
+            line.send(gateway.greeting())
             while not self._closed:
                 if line.readable(0.2):
                     with line.lock:
-                        pending += (data := line.receive())
-                        replies = self._answer(device, pending, late) if data else None
+                        replies = gateway.receive(data) if (data := line.receive()) else None
                     if replies is not None:
                         line.send(replies)
                     elif not (
@@ -127,6 +137,7 @@ class Server:
         finally:
             with line.lock:
                 line.open = False
+                device.lost_client()
                 self._lines.remove(line)
                 os.close(line.end) if isinstance(line.end, int) else line.end.close()
 

@@ -5,22 +5,37 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
-from instruments.roles import PATTERNS
+from instruments.roles import ACTIONS, PATTERNS
 from instruments.units import parse, quantity
 from instruments.waveform import Waveform
 
 UNITS = Path(__file__).with_name("units")
 FAULTS = ("timeout", "late", "drop", "short", "garbage", "nack", "unplug")
+_FLAGS = (
+    "panel.led_smoothing",
+    "panel.minds_driven_pins",
+    "source.battery",
+    "source.booted_without_vdd",
+    "source.at_login",
+    "bench.left_on",
+    "bench.reversed_delay",
+    "bench.early_trips",
+    "bench.summing",
+    "bench.leaking_port",
+    "bench.rolling_ignores_delay",
+    "bench.old_rigol_firmware",
+    "bench.usb_quirks",
+    "bench.early_ready",
+)
 _CHOICES = {
+    **dict.fromkeys(_FLAGS, ("no", "yes")),
     "panel.link": ("edp", "lvds"),
     "panel.lamp": ("led", "ccfl"),
     "panel.heaviest_pattern": PATTERNS,
-    "panel.led_smoothing": ("no", "yes"),
-    "source.battery": ("no", "yes"),
-    "source.booted_without_vdd": ("no", "yes"),
+    "source.stuck_on": ("", "complains", "silently"),
+    "source.lacks": ("", *ACTIONS),
+    "bench.transport": ("", "socket", "vxi11", "hislip", "usb"),
     "bench.spare": ("", "vdd", "vled", "vdd,vled"),
-    "bench.left_on": ("no", "yes"),
-    "bench.reversed_delay": ("no", "yes"),
     "link.fault": ("", *FAULTS),
 }
 _TEXTS = (
@@ -67,6 +82,9 @@ class Settings:
 
     def text(self, key: str) -> str:
         return self._texts[key]
+
+    def flag(self, key: str) -> bool:
+        return self._texts[key] == "yes"
 
 
 def flatten(tables: Mapping[str, object]) -> dict[str, str]:

@@ -8,7 +8,8 @@ from instruments.sim.device import Device
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
-UNKNOWN_HEADER, MISSING_PARAMETER, INVALID_PARAMETER = 1, 4, 11
+_COMMAND_ERROR = 32  # in *ESR?
+_WORK_AND_COMPLAIN = ("WFSU", "TRSE")
 _LATENCY = 0.003
 _COMMAND = re.compile(r"(?:C(\d):)?([*\w]+)(\?)?\s*(.*)")
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([NUM]?)[VS]?")
@@ -16,7 +17,7 @@ _PREFIXES = {"": 1.0, "M": 1e-3, "U": 1e-6, "N": 1e-9}
 
 
 class CommandError(Exception):
-    """Its one argument is the code that CMR? then gives."""
+    """A command that it does not know, or a value that it does not take."""
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,15 @@ class Command:
     def word(self, *words: str, n: int = 0) -> str:
         """Any word, if none is listed."""
         if n >= len(self.arguments):
-            raise CommandError(MISSING_PARAMETER)
+            raise CommandError
         if words and self.arguments[n] not in words:
-            raise CommandError(INVALID_PARAMETER)
+            raise CommandError
         return self.arguments[n]
 
     def number(self, low: float, high: float, n: int = 0) -> float:
         """Out of range is the nearest limit, and no error."""
         if not (found := _QUANTITY.fullmatch(self.word(n=n))):
-            raise CommandError(INVALID_PARAMETER)
+            raise CommandError
         return min(max(float(found[1]) * _PREFIXES[found[2]], low), high)
 
 
@@ -62,8 +63,9 @@ class SiglentDevice(Device):
         self.on("*IDN", get=lambda _: identity.replace("{serial}", self.serial))
         self.on("*OPC", lambda _: None, lambda _: "1")
         self.on("*CLS", lambda _: self._take_error())
-        self.on("CMR", get=lambda _: self._take_error())
-        self.on("EXR", get=lambda _: "0")
+        self.on("*ESR", get=lambda _: self._take_error())
+        for register in ("CMR", "EXR"):
+            self.on(register, get=lambda _: "0")  # whatever has happened
         self.on(
             "CHDR COMM_HEADER",
             lambda c: setattr(self, "headers", c.word("SHORT", "LONG", "OFF")),
@@ -82,8 +84,8 @@ class SiglentDevice(Device):
             try:
                 if reply := self._run(text):
                     replies.append(reply)
-            except CommandError as error:  # a bad query gets no reply
-                self.error = error.args[0]
+            except CommandError:  # a bad query gets no reply
+                self.error = _COMMAND_ERROR
         return b";".join(replies) + b"\n" if replies else b""
 
     def _take_error(self) -> str:
@@ -93,14 +95,15 @@ class SiglentDevice(Device):
     def _run(self, text: str) -> bytes | None:
         found = _COMMAND.fullmatch(text)
         if not (found and (entry := self._entries.get(found[2]))):
-            raise CommandError(UNKNOWN_HEADER)
+            raise CommandError
         arguments = tuple(each.strip() for each in found[4].split(",")) if found[4] else ()
         command = Command(int(found[1]) if found[1] else None, arguments)
         if found[3] and entry.get:
             return self._reply(entry, command, entry.get(command))
         if found[3] or not entry.put:
-            raise CommandError(UNKNOWN_HEADER)
+            raise CommandError
         entry.put(command)
+        self.error |= _COMMAND_ERROR * (entry.short in _WORK_AND_COMPLAIN)
         return None
 
     def _reply(self, entry: _Entry, command: Command, value: str | bytes | float) -> bytes:

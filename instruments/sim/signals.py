@@ -34,7 +34,7 @@ def _modelled(world: World, signal: str, t: Floats, bandwidth: float) -> Floats:
     if signal in ("pwm", "enable"):
         return world.pin(signal, t)
     if signal in ("video", "training", "idle"):
-        return np.asarray(_MARKER * getattr(world.board, signal)(t) * world.feed("vdd").gate(t))
+        return np.asarray(_MARKER * getattr(world.board, signal)(t))
     if signal == "hpd":
         return (
             s["panel.hpd_high"]
@@ -51,7 +51,7 @@ def _modelled(world: World, signal: str, t: Floats, bandwidth: float) -> Floats:
         passed = min(math.sqrt(math.pi * bandwidth / rate), 1.0)  # of random bits, through one pole
         board, bits = world.board, passed * _scrambled(t * 2.7e9) * s["source.link_swing"] / 4
         active = np.maximum(board.video(t), np.maximum(board.training(t), board.idle(t)))
-        return np.asarray(active * (s["source.link_common_mode"] + bits) * world.feed("vdd").gate(t))
+        return np.asarray(active * (s["source.link_common_mode"] + bits))
     if signal[:-2] in ("lvds", "lane", "aux"):
         return _leg(world, signal[:-2], 1 if signal.endswith("p") else -1, t)
     special = {"idd": _idd, "iled": _iled, "light": _light, "lamp_voltage": _lamp_v, "lamp_current": _lamp_i}
@@ -94,7 +94,7 @@ def _iled(world: World, t: Floats) -> Floats:
     for first, stop in pairwise(cuts):
         middle = float(t[(first + stop) // 2])
         mean, pwm = world.brightness(middle), world.drive("pwm", middle)
-        pulsed = 0 < pwm.duty < 1 and s.text("panel.led_smoothing") == "no"
+        pulsed = 0 < pwm.duty < 1 and not s.flag("panel.led_smoothing")
         drive = Drive(0.0, 1.0, mean, pwm.hertz, pwm.origin) if pulsed else Drive(mean)
         share[first:stop] = Pin(drive)(t[first:stop])
     volts, idle = world.rail("vled", t), s["panel.led_idle_current"]
@@ -129,7 +129,7 @@ def _leg(world: World, pair: str, sign: int, t: Floats) -> Floats:
         else _scrambled(t * 2.7e9)
     )
     volts = s["source.link_common_mode"] + sign * bits * s["source.link_swing"] / 4
-    return np.asarray(volts * world.board.video(t) * world.feed("vdd").gate(t))
+    return np.asarray(volts * world.board.video(t))
 
 
 def _scrambled(position: Floats) -> Floats:

@@ -26,6 +26,7 @@ class Slot:
     bandwidth: float | None = None
     buses: tuple[str, ...] = ()  # of "edid", "touch" and "dpcd"
     meters: tuple[str, ...] = ()  # of "string_current" and "string_voltage"
+    transport: str = "socket"  # of a SCPI instrument; or "vxi11", "hislip" or "usb"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from instruments.clock import Clock
 from instruments.sim.board import Board
 from instruments.sim.mainboard import Mainboard
-from instruments.sim.output import Output
+from instruments.sim.output import Output, Readout
 from instruments.sim.settings import Settings
 from instruments.sim.timeline import Drive, Pin, Timeline
 from instruments.sim.wiring import Probe, Terminal, Wiring
@@ -44,6 +44,7 @@ class World:
         self.generators: dict[Terminal, Pin] = defaultdict(Pin)  # what each channel puts on its cable
         self.aim = (0.5, 0.5, "centre", 0.0)  # the colorimeter: x, y, direction, degrees
         self.aux_activity = Timeline()
+        self.pull_ups = Timeline()  # an I2C adapter's own, on the EDID's lines
         self.eeprom_writes: list[float] = []
         self._spans: tuple[object, list[Span]] = (None, [])
         if not wiring.board:
@@ -54,10 +55,10 @@ class World:
         regulated = {**wiring.regulated, **spare}
         self._feeds = {**wiring.rails, **{rail: (f"the board's {rail}", 0) for rail in regulated}}
         for rail in self._feeds:
-            self.feed(rail).demand = lambda rail=rail: self._supplied(rail)  # type: ignore[misc]
+            self.feed(rail).demand = lambda time, rail=rail: self._supplied(rail, time)  # type: ignore[misc]
         dc_input = self.output(*wiring.input) if wiring.input else None
         if dc_input:
-            dc_input.demand = lambda: self._drawn_from(dc_input)
+            dc_input.demand = lambda time: self._drawn_from(dc_input, time)
         regulators = {rail: (self.feed(rail), volts) for rail, volts in regulated.items()}
         Mainboard(settings, self.board, clock.now, regulators, dc_input)
 
@@ -70,6 +71,10 @@ class World:
             self.outputs[instrument, channel] = Output(self.clock.now, self.rng(f"{instrument}{channel}"))
             self.outputs[instrument, channel].moved = self.board.end_replay
         return self.outputs[instrument, channel]
+
+    def readout(self, instrument: str, channel: int) -> Readout:
+        rng = self.rng(f"{instrument}{channel} readout")
+        return Readout(self.output(instrument, channel), self.clock.now, self.settings["bench.refresh"], rng)
 
     def feed(self, rail: str) -> Output:
         return self.output(*self._feeds.get(rail, (f"no supply for {rail}", 0)))
@@ -96,14 +101,14 @@ class World:
         replay = self.board.replay
         if not replay:
             return own
-        gate = self.feed("vled" if signal == "vled" else "vdd").gate(t)
+        gate = self.feed(signal if signal == "vled" else "vdd").gate(t)
         return np.asarray(own + gate * (replay.over(signal, t, own) - own))
 
     def pin(self, name: str, t: Floats) -> Floats:
         """The PWM or enable pin, from a supply, the board, or the generator that it has handed over to."""
         if name in self.wiring.held:
             return self.output(*self.wiring.held[name]).unloaded(t)
-        volts = (self.board.pwm if name == "pwm" else self.board.enable)(t) * self.feed("vdd").gate(t)
+        volts = (self.board.pwm if name == "pwm" else self.board.enable)(t)
         for part, handed_over in self.board.handed_over.pieces(t):
             if handed_over and part.stop > part.start:
                 volts[part] = self._generator(name)(t[part])
@@ -114,16 +119,15 @@ class World:
             return Drive(float(self.pin(name, np.array([time]))[0]))
         if self.board.handed_over.state(time):
             return self._generator(name).state(time)
-        supplied = self.feed("vdd").gate.at(time) > 0.5
-        return (self.board.pwm if name == "pwm" else self.board.enable).state(time) if supplied else Drive()
+        return (self.board.pwm if name == "pwm" else self.board.enable).state(time)
 
     def pattern_load(self, pattern: str) -> float:
         heaviest = pattern == self.settings.text("panel.heaviest_pattern")
         return self.settings["panel.vdd_current"] * (1.0 if heaviest else 0.8)
 
-    def demand(self, rail: str) -> float:
-        """The mean current that the rail would draw now from a supply with no limit."""
-        now, s = self.clock.now(), self.settings
+    def demand(self, rail: str, now: float) -> float:
+        """The mean current that the rail would draw from a supply with no limit."""
+        s = self.settings
         share = float(self.share(rail, np.array([now]))[0])
         if rail == "vdd":
             return share * self.pattern_load(self.board.pattern.state(now))
@@ -135,14 +139,13 @@ class World:
         idle = s["panel.led_idle_current"]
         return idle + (s["panel.led_power"] / volts - idle) * self.brightness(now)
 
-    def _supplied(self, rail: str) -> float:
+    def _supplied(self, rail: str, now: float) -> float:
         """The panel's current, and what the source's own circuits take ahead of its switch."""
         own = self.settings[f"source.{rail}_standby"] if self.wiring.board and rail != "vtsp" else 0.0
-        return self.demand(rail) + own * self.feed(rail).gate.at(self.clock.now())
+        return self.demand(rail, now) + own * self.feed(rail).gate.at(now)
 
-    def _drawn_from(self, dc_input: Output) -> float:
-        now = self.clock.now()
-        watts = sum(self.demand(rail) * self.rail_at(rail, now) for rail in self.wiring.regulated)
+    def _drawn_from(self, dc_input: Output, now: float) -> float:
+        watts = sum(self.demand(rail, now) * self.rail_at(rail, now) for rail in self.wiring.regulated)
         watts = watts / _CONVERSION + self.settings["source.own_power"]
         return dc_input.gate.at(now) * watts / max(dc_input.volts, 1.0)
 
@@ -180,7 +183,15 @@ class World:
     def corners(self) -> list[float]:
         """Every time at which something begins or ends."""
         board = self.board
-        lines = [board.vdd, board.vled, board.video, board.training, board.idle, self.aux_activity]
+        lines = [
+            board.vdd,
+            board.vled,
+            board.video,
+            board.training,
+            board.idle,
+            self.aux_activity,
+            self.pull_ups,
+        ]
         lines += [line for output in self.outputs.values() for line in (output.level, output.gate)]
         times = [t for line in lines for t in line.corners()]
         for pin in (board.pwm, board.enable, *self.generators.values()):

@@ -9,7 +9,7 @@ import pytest
 from instruments.buslog import BusLog
 from instruments.clock import Clock, WallClock
 from instruments.driver import BUILT_IN, Connection, Driver, find_driver
-from instruments.roles import ROLES
+from instruments.roles import ROLES, SIMULATED
 from tests.rig import Rig, rig, unit_for, usual_slot
 
 
@@ -21,6 +21,16 @@ class Instrument:
     @property
     def clock(self) -> Clock:
         return self.driver.clock
+
+    def meets(self, contract):
+        """Raises `Broken` if it does not. A simulated one is first disconnected, as a real one is."""
+        if self.rig:
+            for output in self.rig.sim.world.outputs.values():
+                output.demand = lambda _: 0.0
+            serial = self.driver.identify().serial
+            assert not serial or SIMULATED in serial
+        found = contract(self.driver, range(1, self.driver.CHANNELS + 1))
+        assert not (found and found.keys), found
 
 
 class Person:

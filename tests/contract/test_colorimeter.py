@@ -1,28 +1,11 @@
-"""What the harness relies on in a colorimeter. Aim a real one at any steady white light."""
+"""What the harness relies on in a colorimeter. Aim a real one at anything steady."""
 
 import pytest
 
-from instruments.roles import SIMULATED, Colorimeter
+from harness.trial.suite import contracts
 from instruments.sim.optics import light
 
 pytestmark = pytest.mark.role("colorimeter")
-
-
-def test_it_names_itself(instrument):
-    assert isinstance(instrument.driver, Colorimeter)
-    identity = instrument.driver.identify()
-    assert identity.model
-    assert (SIMULATED in identity.serial) == (instrument.rig is not None)
-
-
-def test_two_readings_agree_within_their_repeatability(instrument):
-    probe = instrument.driver
-    if instrument.rig:
-        instrument.rig.power()
-    probe.zero()
-    first, second = probe.measure(), probe.measure()
-    assert 0 < first.repeatability < first.luminance.uncertainty < first.luminance.value
-    assert abs(first.luminance.value - second.luminance.value) <= first.repeatability + second.repeatability
 
 
 @pytest.mark.simulated
@@ -44,3 +27,8 @@ def test_darkness_comes_with_a_warning(instrument):
     colour = instrument.driver.measure()
     assert colour.warning
     assert abs(colour.luminance.value) <= colour.luminance.uncertainty
+
+
+@pytest.mark.parametrize("contract", contracts("colorimeter"))
+def test_a_contract_of_bench_test(instrument, contract):
+    instrument.meets(contract)

@@ -1,12 +1,10 @@
-"""What the harness relies on in a generator. A real one must have nothing connected: it gets up to 5 V."""
+"""What the harness relies on in a generator. A real one must have nothing connected: it gets up to 3.3 V."""
 
-import math
 from itertools import permutations
 
 import pytest
 
-from instruments.errors import BenchError
-from instruments.roles import SIMULATED, Generator
+from harness.trial.suite import contracts
 
 pytestmark = pytest.mark.role("generator")
 WAVES = [(200, 0.05, 0, 3.3), (20e3, 0.9, 0.1, 0.8), (1e3, 0.5, 2.5, 5), (200, 0, 0, 3.3), (200, 1, 0, 5)]
@@ -20,44 +18,6 @@ def pin(instrument, channel=1):
 def levels(wave):
     _, duty, low, high = wave
     return [high] * (duty > 0) + [low] * (duty < 1)
-
-
-def test_it_names_itself(instrument):
-    assert isinstance(instrument.driver, Generator)
-    identity = instrument.driver.identify()
-    assert identity.model
-    assert (SIMULATED in identity.serial) == (instrument.rig is not None)
-
-
-def test_each_channel_switches_alone_and_stays_on_through_changes(instrument):
-    generator = instrument.driver
-    channels = range(1, generator.CHANNELS + 1)
-    for channel in channels:
-        generator.level(channel, 0.0)
-        assert not generator.is_on(channel)
-        generator.switch(channel, True)
-        for wave in WAVES:
-            generator.pulse(channel, *wave)
-        assert [n for n in channels if generator.is_on(n)] == [channel]
-        generator.close()
-        generator.switch(channel, False)
-        assert not generator.is_on(channel)
-
-
-def test_what_it_cannot_make_is_refused(instrument):
-    generator = instrument.driver
-    for wave in [
-        (1e12, 0.5, 0, 1),
-        (1e3, 1.5, 0, 1),
-        (1e3, 0.5, 2, 1),
-        (1e3, 0.5, 0, 99),
-        (1e3, math.nan, 0, 1),
-    ]:
-        with pytest.raises(BenchError):
-            generator.pulse(1, *wave)
-    for channel, volts in ((1, 99), (1, math.nan), (generator.CHANNELS + 1, 1)):
-        with pytest.raises(BenchError):
-            generator.level(channel, volts)
 
 
 @pytest.mark.simulated
@@ -89,3 +49,8 @@ def test_nothing_reaches_the_pin_while_it_is_off(instrument):
     assert instrument.rig.sim.outputs_on() == ["generator channel 2"]
     generator.switch(2, False)
     assert not instrument.rig.sim.outputs_on()
+
+
+@pytest.mark.parametrize("contract", contracts("generator"))
+def test_a_contract_of_bench_test(instrument, contract):
+    instrument.meets(contract)

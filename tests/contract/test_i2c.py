@@ -2,17 +2,10 @@
 
 import pytest
 
+from harness.trial.suite import contracts
 from instruments.errors import BenchError, LinkError
-from instruments.roles import SIMULATED, I2c
 
 pytestmark = pytest.mark.role("i2c")
-
-
-def test_it_names_itself(instrument):
-    assert isinstance(instrument.driver, I2c)
-    identity = instrument.driver.identify()
-    assert identity.model
-    assert not identity.serial or (SIMULATED in identity.serial) == (instrument.rig is not None)
 
 
 @pytest.mark.simulated
@@ -64,3 +57,8 @@ def test_a_chip_that_does_not_answer_gives_no_bytes_even_if_it_did_before(instru
     rig.sim.clock.sleep(0.1)
     with pytest.raises(LinkError, match="NACK"):
         adapter.read(0x50, b"\0", 128)
+
+
+@pytest.mark.parametrize("contract", contracts("i2c"))
+def test_a_contract_of_bench_test(instrument, contract):
+    instrument.meets(contract)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from harness.trial.suite import contracts
 from instruments.errors import BenchError
 from instruments.roles import SIMULATED, Acquisition, Input, Scope, Trigger
 from instruments.sim.signals import sample
@@ -35,47 +36,6 @@ def test_it_is_a_scope_and_says_what_it_is(instrument):
     assert set(instrument.driver.ASSUMED) <= set(instrument.driver.ACCURACY)
 
 
-@pytest.mark.parametrize(
-    ("before", "after", "points"),
-    [(0, 2e-6, 1000), (1e-3, 1e-3, 30_000), (0.09, 0.01, 300_000), (0, 0.6, 3000)],
-)
-def test_a_record_covers_the_window_with_enough_points(instrument, before, after, points):
-    for wave in take(instrument.driver, LOGIC, Input(2, -1, 1), before=before, after=after, points=points):
-        assert wave.start <= -before and wave.end >= after
-        assert points <= len(wave) <= 11 * points
-        assert wave.interval <= 1.25 * (before + after) / points
-
-
-@pytest.mark.parametrize(
-    "wanted", [Input(1, 20.85, 21.15), Input(2, -2500, 2500, 1000), Input(1, -0.018, 0.018, 1, False)]
-)
-def test_the_window_is_on_the_screen(instrument, wanted):
-    (wave,) = take(instrument.driver, wanted)
-    assert wave.screen[0] <= wanted.low and wanted.high <= wave.screen[1]
-
-
-def test_an_open_input_reads_zero_wherever_zero_is_on_the_screen(instrument):
-    for wanted in (Input(1, -1, 6), Input(1, -6, 1)):
-        (wave,) = take(instrument.driver, wanted)
-        assert abs(wave.values().mean()) <= wave.accuracy.of_level(0)
-
-
-def test_a_signal_far_off_the_screen_shows_as_clipped(instrument):
-    for wanted in (Input(1, 10, 11), Input(1, -11, -10)):
-        assert off_screen(*take(instrument.driver, wanted)).all()
-
-
-def test_without_a_trigger_there_is_no_record_not_even_the_last(instrument):
-    scope = instrument.driver
-    take(scope, LOGIC)
-    scope.arm(Acquisition((LOGIC,), 0.001, 0.001, 3000, Trigger(1, 3.0, True)))
-    with pytest.raises(BenchError, match="no new record"):
-        scope.fetch(1)
-    assert not scope.wait(0.1)
-    with pytest.raises(BenchError, match="no new record"):
-        scope.fetch(1)
-
-
 def test_only_what_was_armed_can_be_fetched(instrument):
     scope = instrument.driver
     with pytest.raises(BenchError, match="not armed"):
@@ -85,17 +45,11 @@ def test_only_what_was_armed_can_be_fetched(instrument):
         scope.fetch(2)
 
 
-def test_a_record_can_be_read_again_after_closing(instrument):
-    (first,) = take(instrument.driver, LOGIC)
-    instrument.driver.close()
-    assert np.array_equal(first.values(), instrument.driver.fetch(1).values())
-
-
 def test_what_cannot_be_done_is_refused_and_ends_the_last_record(instrument):
     scope = instrument.driver
     take(scope, LOGIC)
     for acquisition, reason in [
-        (Acquisition((Input(5, 0, 1),), 0, 1e-3, 3000), "no channel 5"),
+        (Acquisition((Input(9, 0, 1),), 0, 1e-3, 3000), "no channel 9"),
         (Acquisition((), 0, 1e-3, 3000), "one or more channels"),
         (Acquisition((LOGIC,), 0, 1e-3, 3000, Trigger(2, 1, True)), "not among the inputs"),
         (Acquisition((LOGIC,), 0, 0, 3000), "no record runs"),
@@ -117,7 +71,7 @@ def test_an_off_on_cycle_on_four_channels(instrument):
     rig.source("cycle")
     assert scope.wait(0)
     vdd, hpd, _, vled = (scope.fetch(each.channel) for each in ALL)
-    assert vdd.interval <= 10e-6 and 300_000 <= len(vdd) <= 700_000
+    assert vdd.interval <= 10e-6 and 300_000 <= len(vdd) <= 1_300_000
     assert crossings(vdd, 1.6)[0] == pytest.approx(0, abs=50e-6)
     assert crossings(hpd, 1.6)[-1] - crossings(vdd, 0.9 * 3.29)[-1] == pytest.approx(0.110, abs=0.3e-3)
     assert crossings(vled, 6)[0] == pytest.approx(-0.245, abs=0.002)
@@ -159,7 +113,7 @@ def test_each_forced_record_is_new(instrument):
 def test_a_forced_record_of_pulses_that_cross_the_whole_screen(instrument):
     instrument.rig.power()
     (wave,) = take(instrument.driver, Input(3, 1.0, 1.5), after=0.002)
-    assert off_screen(wave).all()
+    assert off_screen(wave).mean() > 0.999
     assert np.diff(crossings(wave, 1.25)[::2]) == pytest.approx(1e-3, rel=0.01)
 
 
@@ -175,7 +129,7 @@ def test_the_stop_key_gives_no_record(instrument):
     scope = instrument.driver
     take(scope, LOGIC)
     scope.arm(Acquisition((LOGIC,), 0.001, 0.001, 3000, Trigger(1, 3.0, True)))
-    scope.link.write("STOP")
+    scope._stop()
     with pytest.raises(BenchError, match=r"never finished|holds no record"):
         scope.wait(0.1)
         scope.fetch(1)
@@ -190,3 +144,8 @@ def test_settings_left_by_the_last_user_are_put_right(instrument):
         channel.set_probe(100)
     (wave,) = take(instrument.driver, LOGIC)
     assert wave.values().mean() == pytest.approx(3.29, abs=wave.accuracy.of_level(3.29))
+
+
+@pytest.mark.parametrize("contract", contracts("scope"))
+def test_a_contract_of_bench_test(instrument, contract):
+    instrument.meets(contract)

@@ -1,11 +1,9 @@
 """What the harness relies on in a source. A real one is only ever switched off."""
 
-import math
-
 import pytest
 
-from instruments.errors import BenchError
-from instruments.roles import ACTIONS, SIMULATED, Source
+from harness.trial.suite import contracts
+from instruments.roles import ACTIONS
 
 pytestmark = pytest.mark.role("source")
 
@@ -13,34 +11,6 @@ pytestmark = pytest.mark.role("source")
 def brightness(rig):
     rig.sim.clock.sleep(0.05)
     return rig.sim.world.brightness(rig.sim.clock.now())
-
-
-def test_it_names_itself(instrument):
-    assert isinstance(instrument.driver, Source)
-    identity = instrument.driver.identify()
-    assert identity.model
-    assert not identity.serial or (SIMULATED in identity.serial) == (instrument.rig is not None)
-
-
-def test_off_works_from_cold_and_twice(instrument):
-    source = instrument.driver
-    assert source.can("on")
-    assert source.can("off")
-    source.do("off")
-    source.close()
-    source.do("off")
-
-
-def test_what_it_cannot_do_is_refused(instrument):
-    source = instrument.driver
-    for action in ["reboot", *(action for action in ACTIONS if not source.can(action))]:
-        with pytest.raises(BenchError):
-            source.do(action, **dict.fromkeys(ACTIONS.get(action, ()), 1))
-    for values in ({}, {"level": 1.5}, {"level": math.nan}, {"level": "1"}):
-        with pytest.raises(BenchError):
-            source.do("brightness", **values)
-    with pytest.raises(BenchError):
-        source.do("pattern", name="no such pattern")
 
 
 @pytest.mark.simulated
@@ -81,3 +51,8 @@ def test_it_shows_a_pattern(instrument):
     instrument.rig.power()
     instrument.driver.do("pattern", name="red")
     assert instrument.rig.sim.world.board.pattern.state(instrument.clock.now()) == "red"
+
+
+@pytest.mark.parametrize("contract", contracts("source"))
+def test_a_contract_of_bench_test(instrument, contract):
+    instrument.meets(contract)

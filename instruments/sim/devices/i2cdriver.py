@@ -64,6 +64,8 @@ class Simulated(Device):
                 self._kilohertz = 100 * int(message)
             case "u":
                 self._pull_ups = operands[0] & 0x3F
+                if "edid" in without_aux(self.world, self.slot.buses):
+                    self.world.pull_ups.move(self.world.clock.now(), float(bool(self._pull_ups)))
         return b""
 
     def _start(self, address: int) -> bytes:

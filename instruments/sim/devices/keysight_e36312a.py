@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from instruments.sim.output import Output
+from instruments.sim.output import Output, Readout
 from instruments.sim.scpi import Call, ScpiDevice, ScpiError
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
@@ -16,6 +16,7 @@ _LEVEL = "[:LEVel][:IMMediate][:AMPLitude]"
 @dataclass
 class _Channel:
     output: Output
+    readout: Readout
     most: tuple[float, float, float]  # volts, amperes and the OVP level
     errors: tuple[float, float]  # of the voltage and current readback
     wanted: bool = False  # a trip holds the output off, and leaves this as it was
@@ -41,6 +42,7 @@ class Simulated(ScpiDevice):
         identity = f"Keysight Technologies,{slot.model or 'E36312A'},{{serial}},2.1.0-1.0.4-1.12"
         super().__init__(world, slot, identity)
         self._reset()
+        self.outputs = [channel.output for channel in self._channels.values()]
         self.on("*RST", lambda _: self._reset())
         for header in (":SYSTem:REMote", ":SYSTem:LOCal"):
             self.on(header, lambda _: None)
@@ -75,7 +77,7 @@ class Simulated(ScpiDevice):
         for n, most in ((1, (6.18, 5.15, 6.6)), (2, (25.75, 1.03, 27.5)), (3, (25.75, 1.03, 27.5))):
             output = self.world.output(self.slot.name, n)
             errors = self.rng.uniform(-0.002, 0.002), self.rng.uniform(-0.0015, 0.0015)
-            self._channels[n] = _Channel(output, most, errors)
+            self._channels[n] = _Channel(output, self.world.readout(self.slot.name, n), most, errors)
             output.switch(False)
             output.set_volts(0.0)
             output.set_amperes(round(most[1] / 1.03))
@@ -147,5 +149,4 @@ class Simulated(ScpiDevice):
 
     def _measure(self, channel: _Channel, which: int) -> str:
         self.busy += 0.04
-        true = (channel.output.voltage, channel.output.current)[which]()
-        return _real(round(true + channel.errors[which] + self.rng.uniform(-2e-4, 2e-4), 6))
+        return _real(round(channel.readout.read()[which] + channel.errors[which], 6))

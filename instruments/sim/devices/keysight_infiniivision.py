@@ -161,6 +161,9 @@ class Simulated(ScpiDevice):
             lambda c: c.choice("POSitive", "NEGative") == "POS",
             lambda rising: "POS" if rising else "NEG",
         )
+        self.stored(":TRIGger:HOLDoff", lambda _: front, "hold_off", lambda c: c.number(6e-8, 10), _show)
+        self.stored(":TRIGger:NREJect", lambda _: front, "noise_reject", Call.flag, _bit)
+        self._keyword(":TRIGger:HFReject", "high frequency reject", "0", "1")
         self.on(":ACQuire:POINts", get=lambda _: f"{self._held().points:+d}")
         self.on(":ACQuire:SRATe", get=lambda _: _show(1 / self._held().interval))
         self.on(":TRIGger:FORCe", lambda _: front.force())

@@ -1,4 +1,4 @@
-"""A Korad KA3005P on its serial port. A `model` that starts with 72- makes it a Tenma."""
+"""A Korad KA3005P on its serial port. A `model` that starts with 72- makes it a Tenma, and 320- an RND."""
 
 import math
 import re
@@ -17,8 +17,9 @@ class Simulated(Device):
         super().__init__(world, slot)
         model = slot.model or "KA3005P"
         name = f"TENMA{model}V2.0" if model.startswith("72-") else f"KORAD {model} V5.5"
+        name = f"RND {model}" if model.startswith("320-") else name
         self._identity = f"{name} SN:{self.serial}".encode()
-        self._output = world.output(slot.name, 1)
+        self._output, self._readout = world.output(slot.name, 1), world.readout(slot.name, 1)
         self._errors = self.rng.uniform(-0.015, 0.015), self.rng.uniform(-0.005, 0.005)
         self._heard = -math.inf
         self._sixth = b""
@@ -68,10 +69,10 @@ class Simulated(Device):
             case "ISET1?":
                 return b"%05.3f" % output.amperes + self._sixth
             case "VOUT1?":
-                seen = max(output.voltage() + self._errors[0] * output.on, 0)
+                seen = max(self._readout.read()[0] + self._errors[0] * output.on, 0)
                 return b"%05.2f" % (output.volts if abs(seen - output.volts) <= 0.2 else seen)
             case "IOUT1?":
-                return b"%05.3f" % max(output.current() + self._errors[1] * output.on, 0)
+                return b"%05.3f" % max(self._readout.read()[1] + self._errors[1] * output.on, 0)
         return b""
 
     def _check_trip(self, now: float) -> None:

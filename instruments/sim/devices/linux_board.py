@@ -22,7 +22,13 @@ class Simulated(linux_i2c.Simulated):
         self._light = {"max_brightness": _MOST, "brightness": _MOST // 2, "bl_power": 0}
         self._rested = -math.inf  # when the panel may be powered again
         self._released = math.inf  # when the kernel lets go of the VDD that it raised for AUX
-        self._has_connector = not (self._edp and world.settings.text("source.booted_without_vdd") == "yes")
+
+    @property
+    def _has_connector(self) -> bool:
+        """The kernel gives up on an eDP panel that has no VDD while it boots."""
+        world, booted = self.world, self.world.board.booted
+        unfed = booted is not None and world.feed("vdd").gate.at(booted) < 0.5
+        return not (self._edp and (unfed or world.settings.flag("source.booted_without_vdd")))
 
     def handle(self, message: bytes) -> bytes:
         return super().handle(message) if self.world.board.awake(self._now()) else b""
@@ -36,8 +42,14 @@ class Simulated(linux_i2c.Simulated):
 
     def _script(self, text: str) -> str:
         if understood := understand(self.slot.options["commands"], text):
+            settings = self.world.settings
+            if understood[0] == settings.text("source.lacks"):
+                return super()._script(text)
+            complains = (
+                self.world.board.stuck(understood[0]) and settings.text("source.stuck_on") == "complains"
+            )
             self._act(*understood)
-            self._status = 0
+            self._status = int(complains)
             return ""
         return super()._script(text)
 
@@ -87,13 +99,17 @@ class Simulated(linux_i2c.Simulated):
             raise Failed(f"sh: cannot create {file}: Directory nonexistent")
         elif file == self._backlight + "bl_power":
             if value != self._light["bl_power"]:
+                self._light["bl_power"] = value
                 self._act("enable", {"state": not value})
-            self._light["bl_power"] = value
+                self._dim()
         elif value > _MOST:
             raise Failed("sh: write error: Invalid argument")
         else:
             self._light["brightness"] = value
-            if value:
-                self._act("brightness", {"level": (value - 1) / (_MOST - 1)})
-            else:
-                self._act("pwm", {"duty": 0.0})
+            self._dim()
+
+    def _dim(self) -> None:
+        if (value := self._light["brightness"]) and not self._light["bl_power"]:
+            self._act("brightness", {"level": (value - 1) / (_MOST - 1)})
+        else:
+            self._act("pwm", {"duty": 0.0})

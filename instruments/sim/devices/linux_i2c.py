@@ -1,13 +1,15 @@
-"""A Linux machine's serial console: a small shell with i2ctransfer and the AUX node."""
+"""A Linux machine's serial console: a small shell with BusyBox's i2ctransfer, and the AUX node."""
 
 import re
 import shlex
 
 from instruments.sim.chips import Bus, read_dpcd
 from instruments.sim.device import Device
+from instruments.sim.devices.console import Login
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
+_NUMBERS = {"edid": "14", "touch": "17"}
 _PROMPT = "\x1b[?2004h\x1b]0;root@board: ~\x07\x1b[01;32mroot@board\x1b[00m:~# "
 
 
@@ -22,7 +24,19 @@ class Simulated(Device):
         super().__init__(world, slot)
         self._status = 0
         self._edp = world.settings.text("panel.link") == "edp"
-        self._has_connector = True  # the panel's buses exist only with it
+        self.login = Login()
+
+    @property
+    def _has_connector(self) -> bool:
+        """The panel's buses exist only with it."""
+        return True
+
+    @property
+    def _buses(self) -> dict[str, str]:
+        """The numbers of "edid" and "touch", as far as they exist."""
+        names = {bus: self.slot.options[f"{bus}_bus"] for bus in ("edid", "touch")}
+        names["edid"] *= self._has_connector
+        return {bus: name if name.isdecimal() else _NUMBERS[bus] for bus, name in names.items() if name}
 
     def take(self, pending: bytearray) -> bytes | None:
         match = re.match(rb"[^\r\n\x03]*[\r\n\x03]", bytes(pending))
@@ -31,6 +45,8 @@ class Simulated(Device):
         return match[0] if match else None
 
     def handle(self, message: bytes) -> bytes:
+        if self.world.settings.flag("source.at_login"):
+            return self.login.handle(message.decode("utf-8", "replace").strip("\r\n\x03"))
         if message.endswith(b"\x03"):
             return f"^C\r\n{_PROMPT}".encode()
         line = message.decode("utf-8", "replace").strip()
@@ -38,6 +54,7 @@ class Simulated(Device):
         if self.rng.random() < 0.3:  # the kernel does not wait for the end of a line
             at = int(self.rng.integers(len(output) + 1))
             news = f"[{self.world.clock.now():12.6f}] usb 1-2: new device, error -71 (0x47)\n"
+            news = news if self.rng.random() < 0.5 else news.partition("] ")[2]
             output = output[:at] + news + output[at:]
         reply = f"{line}\n\x1b[?2004l\r{output}{_PROMPT}".replace("\n", "\r\n").encode()
         self.busy += 10 * len(reply) / self.slot.options["baud"]
@@ -79,6 +96,9 @@ class Simulated(Device):
                 return " ".join(rest) + "\n"
             case ["uname", "-snr"]:
                 return f"Linux {self.serial} 6.12.0\n"
+            case ["i2cdetect", "-l"]:
+                names = {number: self.slot.options[f"{bus}_bus"] for bus, number in self._buses.items()}
+                return "".join(f"i2c-{n}\ti2c       \t{name:32}\tI2C adapter\n" for n, name in names.items())
             case ["i2ctransfer", *rest]:
                 return self._transfer(rest)
             case ["dd", *operands, "|", "od", "-An", "-v", "-tx1"]:
@@ -95,9 +115,10 @@ class Simulated(Device):
 
     def _transfer(self, arguments: list[str]) -> str:
         name, *words = (word for word in arguments if word not in ("-y", "-f"))
-        reached = [each for each in ("edid", "touch") if self.slot.options[f"{each}_bus"] == name]
-        if not reached or ("edid" in reached and not self._has_connector):
-            raise Failed("Error: I2C bus name doesn't match any bus present!")
+        if not name.isdecimal():
+            raise Failed(f"i2ctransfer: invalid number '{name}'")
+        if not (reached := [bus for bus, number in self._buses.items() if number == name]):
+            raise Failed(f"i2ctransfer: can't open '/dev/i2c-{name}': No such file or directory")
         wired = tuple(each for each in reached if each in self.slot.buses)
         if self._edp and "edid" in wired:
             self._prepare_aux()

@@ -32,6 +32,8 @@ class _Channel:
     modulation: bool = False
     sweep: bool = False
     burst: bool = False
+    summing: bool = False
+    mode: str = "NORM"
 
     @property
     def shown(self) -> float:
@@ -60,10 +62,13 @@ class Simulated(ScpiDevice):
         super().__init__(world, slot, f"Rigol Technologies,{slot.model or 'DG1062Z'},{{serial}},03.01.12")
         self._gain, self._zero = 1 + self.rng.uniform(-0.002, 0.002), self.rng.uniform(-0.002, 0.002)
         self._reset()
+        if world.settings.flag("bench.summing"):
+            self._channels[1].summing, self._channels[2].mode = True, "GAT"
         self.on("*RST", lambda _: self._reset())
         self._keep(":OUTPut#[:STATe]", "on", Call.flag, _on_off)
         for header in (":OUTPut#:LOAD", ":OUTPut#:IMPedance"):
             self._keep(header, "load", lambda c: math.inf if c.text()[:3] == "INF" else c.number(1, 1e4))
+        self._keep(":OUTPut#:MODE", "mode", lambda c: c.choice("NORMal", "GATed"), str)
         self._keep(":OUTPut#:POLarity", "polarity", lambda c: c.choice("NORMal", "INVerted"), str)
         self._keep("[:SOURce#]:VOLTage:UNIT", "unit", lambda c: c.choice("VPP", "VRMS"), str)
         self._keep("[:SOURce#]:FUNCtion[:SHAPe]", "shape", lambda c: c.choice(*_SHAPES), str)
@@ -74,6 +79,7 @@ class Simulated(ScpiDevice):
             ("MOD[:STATe]", "modulation"),
             ("SWEep:STATe", "sweep"),
             ("BURSt[:STATe]", "burst"),
+            ("SUM[:STATe]", "summing"),
         ):
             self._keep(f"[:SOURce#]:{node}", name, Call.flag, _on_off)
         for header, name in (
@@ -112,9 +118,11 @@ class Simulated(ScpiDevice):
         return reply
 
     def _drive(self, channel: _Channel) -> Drive:
-        if not channel.on:
+        if not channel.on or channel.mode == "GAT":
             return Drive()
         middle, half = channel.offset * self._gain + self._zero, channel.amplitude * self._gain / 2
+        if channel.summing:  # a sine of 5 V peak to peak rides on it
+            return Drive(middle - half - 2.5, middle + half + 2.5, 0.5, channel.hertz)
         if channel.shape == "DC":
             return Drive(middle, middle)
         if channel.burst:  # it rests until a trigger comes

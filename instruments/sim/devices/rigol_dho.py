@@ -1,4 +1,4 @@
-"""A Rigol DHO800 or DHO900."""
+"""A Rigol DHO800, or one of its relatives."""
 
 from instruments.sim.frontend import Frontend
 from instruments.sim.rigol_scope import Coding, RigolScope, bit
@@ -15,11 +15,24 @@ class Simulated(RigolScope):
     TOP_RATE = 1.25e9
     FINEST = 0.5e-3
     LEVEL_RANGE = 4.5
+    SCREENS = 2
+    RECORDING = ":RECord:WRECord:ENABle"
 
     def __init__(self, world: World, slot: Slot) -> None:
         model = slot.model or "DHO804"
         super().__init__(world, slot, model, "00.01.05", Frontend(world, slot, 70e6, error=0.4, noise=0.012))
-        self._deepest = _DEEPEST["9" if model.startswith("DHO9") else "8"]
+        self._deepest = _DEEPEST["8" if model.startswith("DHO8") else "9"]
+        self._depths = {
+            name: n for name, n in _DEPTHS.items() if name != "5M" or model[:4] in ("DHO8", "DHO9")
+        }
+        self.impedances = dict.fromkeys(
+            self.front.channels, "FIFT" if model[:4] in ("DHO4", "MHO9") else "OMEG"
+        )
+        self.on(
+            ":CHANnel#:IMPedance",
+            lambda c: self.impedances.update({c.suffix or 1: c.choice("OMEG", "FIFTy")}),
+            lambda c: self.impedances[c.suffix or 1],
+        )
         self.depth, self.auto_roll, self.counts_window = 1e4, True, True
         for channel in self.front.channels.values():
             channel.set_probe(1)
@@ -65,6 +78,6 @@ class Simulated(RigolScope):
         if not self.running:
             raise ScpiError(-200, "Execution error")
         depth = 1e4 if call.text() == "AUTO" else _DEPTHS.get(call.text()) or call.number(0, 1e9)
-        if depth not in _DEPTHS.values() or depth > self._deepest[self.share()]:
+        if depth not in self._depths.values() or depth > self._deepest[self.share()]:
             raise ScpiError(-220, "Parameter error")
         self.depth = depth

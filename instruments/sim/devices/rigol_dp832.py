@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from instruments.sim.output import Output
+from instruments.sim.output import Output, Readout
 from instruments.sim.scpi import Call, ScpiDevice, ScpiError
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
@@ -13,6 +13,7 @@ _KINDS = {"OVP": "VOLTage", "OCP": "CURRent"}
 @dataclass
 class _Channel:
     output: Output
+    readout: Readout
     most_volts: float
     errors: tuple[float, float]  # of the voltage and current readback
     levels: dict[str, float] = field(default_factory=dict)
@@ -32,11 +33,13 @@ class Simulated(ScpiDevice):
         self._channels = {
             n: _Channel(
                 world.output(slot.name, n),
+                world.readout(slot.name, n),
                 most,
                 (self.rng.uniform(-0.007, 0.007), self.rng.uniform(-0.003, 0.003)),
             )
             for n, most in ((1, 32.0), (2, 32.0), (3, 5.3))
         }
+        self.outputs = [channel.output for channel in self._channels.values()]
         self._reset()
         self.on("*RST", lambda _: self._reset())
         self.on("*OPT", get=lambda _: "0,0,0,DP8-LAN,0,0")
@@ -54,7 +57,7 @@ class Simulated(ScpiDevice):
         self.on(":OUTPut[:STATe]", self._switch, lambda c: _on_off(self._of(c).output.on))
         self.stored(":OUTPut:TRACk", self._of, "tracking", lambda c: c.flag(-1), _on_off)
         for header in (":OUTPut:MODE", ":OUTPut:CVCC"):
-            self.on(header, get=lambda c: "CC" if self._of(c).output.limiting() else "CV")
+            self.on(header, get=lambda c: "CC" if self._of(c).readout.limiting() else "CV")
         self.on(":MEASure[:VOLTage][:DC]", get=lambda c: self._measure(c)[0])
         self.on(":MEASure:CURRent[:DC]", get=lambda c: self._measure(c)[1])
         self.on(":MEASure:POWEr[:DC]", get=lambda c: self._measure(c)[2])
@@ -81,8 +84,11 @@ class Simulated(ScpiDevice):
         if n not in self._channels or (named.startswith("CH") and named != f"CH{n}"):
             raise ScpiError(-220, "Parameter error")
         channel = self._channels[n]
-        channel.output.over_voltage = channel.levels["OVP"] + 0.2 if channel.armed["OVP"] else None
-        channel.output.over_current = channel.levels["OCP"] if channel.armed["OCP"] else None
+        early = self.world.settings.flag("bench.early_trips")
+        channel.output.over_voltage, channel.output.over_current = (
+            (0.995 * level - 0.5 if early else level + 0.2) if channel.armed[kind] else None
+            for kind, level in channel.levels.items()
+        )
         channel.output.check_protection()
         return channel
 
@@ -111,16 +117,17 @@ class Simulated(ScpiDevice):
     def _measure(self, call: Call) -> tuple[str, str, str]:
         channel = self._of(call)
         self.busy += 0.03
-        true = (channel.output.voltage(), channel.output.current())
+        true = channel.readout.read()
         volts, amperes = (
-            round(max(value + (error + self.rng.uniform(-4e-4, 4e-4)) * channel.output.on, 0), digits)
+            round(max(value + error * channel.output.on, 0), digits)
             for value, error, digits in zip(true, channel.errors, (2, 3), strict=True)
         )
         return f"{volts:.4f}", f"{amperes:.4f}", f"{volts * amperes:.3f}"
 
     def _add_protection(self, kind: str) -> None:
         def set_level(call: Call) -> None:
-            self._of(call).levels[kind] = call.number(0.001, 33 if kind == "OVP" else 3.3, -1)
+            most = 3.3 if kind == "OCP" else 33 if self._of(call).most_volts > 6 else 5.5
+            self._of(call).levels[kind] = call.number(0.001, most, -1)
 
         def arm(call: Call) -> None:
             self._of(call).armed[kind] = call.flag(-1)

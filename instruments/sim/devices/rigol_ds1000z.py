@@ -1,5 +1,6 @@
 """A Rigol DS1000Z."""
 
+import math
 import re
 
 from instruments.sim.frontend import Frontend
@@ -8,6 +9,7 @@ from instruments.sim.scpi import Call, ScpiError
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
+_CROWDED = 0.01  # seconds after a setting in which old firmware loses the next command
 _RAW_STEP, _RAW_REFERENCE = 1.033203 / 25, 122  # in RAW mode, neither scale/25 nor 127
 
 
@@ -16,16 +18,26 @@ class Simulated(RigolScope):
     TOP_RATE = 1e9
     FINEST = 1e-3
     LEVEL_RANGE = 5
+    RECORDING = ":FUNCtion:WRECord:ENABle"
+    largest_read = 1500
+    usb_restarts = True
 
     def __init__(self, world: World, slot: Slot) -> None:
-        super().__init__(world, slot, slot.model or "DS1054Z", "00.04.04.SP1", Frontend(world, slot, 50e6))
+        old = world.settings.flag("bench.old_rigol_firmware")
+        firmware = "00.04.02.SP4" if old else "00.04.04.SP1"
+        super().__init__(world, slot, slot.model or "DS1054Z", firmware, Frontend(world, slot, 50e6))
+        self.crowded, self._busy_until = old, -math.inf
         self.depth: int | None = None
-        self.terse = False  # as firmware 04.02: one query a message, and a bare refusal of an unknown one
+        self.terse = old  # as firmware 04.02: one query a message, and a bare refusal of an unknown one
         self._before_single = self.front.shot
         self.on(":ACQuire:MDEPth", self._set_depth, lambda _: str(self.points()) if self.depth else "AUTO")
         self.on(":TRIGger:POSition", get=lambda _: str(self._trigger_point()))
 
     def handle(self, message: bytes) -> bytes:
+        now = self.world.clock.now()
+        if self.crowded and now < self._busy_until:
+            return b""
+        self._busy_until = -math.inf if b"?" in message else now + _CROWDED
         if self.terse and (first := re.match(rb"[^?]*\?[^;]*", message)):
             return super().handle(first[0]) or b"command error"
         return super().handle(message)

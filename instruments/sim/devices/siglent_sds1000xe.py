@@ -1,21 +1,16 @@
-"""A Siglent SDS1000X-E on its raw socket, with the documented quirks switched on."""
+"""A Siglent SDS1000X-E or one of its relatives, with the documented quirks switched on."""
 
 import numpy as np
 
 from instruments.sim.frontend import Channel, Frontend, Sweep, nearest_step, sample_interval
-from instruments.sim.siglent_parser import (
-    INVALID_PARAMETER,
-    UNKNOWN_HEADER,
-    Command,
-    CommandError,
-    SiglentDevice,
-)
+from instruments.sim.siglent_parser import Command, CommandError, SiglentDevice
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
 _STALE = 0.1  # seconds after arming for which the status is still the old Stop
 _BYTES_A_SECOND = 4e6
-_SIZES = (("14K", "140K", "1.4M", "14M"), ("7K", "70K", "700K", "7M"))  # the second with a whole pair on
+_SESSIONS = 4  # that a leaking port gives
+_AUTO_WAIT = 0.05  # seconds for which auto mode waits for an edge
 _COUPLINGS = {"D1M": "DC", "A1M": "AC", "GND": "GND"}
 _STATUS = {"filling": "Arm", "waiting": "Ready", "triggered": "Trig'd", "stopped": "Stop"}
 _NEW_RECORD, _READY = 1, 8192
@@ -33,13 +28,15 @@ def _reach(channel: Channel) -> float:
 class Simulated(SiglentDevice):
     """Some firmware greets each client. This does not, since PyMeasure would take that for a reply."""
 
+    usb_hangs_above = 8192
+
     def __init__(self, world: World, slot: Slot) -> None:
         model = slot.model or "SDS1104X-E"
         super().__init__(world, slot, f"Siglent Technologies,{model},{{serial}},8.1.6.1.26")
-        self.front = Frontend(world, slot, 200e6 if model.startswith("SDS12") else 100e6)
+        self.front = Frontend(world, slot, 200e6 if model.startswith("SDS12") else 100e6, of_reading=True)
         self.front.keep_channels(model)
         self.delay_sign = slot.options.get("delay_sign", -1)  # mid-screen is this times TRDL
-        self.delay_sign *= -1 if world.settings.text("bench.reversed_delay") == "yes" else 1
+        self.delay_sign *= -1 if world.settings.flag("bench.reversed_delay") else 1
         self.roll_key = False  # pressed, it rolls at slow sweeps in any trigger mode
         self.time_scale, self.delay, self.size = 1e-6, 0.0, 3
         self.mode, self.acquire = "AUTO", "SAMPLING"
@@ -47,13 +44,18 @@ class Simulated(SiglentDevice):
         self._kept: dict[tuple[str, int | None], str] = {}
         self._stale_until, self._register, self._counted = 0.0, 0, self.front.shot
         self._untriggered = False
+        self._model, self._sessions, self._free_since = model, 0, world.clock.now()
         self._add_channels()
         self._add_trigger()
         self._add_acquisition()
 
+    def admits(self, raw: bool) -> bool:
+        self._sessions += raw and self.world.settings.flag("bench.leaking_port")
+        return not raw or self._sessions <= _SESSIONS
+
     def _channel(self, command: Command) -> Channel:
         if command.channel not in self.front.channels:
-            raise CommandError(UNKNOWN_HEADER)
+            raise CommandError
         return self.front.channels[command.channel]
 
     def _named(self, command: Command, n: int = 0) -> int:
@@ -118,15 +120,24 @@ class Simulated(SiglentDevice):
         def select(command: Command) -> None:
             command.word("EDGE")
             command.word("SR", n=1)
-            front.source = self._named(command, 2)
+            front.on_the_mains = command.word(n=2) == "LINE"
+            front.source = front.source if front.on_the_mains else self._named(command, 2)
+            front.hold_off *= command.arguments[3:] != ("HT", "OFF")
+
+        def selected(_: Command) -> str:
+            source = "LINE" if front.on_the_mains else f"C{front.source}"
+            return f"EDGE,SR,{source}," + ("HT,TI,HV,5.00E-01S" if front.hold_off else "HT,OFF")
+
+        def couple(command: Command) -> None:
+            front.noise_reject = command.word("DC", "AC", "HFREJ", "LFREJ") != "DC"
 
         def level(command: Command) -> None:
             channel = self._channel(command)
             reach = 4.5 * channel.scale
             channel.level = command.number(channel.centre - reach, channel.centre + reach)
 
-        self._keyword("TRCP TRIG_COUPLING", "DC", "AC", "HFREJ", "LFREJ")
-        self.on("TRSE TRIG_SELECT", select, lambda _: f"EDGE,SR,C{front.source},HT,OFF")
+        self.on("TRCP TRIG_COUPLING", couple, lambda _: "HFREJ" if front.noise_reject else "DC")
+        self.on("TRSE TRIG_SELECT", select, selected)
         self.on("TRLV TRIG_LEVEL", level, lambda c: self._channel(c).level, "V")
         self.on(
             "TRSL TRIG_SLOPE",
@@ -140,13 +151,12 @@ class Simulated(SiglentDevice):
         )
         self.on("STOP", lambda _: self._set_mode("STOP"))
         self.on("ARM ARM_ACQUISITION", lambda _: self._arm())
-        self.on("FRTR FORCE_TRIGGER", lambda _: front.force())
         self.on("SAST SAMPLE_STATUS", get=lambda _: self._status())
         self.on("INR", get=lambda _: self._read_register())
 
     def _add_acquisition(self) -> None:
         def size(command: Command) -> None:
-            word, sizes = command.word(*_SIZES[0], *_SIZES[1]), _SIZES[self._paired()]
+            word, sizes = command.word(), self._sizes()
             if self.mode == "AUTO" and word in sizes:  # or it is dropped without a word
                 self.size = sizes.index(word)
 
@@ -155,8 +165,13 @@ class Simulated(SiglentDevice):
             self.acquire = word if self.mode == "AUTO" else self.acquire
 
         def held(command: Command) -> float:
-            command.word("C1", "C3")
+            if self._named(command) != 1 or not self.front.channels[1].on:
+                raise CommandError
             return self._held().points
+
+        def delay(command: Command) -> None:
+            if not (self._rolling() and self.world.settings.flag("bench.rolling_ignores_delay")):
+                self.delay = command.number(-1e4, 1e4)
 
         def window(command: Command) -> None:
             for n in range(0, len(command.arguments), 2):
@@ -168,26 +183,29 @@ class Simulated(SiglentDevice):
             lambda _: self.time_scale,
             "S",
         )
-        self.on(
-            "TRDL TRIG_DELAY",
-            lambda c: setattr(self, "delay", c.number(-1e4, 1e4)),
-            lambda _: self.delay,
-            "S",
-        )
-        self._keyword("XYDS XY_DISPLAY", "OFF", "ON")
-        self.on("MSIZ MEMORY_SIZE", size, lambda _: _SIZES[self._paired()][self.size])
+        self.on("TRDL TRIG_DELAY", delay, lambda _: self.delay, "S")
+        for names in ("XYDS XY_DISPLAY", "HSMD HISTORY_MODE", "SEQ SEQUENCE"):
+            self._keyword(names, "OFF", "ON")
+        self.on("MSIZ MEMORY_SIZE", size, lambda _: self._sizes()[self.size])
         self.on("ACQW ACQUIRE_WAY", acquire, lambda _: self.acquire)
         self.on("SARA SAMPLE_RATE", get=lambda _: 1 / self._held().interval, unit="Sa/s")
         self.on("SANU SAMPLE_NUM", get=held, unit="pts")
         self.on("WFSU WAVEFORM_SETUP", window, lambda _: ",".join(f"{k},{v}" for k, v in self.window.items()))
         self.on("WF WAVEFORM", get=self._data)
 
-    def _paired(self) -> bool:
+    def _share(self) -> float:
+        """How many ways an SDS1104X-E's converter and memory would be split, to give this model's."""
         on = {n for n, channel in self.front.channels.items() if channel.on}
-        return on >= {1, 2} or on >= {3, 4}
+        if self._model.endswith("X-U"):
+            return min(max(len(on), 1), 4) + (len(on) == 3)
+        return (2 if on >= {1, 2} or on >= {3, 4} else 1) / (2 if self._model.startswith("SDS2") else 1)
+
+    def _sizes(self) -> list[str]:
+        thousands = [14 / self._share() * 10**n for n in range(4)]
+        return [f"{n:g}K" if n < 1000 else f"{n / 1000:g}M" for n in thousands]
 
     def _sweep(self) -> Sweep:
-        share, width = 2 if self._paired() else 1, 14 * self.time_scale
+        share, width = self._share(), 14 * self.time_scale
         interval = sample_interval(14_000 * 10**self.size / share, width, 1e9 / share)
         return Sweep(self.delay_sign * self.delay - width / 2, interval, round(width / interval))
 
@@ -205,6 +223,9 @@ class Simulated(SiglentDevice):
             state = self.front.state()
             self._register |= _READY * (state != "filling")
             self.mode = "STOP" if state == "stopped" else self.mode
+        taken = self._free_since + _AUTO_WAIT + 14 * self.time_scale
+        if self.mode == "AUTO" and not self._rolling() and self.world.clock.now() >= taken:
+            self._register |= _NEW_RECORD
         if self.front.shot is not self._counted:
             self._counted = self.front.shot
             self._register |= _NEW_RECORD
@@ -215,7 +236,7 @@ class Simulated(SiglentDevice):
             self.front.freeze(self._sweep())
         self.front.stop()
         self._stale_until = self.world.clock.now() + _STALE * (self.mode == "STOP" and mode == "SINGLE")
-        self.mode, self._untriggered = mode, False
+        self.mode, self._untriggered, self._free_since = mode, False, self.world.clock.now()
         if mode == "SINGLE":
             self.front.arm(self._sweep(), _STALE + 0.02)
 
@@ -242,7 +263,7 @@ class Simulated(SiglentDevice):
     def _data(self, command: Command) -> bytes:
         self._channel(command)
         if command.word() != "DAT2" or not command.channel:
-            raise CommandError(INVALID_PARAMETER)
+            raise CommandError
         if self._mode() in ("AUTO", "NORM"):
             self.front.freeze(self._sweep())
         data, shot = b"", self.front.shot

@@ -1,0 +1,52 @@
+"""The gain of a channel over a whole cycle, checked against a close look at the same steady signal.
+
+A screen that shows all of a 3.3 V signal is good to about 0.25 V on most scopes. That is nearly all the room that
+VDD and HPD have.
+"""
+
+from dataclasses import replace
+
+from harness.analysis import amplitude
+from harness.analysis.record import Record
+from harness.bench.schema import Probe
+from harness.bench.states import State
+from harness.bench.station import Station
+from harness.measure.scope import Oscilloscope
+
+_SIGNALS = ("vdd", "hpd")
+_LINEARITY = 0.005
+_SAME_LEVEL = 0.01  # a cycle's top within this of the steady level shows that the signal is steady enough
+
+
+class Gains:
+    def __init__(self, station: Station, scope: Oscilloscope) -> None:
+        self._station, self._scope = station, scope
+        self._known: dict[Probe, tuple[float, float] | None] = {}  # the factor, and its error
+
+    def corrected(self, record: Record) -> Record:
+        """Call it straight after the cycle, while the panel is as the record's end shows it."""
+        waves, station = dict(record.waves), self._station
+        probes = {s: p for s in _SIGNALS if s in waves and waves[s].zeroed and (p := station.probes.on(s))}
+        new = [
+            signal for signal, probe in probes.items() if probe not in self._known and record.swings(signal)
+        ]
+        if new and station.guard.state is State.LIT:
+            steady = self._scope.capture(*new, points=2400)
+            self._known |= {probes[signal]: self._measure(signal, steady, record) for signal in new}
+        for signal, probe in probes.items():
+            if known := self._known.get(probe):
+                wave = waves[signal].scaled(known[0])
+                waves[signal] = replace(wave, accuracy=replace(wave.accuracy, gain=known[1], probe=0.0))
+        return Record(waves) if probes else record
+
+    def _measure(self, signal: str, steady: Record, cycle: Record) -> tuple[float, float] | None:
+        wave, close = steady.waves[signal], self._scope.level(signal)
+        exact = replace(wave, accuracy=replace(wave.accuracy, gain=0.0, probe=0.0))
+        factor = close.over(amplitude.mean(exact, steady.levels(signal)), "")
+        if factor.doubt or not factor.value or not wave.zeroed:
+            return None
+        drift = abs(cycle.levels(signal).high.value * factor.value / (close.value or 1.0) - 1)
+        error, stated = factor.uncertainty + _LINEARITY + drift, wave.accuracy.of_difference(1.0)
+        if drift > _SAME_LEVEL or error >= stated or abs(factor.value - 1) > stated + error:
+            return None
+        return factor.value, error

@@ -1,0 +1,49 @@
+"""A contract is something that the harness relies on in every instrument of one role."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from instruments.errors import BenchError
+from instruments.roles import ROLES
+
+
+class Broken(Exception):
+    """The instrument, or its driver, does not do what the harness relies on."""
+
+
+class Unsafe(Broken):
+    """Nothing more may be tried."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    keys: Mapping[str, str] = field(default_factory=dict)  # for the instrument's table in the bench file
+
+
+# It is given the driver and the outputs that it may use. Its docstring's first line is its title.
+Contract = Callable[[Any, Sequence[int]], Finding | None]
+
+
+def expect(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise Broken(otherwise)
+
+
+@contextmanager
+def refused(what: str) -> Iterator[None]:
+    try:
+        yield
+    except BenchError:
+        return
+    raise Broken(f"{what} was not refused")
+
+
+def names_itself(driver: Any, _: Sequence[int]) -> Finding:
+    """It says what it is"""
+    expect(isinstance(driver, ROLES[driver.role]), f"its driver lacks methods of the role {driver.role}")
+    identity = driver.identify()
+    expect(identity.model, "it gives no model")
+    return Finding(" ".join(filter(None, (identity.maker, identity.model, identity.firmware))))
