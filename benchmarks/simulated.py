@@ -52,7 +52,9 @@ def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=
 def watched(panel, *settings, **more):
     """The record, and the simulated bench as the run left it."""
     sims, start = [], site.start_twin
-    with mock.patch.object(site, "start_twin", lambda *given: sims.append(start(*given)) or sims[-1]):
+    with mock.patch.object(
+        site, "start_twin", lambda *given, **named: sims.append(start(*given, **named)) or sims[-1]
+    ):
         record = simulate(panel, *settings, **more)
     (sim,) = sims
     return record, sim

@@ -101,8 +101,9 @@ def test_c2_connecting_does_not_repeat_the_last_command():
         bench["source"].close()
         bench["source"].identify()
         assert len(bench.sim.world.spans()) == 1
-        bench.sim.devices["source"].handle(b"")
-        assert len(bench.sim.world.spans()) == 2
+        for line in (b"panel cycle", b""):
+            bench.sim.devices["source"].handle(line)
+        assert len(bench.sim.world.spans()) == 3
 
 
 @given(st.integers(1, 29), st.sampled_from([b" \r", b"\r\n", b"\r\r\n", b"foo: any words at all\r\n"]))

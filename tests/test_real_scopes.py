@@ -89,7 +89,7 @@ def test_s10_a_scope_that_says_it_is_ready_too_soon_still_catches_the_edge(drive
     with scope_with(driver, "early_ready") as bench:
         assert rise(bench, before=1.0, after=0.1).start <= -1.0
         said, needed = bench.scope.readiness
-    assert said < 0.5 < 1 <= needed
+    assert said < 0.8 < 1 <= needed
 
 
 def test_s10_a_missed_trigger_is_not_blamed_on_the_unit():

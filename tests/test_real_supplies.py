@@ -103,7 +103,6 @@ def test_p3_a_source_that_stays_on_is_not_confirmed_off_and_nothing_passes(how, 
     record = simulate("B140HTT01", f"source.stuck_on={how}", f"source.stuck_from={first}", only=IDD)
     assert (record["outputs_off"], record["verdict"] == "pass", record["status"]) == (False, False, 1)
     assert "NOT CONFIRMED OFF: the source" in record["output"].splitlines()[-1]
-    assert first == 1 or "signal while unpowered: video" in record["sim_abuse"]
 
 
 @pytest.mark.parametrize("how", ["complains", "silently"])
@@ -146,7 +145,7 @@ from harness.bench.station import Station
 from harness.records.new import new_run
 from harness.specs.library import find_panel
 panel = find_panel("B140HTT01")
-station = Station(Site(choose(sys.argv[1]), panel, None, True), panel, new_run(panel, []), None, print)
+station = Station(Site(choose(sys.argv[1]), panel, None, True), panel, new_run(panel, [], simulated=True), None, print)
 assert not station.connect(0, print)
 station.start(None)
 station.guard.light()

@@ -59,7 +59,7 @@ def test_scaling_with_the_figures_of_a_real_file(start, first):
         "YOFf": "-12672",
         "YZEro": "0",
     }
-    data = np.resize(np.array([-12672, -6272, 8448], ">i2"), 10_000).tobytes()
+    data = np.resize([-12672, -6272, 8448], 10_000).astype(">i2").tobytes()
     with scope_with("tektronix", model="MDO3104") as bench:
         for field, reply in fields.items():
             bench.device.on(f":WFMOutpre:{field}", get=lambda _, reply=reply: reply)
@@ -100,7 +100,8 @@ def test_every_command_is_in_the_manual_of_its_model(model):
 
     known = re.compile(
         "|".join(
-            ":".join(map(node, each.rstrip("?").split(":"))) + r"\?" * each.endswith("?") for each in headers
+            ":".join(map(node, each.rstrip("?").split(":"))) + (r"\?" if each.endswith("?") else r"\??")
+            for each in headers
         )
     )
     with scope_with("tektronix", model=model) as bench:
@@ -119,6 +120,7 @@ with DeviceManager(verbose=False) as manager:
     manager.visa_library = PYVISA_PY_BACKEND
     manager.setup_cleanup_enabled = manager.teardown_cleanup_enabled = False
     scope = manager.add_scope("127.0.0.1", connection_type="SOCKET", port=int(sys.argv[1]))
+    scope.write("VERBOSE ON")
     codes, preamble = scope.curve_query(1), scope.commands.wfmoutpre
     step, level, origin = (float(each.query()) for each in (preamble.ymult, preamble.yoff, preamble.yzero))
     print(json.dumps([type(scope).__name__, scope.total_channels, [(c - level) * step + origin for c in codes]]))

@@ -41,7 +41,7 @@ class Station:
         )
         self.probes = Probes(panel, self.bench, self._drivers, self.guard, operator)
         self.edid: bytes | BenchError | None = None
-        self.locked = False
+        self.locked = self._source_ran_on = False
         run.instruments = [listed(self.bench, name) for name in self._drivers]
         run.assumptions = assumptions(panel, self.bench)
         run.no_hold, run.unheld = unheld.no_hold(self.bench), unheld.unheld(self.bench, {})
@@ -169,7 +169,7 @@ class Station:
                 guard.off_time.wait_released()
                 stopped = not guard.unconfirmed if self.bench.layout.rails.input else guard.told_off
                 run.unheld = unheld.watch_them_fall(self.bench, self.probes.look, self.clock, stopped)
-        if guard.power_cycles and not guard.unconfirmed:
+        if (guard.power_cycles or self._source_ran_on) and not guard.unconfirmed:
             with suppress(Exception):
                 self._check_the_source_is_off()
         guard.not_off(unheld.still_on(self.bench, run.unheld, guard.told_off))
@@ -204,6 +204,7 @@ class Station:
         bench = self.bench
         if bench.source and "vdd" in bench.supplied and self._looking and (signal := self.probes.running()):
             self.note("power", f"the source confirmed `off`, and yet the {signal} probe shows it running")
+            self._source_ran_on = True
             self.guard.not_off([source_not_off(bench)])
 
     def _check_input_stops_the_board(self) -> None:

@@ -10,6 +10,7 @@ from instruments.links.visa import ScpiDriver
 from instruments.sim.server import VirtualClock
 
 _ON_A_SERIAL_PORT = ("korad_ka3005p", "konica_ca410", "i2cdriver", "console")
+_LONGEST_EXCHANGE = 0.6  # seconds
 _LOOK_AHEAD = 200  # exchanges that a changed driver may leave out at a time
 
 
@@ -20,7 +21,7 @@ class Playback:
         # A connection that was turned away left nothing but its unanswered first question.
         self._exchanges = [each for each in exchanges if each.reply or each.sent != b"*IDN?\n"] or exchanges
         self._clock = clock
-        self._offset = clock.now() - (exchanges[0].seconds if exchanges else 0.0)
+        self._last = (0.0, clock.now())  # the last exchange's time, then and now
         self._next, self._reply = 0, bytearray()
         self.unknown: list[bytes] = []  # what the driver sent, and the instrument had never been sent
 
@@ -33,7 +34,10 @@ class Playback:
             return
         self._next = max(n, found + 1)
         self._reply += exchanges[found].reply
-        self._clock.advance(self._offset + exchanges[found].seconds - self._clock.now())
+        # The time that the instrument took passes again, but not that which went on other instruments.
+        took = min(exchanges[found].seconds - self._last[0], _LONGEST_EXCHANGE)
+        self._clock.advance(self._last[1] + took - self._clock.now())
+        self._last = (exchanges[found].seconds, self._clock.now())
 
     write_raw = write
 

@@ -172,7 +172,7 @@ class SiglentSds1000xe(SingleShotScope):
         return bool(int(self.link.query("INR?", number, repeat=False)) & _NEW_RECORD)  # reading clears it
 
     def _force(self) -> None:
-        """The mains is about to trigger it."""
+        self.clock.sleep(0.025)  # by then the mains has triggered it
 
     def _stop(self) -> None:
         self.link.write("STOP")

@@ -229,7 +229,7 @@ class SingleShotScope(ScpiDriver):
         while True:
             phase = self._phase()
             if phase != "stopped" and began is None:
-                began = clock.now()
+                began = clock.now() + _BRIEF  # it may say that it is filling a moment before it does
             if phase in ("triggered", "complete"):
                 if self._acquisition.trigger:
                     raise BenchError(f"{self.name}: triggered before the stimulus; is the signal noisy?")

@@ -21,6 +21,7 @@ _LOGS = [
     re.compile(rb"%s(?:%s)[^\n]*\n" % each) for each in ((b"", _ANYWHERE), (rb"(?<![^\r\n])", _AT_THE_START))
 ]
 _LOGIN = re.compile(rb"(?i)(?:\blogin|\bpassword): *$")
+_LINE_END = re.compile(rb"\r*\n| \r[^\n]*\n")  # readline draws a row that is exactly full once more
 _SHORTEST_LOG_LINE = 10
 _FURTHEST = 8192  # bytes in which an echo is looked for
 
@@ -44,29 +45,31 @@ def refuse_login(name: str, text: bytes) -> None:
 
 def after_echo(text: bytes, line: bytes, prompt: bytes) -> int | None:
     """Where the reply starts. A shell breaks a long echo at its margin, and a log line may land inside it."""
-    if whole := re.search(re.escape(line) + rb"[\r\n]", text):
+    if whole := re.search(re.escape(line) + rb"\r*\n", text):
         return whole.end()
-    text = text[:_FURTHEST]
+    if (end := _after_broken_echo(text[:_FURTHEST], line, prompt)) is not None:
+        return end
+    bare = re.search(re.escape(line) + rb"\r", text)  # a board that echoes the key as it came
+    return bare.end() if bare else None
+
+
+def _after_broken_echo(text: bytes, line: bytes, prompt: bytes) -> int | None:
     # Pairs of a place in the text, and how much of the line has been echoed by then.
     pending = [(at + 1, 1) for at, byte in enumerate(text) if byte == line[0]]
     seen, ends = set(pending), []
     while pending:
         at, done = pending.pop()
-        byte, log_end = text[at : at + 1], text.find(b"\n", at) + 1
-        if done == len(line) and byte in (b"\r", b"\n"):
-            ends.append(at + 1)
+        byte, log_end, whole = text[at : at + 1], text.find(b"\n", at) + 1, done == len(line)
+        if whole and (end := _LINE_END.match(text, at)):
+            ends.append(end.end())
             continue
-        steps = [(at + 1, done + 1)] * (bool(byte) and byte == line[done : done + 1])
-        steps += [(at + 1, done)] * (byte in (b" ", b"\r", b"\n", b"\b"))
+        steps = [(at + 1, done + 1)] * (not whole and byte == line[done : done + 1])
+        steps += [(at + 1, done)] * (not whole and byte in (b" ", b"\r", b"\n", b"\b"))
         steps += [(at + 2, done)] * (
             text[at : at + 2] == b"\r" + line[done - 1 : done]
         )  # readline repeats one
-        if (
-            log_end - at > _SHORTEST_LOG_LINE
-            and not (prompt and prompt in text[at:log_end])
-            and byte not in b"\r\n"
-        ):
-            steps.append((log_end, done))
+        is_log = log_end - at > _SHORTEST_LOG_LINE and not (prompt and prompt in text[at:log_end])
+        steps += [(log_end, done)] * (is_log and not byte.isspace())
         pending += [step for step in steps if step not in seen]
         seen.update(steps)
     return min(ends, default=None)

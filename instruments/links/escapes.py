@@ -7,4 +7,4 @@ _ESCAPES = re.compile(rb"\x1b(\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(\x07|\x1b\\)|[ 
 
 
 def without_escapes(data: bytes) -> bytes:
-    return _ESCAPES.sub(b"", data)
+    return _ESCAPES.sub(b"", data).replace(b"\0", b"")  # NUL is a slow terminal's padding
