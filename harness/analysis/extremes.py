@@ -15,6 +15,7 @@ from instruments.units import show
 from instruments.waveform import Floats, Waveform
 
 Stretches = NDArray[np.int64]  # a row for each: its first sample, and the one after its last
+_PIECE = 200_000  # samples
 _AVERAGED = 1e-3  # seconds. Anything briefer counts only where it stands clear of the noise
 
 
@@ -98,7 +99,7 @@ def _peak(
     furthest = sign * float(samples.max() if sign > 0 else samples.min())
     if furthest - sigmas * noise <= level:
         return peak
-    (maybe, index), (surely, _) = (_held(samples, count, sign) for count in (may, must))
+    (maybe, index), (surely, _) = _held(samples, (may, must), sign)
     peak, level = of_means(np.minimum(means, surely + 4 * noise))  # so that pick-up lifts no mean
     least = max(peak.least, surely - (sigmas / math.sqrt(must) + 0.5) * noise)
     if maybe - sigmas / math.sqrt(may) * noise <= level:
@@ -107,15 +108,19 @@ def _peak(
     return _Peak(least, most, index, brief=maybe - surely > 2 * sigmas * noise)
 
 
-def _held(samples: NDArray[Any], count: int, sign: int) -> tuple[float, int]:
-    """The furthest level that this many samples in a row all reach, and where."""
+def _held(samples: NDArray[Any], counts: tuple[int, int], sign: int) -> list[tuple[float, int]]:
+    """For each count, the smaller first: the furthest level that so many samples in a row all reach, and where."""
     nearer: Callable[..., NDArray[Any]] = np.minimum if sign > 0 else np.maximum
-    width = 1
-    while width < count:
-        step = min(width, count - width)
-        samples, width = nearer(samples[:-step], samples[step:]), width + step
-    at = int(np.argmax(samples) if sign > 0 else np.argmin(samples))
-    return sign * float(samples[at]), at + count // 2
+    best = [(-math.inf, 0)] * len(counts)
+    for first in range(0, max(len(samples) - counts[-1], 0) + 1, _PIECE):  # a piece stays in the cache
+        piece, width = samples[first : first + _PIECE + counts[-1]], 1
+        for n, count in enumerate(counts):
+            while width < count:
+                step = min(width, count - width)
+                piece, width = nearer(piece[:-step], piece[step:]), width + step
+            if (level := sign * float(piece.max() if sign > 0 else piece.min())) > best[n][0]:
+                best[n] = (level, first + int(np.argmax(piece == sign * level)) + count // 2)
+    return best
 
 
 def _reading(wave: Waveform, levels: Levels, peak: _Peak, sign: int, word: str, time: float) -> Reading:

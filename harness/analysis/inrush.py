@@ -47,7 +47,9 @@ def inrushes(record: Record) -> list[Inrush]:
         short = clipping(near, find_levels(near), 0) or record.spoilt("idd")
         if value <= 2 * peak[1].uncertainty + 3 * levels.noise:
             doubt = "the idd probe shows no current: is it clamped on, and the right way round?"
-        elif not wave.peak_detect and np.count_nonzero(near.values() > 0.8 * value) < 3:
+        elif not wave.peak_detect and (
+            np.count_nonzero(near.values() > 0.8 * value) < 3 or seconds < 2 * wave.interval
+        ):
             short = short or "the peak is too narrow for this sample rate"
         window = (start.time - 2 * seconds, max(end.time, peak[1].figure.cursors[0][0]) + 4 * seconds)
         figure = replace(peak[1].figure, waveforms=(record.waves["vdd"], near), window=window)

@@ -44,12 +44,18 @@ def _startup_duty(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
 
 
 def _high(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    return [limit.nearest(held.while_high(take.record, limit.kind.signals[0]))]
+    return [limit.nearest(held.while_high(take.record, limit.kind.signals[0])), *_unseen(take, limit, panel)]
 
 
 def _low(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     (pin,) = limit.kind.signals
-    return limit.proven([limit.nearest(held.while_low(take.record, pin))], take.record, pin)
+    low = limit.proven([limit.nearest(held.while_low(take.record, pin))], take.record, pin)
+    return [*low, *_unseen(take, limit, panel)]
+
+
+def _unseen(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+    """Samples that keep step with the pulses can miss one of their two levels for a long time."""
+    return pwm_too_coarse(take, limit, panel) if "pwm" in limit.kind.signals else []
 
 
 def _while_off(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
