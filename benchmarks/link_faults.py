@@ -2,7 +2,8 @@
 
     python -m benchmarks.link_faults [RUNS ON EACH BENCH] [BENCH...]
 
-The simulator's own outputs are looked at after each run: the record's word is not taken for it.
+Every other run has all the quirks that instruments are suspected of. The simulator's own outputs are looked at
+after each run: the record's word is not taken for it.
 """
 
 import faulthandler
@@ -28,11 +29,11 @@ UNITS = (
 )
 # About how many replies each instrument gives in a whole run.
 REPLIES = {
-    "switched-rails": {"scope": 2500, "psu": 900, "source": 40, "i2c": 13},
-    "panel-alone": {"scope": 2400, "psu": 870, "i2c": 13},
-    "own-regulators": {"scope": 2300, "psu": 47, "board": 49},
-    "own-adapter": {"scope": 2300, "board": 47},
-    "dc-input": {"scope": 1850, "psu": 55, "i2c": 5},
+    "switched-rails": {"scope": 780, "psu": 295, "source": 23, "i2c": 13},
+    "panel-alone": {"scope": 620, "psu": 315, "i2c": 13},
+    "own-regulators": {"scope": 810, "psu": 47, "board": 54},
+    "own-adapter": {"scope": 810, "board": 52},
+    "dc-input": {"scope": 720, "psu": 38, "i2c": 5},
 }
 # What a bench does not judge, so that such a unit may pass there.
 UNJUDGED = {
@@ -57,6 +58,7 @@ def strike(job):
     )
     faults = [f"link.fault={kind}", f"link.instrument={name}", f"link.at={draw.randrange(replies[name])}"]
     faults += [f"link.count={draw.choice((1, 1, 2, 3))}", *filter(None, [setting])]
+    faults += ["scenario=suspected"] * (seed % 2)
     faulthandler.dump_traceback_later(HANG, exit=True, file=sys.__stderr__)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "impatient.toml")
@@ -76,7 +78,8 @@ def strike(job):
         "fault not shown": sim.faults.struck
         and record["verdict"] == "pass"
         and not any(event["kind"] == "retry" or "confirm" in event["text"] for event in record["events"]),
-        "abuse": sim.abuse(),
+        # The rails are cut under a source that cannot be reached, and the run must then warn of that.
+        "abuse": sim.abuse() and not (sim.faults.struck == "source" and record["outputs_off"] is False),
         "left on": (sim.outputs_on() or live) and not lost,
         "no warning": (sim.outputs_on() or live)
         and (record["outputs_off"] is not False or record["verdict"] == "pass"),

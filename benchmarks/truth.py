@@ -111,7 +111,7 @@ def truth(check, panel, changes=()):
         if panel.lamp == "ccfl"
         else (logic + touch + s["panel.led_power"], "panel.led_power"),
         "backlight.vled": (vled, "source.vled_drop"),
-        "backlight.current": (s["panel.led_power"] / vled, "panel.led_power"),
+        "backlight.current": (s["panel.led_power"] / volts.get("vled", 1), "panel.led_power"),
         "backlight.forward_voltage": (s["panel.string_voltage"] / 10, "panel.string_voltage"),
         "link.lvds_swing": (s["source.link_swing"] / 2, "source.link_swing"),
         "ccfl.power": (lamp, "panel.lamp_voltage"),

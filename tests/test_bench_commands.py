@@ -30,7 +30,9 @@ def bench(capsys, monkeypatch):
 
     def command(*words):
         sims, start = [], site.start_twin
-        with mock.patch.object(site, "start_twin", lambda *given: sims.append(start(*given)) or sims[-1]):
+        with mock.patch.object(
+            site, "start_twin", lambda *given, **named: sims.append(start(*given, **named)) or sims[-1]
+        ):
             status = main(["bench", *words])
         shown = capsys.readouterr()
         return status, " ".join((shown.out + shown.err).split()), next(iter(sims), None)
@@ -179,11 +181,14 @@ def test_hold_keeps_vdd_alone_for_a_board_that_has_lost_its_connector(tmp_path, 
         "hold", f"--bench={twin}", "--panel=B140HTT01", "--for=0.1s", f"--sim-set={lost}"
     )
     switched = [len(sim.world.feed(rail).gate.states) - 1 for rail in ("vdd", "vled")]
-    assert (status, "Holding the VDD supply alone" in shown, switched) == (0, True, [2, 0])
+    assert (status, "Holding the VDD supply alone" in shown, switched) == (1, True, [2, 0])
+    assert "NOT CONFIRMED OFF: the source" in shown, (
+        "nobody has rebooted it, so it still cannot say that it is off"
+    )
 
 
 def test_off_says_so_when_the_board_does_not_answer(tmp_path, bench):
     changes = [("input = {", "# input = {"), ('"linux_board"', '"linux_board"\ntimeout = "0.2 s"')]
     dead = [f"--sim-set=link.{each}" for each in ("fault=unplug", "instrument=board")]
     status, shown, _ = bench("off", f"--bench={example(tmp_path, 'own-regulators', *changes)}", *dead)
-    assert (status, "NOT CONFIRMED OFF: vdd (the board's own" in shown) == (1, True)
+    assert (status, "NOT CONFIRMED OFF: the source (board)" in shown) == (1, True)

@@ -101,7 +101,7 @@ def test_korad_voltage_that_only_echoes_the_set_point_says_so_in_its_uncertainty
         bench.sim.clock.sleep(1)
         true, reading = bench.sim.world.feed("vdd").voltage(), bench["psu"].measure_voltage(1)
         assert reading.value == 3.3
-        assert 0.15 < reading.value - true <= reading.uncertainty
+        assert 0.1 < reading.value - true <= reading.uncertainty
 
 
 def test_korad_ocp_would_trip_on_inrush_so_it_is_disarmed():

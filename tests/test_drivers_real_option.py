@@ -33,14 +33,14 @@ def test_the_manuals_example_driver_passes_by_import_path(tmp_path):
         bench.sim.devices["dmm"].serial = "MY0001"
         real = f"lab_meter:LabMeter={bench.sim.resources['dmm']}"
         result = contract("tests/contract/test_dmm.py", "--real", real, PYTHONPATH=str(tmp_path))
-    assert "3 passed, 2 skipped" in result.stdout, result.stdout + result.stderr
+    assert "2 passed, 2 skipped" in result.stdout, result.stdout + result.stderr
 
 
 def test_a_real_supply_is_left_off_and_the_environment_cannot_name_one():
     with rig(usual_slot("rigol_dp832"), real_time=True) as bench:
         bench.sim.world.output("psu", 2).switch(True)
         real = f"--real=rigol_dp832={bench.sim.resources['psu']}"
-        test = "tests/contract/test_psu.py::test_a_channel_that_it_lacks_is_refused"
+        test = "tests/contract/test_psu.py::test_a_contract_of_bench_test[real-refuses_what_it_lacks]"
         assert "typed on the command line" in contract(test, PYTEST_ADDOPTS=real).stderr
         assert not bench.sim.faults.replies
         assert "1 passed" in contract(test, real).stdout

@@ -6,6 +6,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from benchmarks.link_faults import UNITS
 from benchmarks.simulated import BENCHES, simulate
 from harness.bench.trigger import check_trigger
 from instruments.errors import BenchError, LinkError
@@ -203,3 +204,10 @@ def test_a_good_unit_passes_with_every_suspected_quirk(bench):
         "B140HTT01", "scenario=suspected", bench=bench if bench == "sim" else f"sim:{BENCHES / bench}.toml"
     )
     assert (record["verdict"], record["sim_abuse"]) == ("pass", [])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("setting", "check"), [unit for unit in UNITS if unit[0]])
+def test_a_bad_unit_fails_with_every_suspected_quirk(setting, check):
+    record = simulate("B140HTT01", "scenario=suspected", setting, only=f"{check} and not 3.6V and not 21V")
+    assert check in with_verdict(record, "fail")

@@ -185,7 +185,10 @@ def test_p5_the_backlights_pins_stay_low_while_its_supply_is_off_where_the_sourc
     )
     assert (record["verdict"], record["sim_abuse"]) == ("pass", [])
     record = simulate(
-        "B140HTT01", "panel.minds_driven_pins=yes", bench=example(tmp_path, "switched-rails"), only="edid"
+        "B140HTT01",
+        "panel.minds_driven_pins=yes",
+        bench=example(tmp_path, "switched-rails", ("logic_on", "# logic_on")),
+        only="edid",
     )
     assert "signal with no VLED: enable" in record["sim_abuse"]
     assert any("drove the backlight's pins" in line for line in record["assumptions"])

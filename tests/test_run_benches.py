@@ -53,7 +53,8 @@ def test_every_family_agrees_and_catches_the_faults(family, usual, tmp_path):
     for ours, theirs in zip(record["checks"], usual["checks"], strict=True):
         if "vtsp" in (ours["reason"] or ""):
             continue  # two single supplies leave the touch rail unfed
-        assert ours["verdict"] == theirs["verdict"], ours
+        coarse = "korad" in family and ours["condition"] == "vled=21V"  # 10 mA is much of 150 mA
+        assert ours["verdict"] in (theirs["verdict"], *["inconclusive"] * coarse), ours
         if ours["value"] is not None:
             assert abs(ours["value"] - theirs["value"]) <= ours["uncertainty"] + theirs["uncertainty"], ours
     only = f"({' or '.join(f'{check}-' for check in FAULTS)}) and (3.3V or 12V) or pwm.frequency"

@@ -23,7 +23,7 @@ line, heard = sys.argv[2].removeprefix("exec 2>&1; "), b""
 console = os.open("{console}", os.O_RDWR | os.O_NOCTTY)
 fcntl.flock(console, fcntl.LOCK_EX)
 os.write(console, line.encode() + b"\r")
-while not re.search(rb":end \d+\s", clean := re.sub(rb"\[ *\d+\.\d{{6}}\][^\n]*\n", b"", heard)):
+while not re.search(rb":end \d+\s", clean := re.sub(rb"(\[ *\d+\.\d{{6}}\] )?usb 1-2:[^\n]*\n", b"", heard)):
     heard += os.read(console, 4096)
 os.write(1, clean)
 """

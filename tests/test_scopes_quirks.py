@@ -102,7 +102,7 @@ def test_old_errors_are_cleared_and_new_ones_reported(driver):
         forced(bench, VDD)
         bench.device.on(":CHANnel#:SCALe", refuse)
         with pytest.raises(BenchError, match="while setting up, it reported -221"):
-            forced(bench, Input(1, -0.5, 4.0), Input(2, -3.9, 3.9))
+            forced(bench, Input(1, -0.5, 4.0), Input(2, -1.9, 1.9))
 
 
 @pytest.mark.parametrize("driver", [DS1000Z, DHO])

@@ -101,14 +101,12 @@ class Guard:
 
     def _source_not_off(self, complaint: str, running: bool) -> None:
         """Its pins are not fed from the panel's rails, so only the loss of its own supply shows that they are off."""
-        self._note(f"the source did not confirm `off`: {complaint}")
+        self._note(reason := f"the source did not confirm `off`: {complaint}")
         self.told_off = False
+        if running or not self._input_cut:
+            self.stopped = self.stopped or reason
         if not self._input_cut:
             self.not_off([source_not_off(self._bench)])
-        elif running:
-            self.stopped = (
-                self.stopped or f"the source did not confirm `off`, so its DC input was cut: {complaint}"
-            )
         self._may_be_on = running and not self._input_cut
 
     def not_off(self, what: list[str]) -> None:

@@ -137,9 +137,9 @@ class Probes:
                 return signal if lit and (signal == "video" or record.swings(signal)) else None
         return None
 
-    def has_shown(self, signal: str) -> bool:
-        """Whether the probe that is on this signal now has ever shown it on."""
-        return self.on(signal) in self._proven
+    def has_shown(self, probe: Probe | None) -> bool:
+        """Whether it has shown its signal on, since it was put in place."""
+        return probe in self._proven
 
     def look(self, rail: str) -> Seen:
         """A probe that has never shown its rail on may be loose, so it cannot show it off."""
@@ -147,7 +147,7 @@ class Probes:
             live = self.is_live(rail)
         except BenchError:
             return "unknown"
-        return "on" if live else "off" if self.has_shown(rail) else "unknown"
+        return "on" if live else "off" if self.has_shown(self.on(rail)) else "unknown"
 
     def _situation(self) -> str:
         """Nothing is called off that neither a supply nor a probe has shown to be."""
@@ -194,7 +194,7 @@ class Probes:
     def _take_zeros(self) -> None:
         """An offset of 3 % would move the 10 % point of a slow fall by a third."""
         board = self._panel.board
-        usual = {"vdd", "vled", "idd", *_PINS} - set(board.always_on)
+        usual = {"vdd", "vled", "vtsp", "idd", *_PINS} - set(board.always_on)
         running = {signal for rail, signal in CURRENT_OF.items() if rail in board.volts}
         placed = {(probe.scope, probe.signal): probe for probe in self.placed.values()}.values()
         turns = [

@@ -8,6 +8,7 @@ import time
 from contextlib import suppress
 
 from harness.bench.operator import Person
+from harness.bench.shutdown import source_not_off
 from harness.bench.station import POWER, Station
 from harness.cli.visit import Visit
 from harness.errors import Stopped
@@ -65,6 +66,10 @@ def _power(station: Station, trouble: BenchError | None) -> str:
             return f"Holding {station.panel.name} lit" + f", with {' and '.join(held)}" * bool(held) + "."
         except BenchError as error:
             trouble = error
+        except Stopped as error:
+            if guard.unconfirmed != [source_not_off(bench)]:
+                raise
+            trouble = BenchError(str(error))
     if not (bench.source and "vdd" in bench.supplied):
         raise trouble
     station.site.watch(None)

@@ -1,7 +1,7 @@
 """The gain of a channel over a whole cycle, checked against a close look at the same steady signal.
 
 A screen that shows all of a 3.3 V signal is good to about 0.25 V on most scopes. That is nearly all the room that
-VDD and HPD have.
+VDD, the touch supply and HPD have.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from harness.bench.states import State
 from harness.bench.station import Station
 from harness.measure.scope import Oscilloscope
 
-_SIGNALS = ("vdd", "hpd")
+_SIGNALS = ("vdd", "vtsp", "hpd")
 _LINEARITY = 0.005
 _SAME_LEVEL = 0.01  # a cycle's top within this of the steady level shows that the signal is steady enough
 

@@ -41,7 +41,7 @@ class Link:
         legs = limit.kind.signals
         key = name, bandwidth = legs[0].removesuffix("_p"), limit.bandwidth or 0.0
         if key not in self._records:
-            record = self._scope.capture(*legs, seconds=4e-6, points=10_000, zoom=1, bandwidth=bandwidth)
+            record = self._scope.capture(*legs, seconds=4e-6, points=10_000, zoom=2, bandwidth=bandwidth)
             self._records[key] = self._during_a_read(record) if name == "aux" else record
         return self._records[key], name
 

@@ -35,7 +35,11 @@ class Oscilloscope:
         ] = {}  # the set-point at each signal's last level, and its window
 
     def sees(self, *names: str) -> bool:
-        return self._setup(names, 0) is not None
+        return self.probes_for(*names) is not None
+
+    def probes_for(self, *names: str) -> Setup | None:
+        """Those that a record of these signals would use."""
+        return self._setup(names, 0)
 
     def capture(
         self,

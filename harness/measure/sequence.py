@@ -62,19 +62,26 @@ class Sequences:
         if pin not in self._unpowered:
             guard.standby()
             pins = [pin, *(other for other in ("enable", "pwm") if other != pin and probes.on(other))]
-            for names in [pins] if self._scope.sees(*pins) else [[each] for each in pins]:
+            together = self._scope.probes_for(*pins)
+            groups = [pins] if together and not probes.moves(together) else [[each] for each in pins]
+            for names in groups:
                 record = self._scope.at_rest(*names)
                 self._unpowered |= {each: signals.high_level(record, each) for each in names}
-            # A probe on nothing reads a perfect low, so each must then show its pin driven.
-            for each in (each for each in pins if not probes.has_shown(each)):
-                guard.normal()
-                if self._bench.can("brightness"):
-                    guard.set_brightness(0.5)
-                self._scope.capture(*(pins if self._scope.sees(*pins) else [each]), points=2400)
-                if not probes.has_shown(each):
-                    doubt = f"{each} is not high with the panel lit either, so its probe may be loose"
-                    self._unpowered[each] = replace(self._unpowered[each], doubt=doubt)
+            for names in groups:
+                self._prove(names)
         return [self._unpowered[pin]]
+
+    def _prove(self, pins: list[str]) -> None:
+        """A probe on nothing reads a perfect low, so each must also show its pin driven."""
+        probes, used = self._station.probes, self._scope.probes_for(*pins) or ()
+        if not all(map(probes.has_shown, used)):
+            self._guard.normal()
+            if self._bench.can("brightness"):
+                self._guard.set_brightness(0.5)
+            self._scope.capture(*pins, points=2400)
+        for pin in (probe.signal for probe in used if not probes.has_shown(probe)):
+            doubt = f"{pin} is not high with the panel lit either, so its probe may be loose"
+            self._unpowered[pin] = replace(self._unpowered[pin], doubt=doubt)
 
     def light(self) -> None:
         """Where each power-up costs a power cut, none is let go by uncaptured."""

@@ -1,5 +1,6 @@
 """Keysight and Agilent InfiniiVision oscilloscopes: the 1000, 2000, 3000 and 4000 X-Series."""
 
+import re
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -38,6 +39,12 @@ class KeysightInfiniiVision(SingleShotScope):
         super().__init__(connection)
         if any(type(each) is not int or not 1 <= each <= 4 for each in self.options["fifty_ohm"]):
             raise ValueError("fifty_ohm: should be a list of channels, such as [3, 4]")
+
+    def _gain(self) -> float:
+        better = (
+            re.search(r"X ?[34]\d{3}", self.link.identity().model) and "gain" not in self.connection.accuracy
+        )
+        return 0.02 if better else super()._gain()
 
     def _leftovers(self) -> Sequence[str]:
         return (":TRIG:HOLD 60e-9", ":TRIG:NREJ 0", ":TRIG:HFR 0")

@@ -58,7 +58,7 @@ class Simulated(ScpiDevice):
         maker = "AGILENT" if re.search(r"X [23]\d{3}A", name) else "KEYSIGHT"
         super().__init__(world, slot, f"{maker} TECHNOLOGIES,{name},{{serial}},02.12.2021071625")
         self.model = _model(name)
-        self.front = Frontend(world, slot, self.model.bandwidth)
+        self.front = Frontend(world, slot, self.model.bandwidth, 0.55 if re.search(r"[34]\d{3}", name) else 1)
         self.front.keep_channels(name)
         terminated = slot.options.get("fifty_ohm", ())
         self.impedances = {n: "FIFT" if n in terminated else "ONEM" for n in self.front.channels}
