@@ -92,17 +92,15 @@ def test_a_scope_that_was_started_again_has_no_record(driver, run):
 
 @pytest.mark.parametrize("driver", [DS1000Z, DHO, KEYSIGHT])
 def test_old_errors_are_cleared_and_new_ones_reported(driver):
-    def refuse(_):
-        raise ScpiError(-221, "Settings conflict")
-
     with bench_with(driver) as bench:
         for _ in range(40):
             ask(bench, ":NONSENSE")
         assert bench.device.errors[-1] == '-350,"Queue overflow"'
         forced(bench, VDD)
-        bench.device.on(":CHANnel#:SCALe", refuse)
+        conflict = ScpiError(-221, "Settings conflict")
+        bench.device.on(":ACQuire:TYPE", get=lambda _: bench.device.report(conflict) or "NORM")
         with pytest.raises(BenchError, match="while setting up, it reported -221"):
-            forced(bench, Input(1, -0.5, 4.0), Input(2, -1.9, 1.9))
+            forced(bench, VDD)
 
 
 @pytest.mark.parametrize("driver", [DS1000Z, DHO])

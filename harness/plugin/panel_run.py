@@ -129,7 +129,8 @@ class PanelRun:
             self._place(case)
         named = planned and planned.rail
         for rail, volts in (planned.volts if planned else self.panel.nominal).items():
-            if rail != named and rail in guard.volts:
+            sets_it = built_in and planned and planned.limit.kind.at_lowest_vled and rail == "vled"
+            if rail != named and rail in guard.volts and not sets_it:
                 guard.set_voltage(rail, volts)
         if self.panel.board.power_cut and not case.turn.last:
             self.sequences.light()

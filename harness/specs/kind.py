@@ -53,6 +53,7 @@ class Kind:
     draw: str | None = None  # the rail whose current is read
     total: bool = False  # the current of every rail is read, and a lamp's
     power: bool = False  # and the voltage that goes with it
+    at_lowest_vled: bool = False  # its reading sets VLED there, where a supply resolves the current best
     on_any_picture: bool = False  # worth recording where the worst pattern cannot be shown
     pulses: bool = False  # PWM must pulse
     unpowered: bool = False  # read while the source holds VDD off

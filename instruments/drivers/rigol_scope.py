@@ -25,6 +25,8 @@ class RigolScope(SingleShotScope):
 
     _depth, _rate = 0, 1.0
     _has_run = _running = False
+    _pieces: list[tuple[int, int]]  # of the record in hand, as they are read
+    _first_time, _count = 0.0, 0
 
     def _depths(self, share: int) -> Sequence[int]:
         """Those on offer when the memory is split `share` ways."""
@@ -36,7 +38,7 @@ class RigolScope(SingleShotScope):
     def _prepare(self) -> None:
         self._once(":TIM:MODE", "MAIN")
         self._keep(":ACQ:TYPE", "NORM")
-        self._running = False
+        self._running, self._pieces = False, []
 
     def _run(self) -> None:
         if not self._running:
@@ -157,25 +159,34 @@ class RigolScope(SingleShotScope):
         self._once(":WAV:SOUR", f"CHAN{channel}")
         self._once(":WAV:MODE", "RAW")
         self._once(":WAV:FORM", self.FORMAT)
-        # The window outlives the record. From the first point, any end is valid, whatever the old one was.
-        self._bound("STAR", 1)
+        if not self._pieces:
+            self._bound("STAR", 1)  # the window outlives a record, and the preamble's times may follow it
         # In RAW mode neither the step nor the reference is the screen's. Firmware differs on whether the
         # preamble counts the points of the window or of the memory, so that field is not used.
         *_, interval, start, _, step, origin, reference = self.link.query(":WAV:PRE?", self._preamble)
+        if not self._pieces:
+            self._plan_pieces(start, interval)
+        kind = np.dtype("u1" if self.FORMAT == "BYTE" else "<u2")
+        data = {piece: self._chunk(*piece, kind.itemsize) for piece in self._pieces}
+        self._pieces.reverse()  # so that the next channel starts with the window that is set now
+        codes = np.frombuffer(b"".join(data[piece] for piece in sorted(data)), kind)[: self._count]
+        shift = -(origin + reference) * step
+        return Download(codes, self._first_time, interval, step, shift, (0, np.iinfo(kind).max))
+
+    def _plan_pieces(self, start: float, interval: float) -> None:
         # What lies to the left of the screen is not read, where there is much of it.
         spare = math.floor((self._horizontal.centre - self._horizontal.width / 2 - start) / interval)
         first = spare if spare > _CHUNK / 5 else 0
-        start += first * interval
-        count = self._needed(start, interval, self._depth - first)
-        stop = (
-            self._depth if self._depth <= _CHUNK / 5 else first + count
-        )  # all of a small one spares a setting
-        kind = np.dtype("u1" if self.FORMAT == "BYTE" else "<u2")
-        chunks = (self._chunk(n, min(n + _CHUNK, stop), kind.itemsize) for n in range(first, stop, _CHUNK))
-        codes = np.frombuffer(b"".join(chunks), kind)[:count]
-        return Download(codes, start, interval, step, -(origin + reference) * step, (0, np.iinfo(kind).max))
+        self._first_time = start + first * interval
+        self._count = self._needed(self._first_time, interval, self._depth - first)
+        # All of a small record is read, which spares a setting.
+        stop = self._depth if self._depth <= _CHUNK / 5 else first + self._count
+        self._pieces = [(n, min(n + _CHUNK, stop)) for n in range(first, stop, _CHUNK)]
 
     def _chunk(self, first: int, stop: int, size: int) -> bytes:
+        """The window's start never passes its end."""
+        if self.link.known.get(":WAV:STAR", (math.inf,))[0] > first + 1:
+            self._bound("STAR", first + 1 if ":WAV:STAR" in self.link.known else 1)
         self._bound("STOP", stop)
         self._bound("STAR", first + 1)
         data = self.link.block(":WAV:DATA?")

@@ -100,6 +100,7 @@ def _dimming(title: str, floor: float | None = None) -> Kind:
         "frequency",
         actions=("pwm", "brightness"),
         draw="vled",
+        at_lowest_vled=True,
         relies_on=numbers,
         floor=floor,
     )
@@ -111,6 +112,7 @@ def _thresholds(pin: str, name: str) -> dict[str, Kind]:
             f"LED current with {name} at its {word} {state} level",
             "ratio",
             draw="vled",
+            at_lowest_vled=True,
             generated=pin,
             at_a_point=True,
             relies_on=(f"{pin}.{state}.{end}",),
@@ -153,7 +155,11 @@ KINDS = {
     "enable.high": Kind("Enable high level", "V", signals=("enable",), stimulus=Stimulus.CYCLE, read=_high),
     "enable.low": Kind("Enable low level", "V", signals=("enable",), stimulus=Stimulus.CYCLE, read=_low),
     "enable.off_current": Kind(
-        "LED current with enable low", "ratio", actions=("enable", FULL_DUTY), draw="vled"
+        "LED current with enable low",
+        "ratio",
+        actions=("enable", FULL_DUTY),
+        draw="vled",
+        at_lowest_vled=True,
     ),
     **_thresholds("enable", "enable"),
 }
