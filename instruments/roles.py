@@ -75,10 +75,10 @@ class Scope(Instrument, Protocol):
 
 
 @runtime_checkable
-class Prepares(Protocol):
+class ArmsInHalves(Protocol):
     """A scope that can fill its memory while another is being set up."""
 
-    def prepare(self, acquisition: Acquisition) -> None:
+    def begin_arming(self, acquisition: Acquisition) -> None:
         """Begin what `arm`, called next with the same acquisition, finishes."""
 
 

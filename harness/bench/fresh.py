@@ -4,11 +4,18 @@ from collections.abc import Callable, Sequence
 
 from harness.reading import Reading
 from instruments.clock import Clock
+from instruments.driver import Driver
 from instruments.roles import Measured
 from instruments.units import show
 
 _MOST_ROUNDS = 5
 _WANDER = 0.02  # by which two readings of a steady load may differ, beyond the instrument's own uncertainty
+
+
+def refresh_of(instrument: object) -> float:
+    """A lab's driver may have something else of that name."""
+    seconds = getattr(instrument, "refresh", None)
+    return seconds if isinstance(seconds, int | float) else Driver.refresh
 
 
 def fresh_at(changed: float, refresh: float) -> float:

@@ -1,5 +1,6 @@
 """One output of a supply, as the guard works it: limited, protected and read back."""
 
+from harness.bench.fresh import refresh_of
 from instruments.clock import Clock
 from instruments.errors import BenchError
 from instruments.roles import CoarseTrips, Measured, Supply
@@ -12,7 +13,7 @@ class Output:
     def __init__(self, name: str, supply: Supply, channel: int, clock: Clock) -> None:
         self.name, self._supply, self._channel, self._clock = name, supply, channel, clock
         self.most_volts, self.most_amperes = supply.rating(channel)
-        self.refresh: float = getattr(supply, "refresh", 0.0)
+        self.refresh = refresh_of(supply)
         self.live = False
         self._amperes = 0.0
         self._protected: tuple[float, float] | None = None

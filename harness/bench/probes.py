@@ -19,7 +19,7 @@ from harness.bench.unheld import Seen
 from harness.bench.zeros import Window, Zero, beside, find_zero, scaled
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
-from instruments.roles import Acquisition, Input, Operator, Prepares, Request, Scope, Trigger
+from instruments.roles import Acquisition, ArmsInHalves, Input, Operator, Request, Scope, Trigger
 from instruments.waveform import Waveform
 
 _LIVE = 0.5  # volts; a rail below this is off
@@ -162,8 +162,8 @@ class Probes:
         """All are armed before the stimulus. A scope that never triggered gives None."""
         armed = [(self._scopes[shot.setup[0].scope], _acquisition(shot)) for shot in shots]
         for scope, acquisition in armed if len(armed) > 1 else ():
-            if isinstance(scope, Prepares):
-                scope.prepare(acquisition)
+            if isinstance(scope, ArmsInHalves):
+                scope.begin_arming(acquisition)
         for scope, acquisition in armed:
             scope.arm(acquisition)
         if stimulus:

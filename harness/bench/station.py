@@ -62,7 +62,8 @@ class Station:
 
     def replies(self) -> dict[str, str]:
         """What the source last answered to each of its command lines, where its driver keeps that."""
-        return dict(getattr(self._drivers.get(self.bench.source or ""), "replies", {}))
+        replies = getattr(self._drivers.get(self.bench.source or ""), "replies", None)
+        return replies if isinstance(replies, dict) else {}
 
     def reader(self, name: str) -> Any:
         """An instrument that can put no power on the panel, or the source's way to its buses."""

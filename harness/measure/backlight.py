@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
-from harness.bench.fresh import fresh_readings
+from harness.bench.fresh import fresh_readings, refresh_of
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.connector import Connector
@@ -153,7 +153,7 @@ class StringMeter:
 
     def _fresh(self, meter: Meter, read: Callable[[], Measured], unit: str) -> Reading:
         clock = self._station.clock
-        return fresh_readings([(read, unit)], clock.now(), getattr(meter, "refresh", 0.0), clock)[0]
+        return fresh_readings([(read, unit)], clock.now(), refresh_of(meter), clock)[0]
 
     def _meter(self, what: str) -> Meter:
         if not (name := getattr(self._wiring, what)):

@@ -30,9 +30,8 @@ class Oscilloscope:
         self._station = station
         self._pwm_seconds: float | None = None  # that held about ten periods last time
         self.shared = Shared(station.guard)
-        self._levels: dict[
-            str, tuple[float, Window]
-        ] = {}  # the set-point at each signal's last level, and its window
+        # For each signal, the level that was last due, and the window that fitted it then.
+        self._levels: dict[str, tuple[float, Window]] = {}
 
     def sees(self, *names: str) -> bool:
         return self.probes_for(*names) is not None
@@ -56,14 +55,12 @@ class Oscilloscope:
         """
         setup = self._placed(names, bandwidth)
         windows = {probe.signal: self._station.probes.window(probe, steady) for probe in setup}
-        for widened in (False, *[True] * zoom) if zoom else ():
+        for step in range(zoom):
             record = self._take(setup, windows, seconds, _POINTS // 10)
-            if not widened and _clipped(record):
+            if not step and _clipped(record):
                 windows = {name: (3 * low, 3 * high) for name, (low, high) in windows.items()}
-            else:
-                windows = {name: _fitted(record, name, windows[name]) for name in names}
-                if not (zoom := zoom - 1):
-                    break
+                record = self._take(setup, windows, seconds, _POINTS // 10)
+            windows = {name: _fitted(record, name, windows[name]) for name in names}
         return self._kept(self._take(setup, windows, seconds, points))
 
     def _take(self, setup: Setup, windows: dict[str, Window], seconds: float, points: int) -> Record:
@@ -136,9 +133,8 @@ class Oscilloscope:
 
     def hpd_level(self) -> Reading:
         reading = self.high_level("hpd")
-        return (
-            replace(reading, fault="HPD is low") if (reading.value or 0) < 1 else reading
-        )  # some limits have no minimum
+        # Some limits have no minimum.
+        return replace(reading, fault="HPD is low") if (reading.value or 0) < 1 else reading
 
     def ripple(self, signal: str) -> Reading:
         record = self._closely(signal)

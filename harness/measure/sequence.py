@@ -1,9 +1,6 @@
 """Capturing the source's sequences. Test cases share the captures, and none is ever taken again for a better result."""
 
 from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
 
 from harness.analysis import signals
 from harness.analysis.activity import is_activity
@@ -13,13 +10,14 @@ from harness.analysis.record import Record, Take
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
 from harness.bench.planner import Need, Setup, holds, plan_captures, reaches
 from harness.bench.probes import Shot
-from harness.bench.schema import Probe
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.gain import Gains
 from harness.measure.scope import Oscilloscope
 from harness.measure.takes import Missed, bench_readings
+from harness.measure.triggers import earliest_edge, rises, with_evidence
+from harness.measure.unpowered import Unpowered
 from harness.reading import Reading
 from harness.specs.kind import Stimulus
 from harness.specs.limit import Limit
@@ -30,9 +28,6 @@ _POINTS = 300_000
 _A_PERIOD = 4  # points, at the panel's highest PWM frequency
 _LONGEST_CYCLE = 10.0  # seconds. A command that takes longer has done more than cycle the panel
 _TOUCH_FALL = 0.2  # seconds for the touch supply to run down, if it was on
-# What to trigger on, earliest edge first. PWM falls all the time, so it cannot start an off-on cycle.
-_FALLING = ("enable", "vled", "video", "picture", "vdd", "hpd", "black", "vtsp", "training", "idle")
-_RISING = ("vdd", "hpd", "training", "idle", "video", "vled", "pwm", "enable", "black", "picture", "vtsp")
 
 
 class Sequences:
@@ -42,7 +37,7 @@ class Sequences:
         self._taken: dict[tuple[Occasion, Setup], list[Take | Missed] | BenchError] = {}
         self._fastest = self._bench.can("cycle")
         self._dimmest: Reading | None = None
-        self._unpowered: dict[str, Reading] = {}
+        self._unpowered = Unpowered(station, scope)
         self._captures = 0
         self._gain = Gains(station, scope)
 
@@ -56,32 +51,7 @@ class Sequences:
 
     def while_unpowered(self, limit: Limit) -> list[Reading]:
         """A pin's level while the source holds VDD off."""
-        if limit.kind.stimulus:
-            return self.measure(limit)
-        pin, probes, guard = limit.kind.signals[0], self._station.probes, self._guard
-        if pin not in self._unpowered:
-            guard.standby()
-            pins = [pin, *(other for other in ("enable", "pwm") if other != pin and probes.on(other))]
-            together = self._scope.probes_for(*pins)
-            groups = [pins] if together and not probes.moves(together) else [[each] for each in pins]
-            for names in groups:
-                record = self._scope.at_rest(*names)
-                self._unpowered |= {each: signals.high_level(record, each) for each in names}
-            for names in groups:
-                self._prove(names)
-        return [self._unpowered[pin]]
-
-    def _prove(self, pins: list[str]) -> None:
-        """A probe on nothing reads a perfect low, so each must also show its pin driven."""
-        probes, used = self._station.probes, self._scope.probes_for(*pins) or ()
-        if not all(map(probes.has_shown, used)):
-            self._guard.normal()
-            if self._bench.can("brightness"):
-                self._guard.set_brightness(0.5)
-            self._scope.capture(*pins, points=2400)
-        for pin in (probe.signal for probe in used if not probes.has_shown(probe)):
-            doubt = f"{pin} is not high with the panel lit either, so its probe may be loose"
-            self._unpowered[pin] = replace(self._unpowered[pin], doubt=doubt)
+        return self.measure(limit) if limit.kind.stimulus else [self._unpowered.level(limit.kind.signals[0])]
 
     def light(self) -> None:
         """Where each power-up costs a power cut, none is let go by uncaptured."""
@@ -142,24 +112,14 @@ class Sequences:
             for left in (0,) if when.stimulus is Stimulus.POWER_CUT else (3, 2, 1, 0):
                 if waiting:
                     waiting, seconds = self._once(when, waiting, seconds, taken, last=not left)
-        return [(setup, self._with_evidence(when, setup, take, taken)) for setup, take in taken]
-
-    def _with_evidence(
-        self, when: Occasion, setup: Setup, take: Take | Missed, taken: list[tuple[Setup, Take | Missed]]
-    ) -> Take | Missed:
-        """A scope can miss a trigger, so the unit fails only if a record shows that the signal did not move."""
-        if not isinstance(take, Missed):
-            return take
-        signal, level, rising = trigger = self._trigger(
-            next(p for p in setup if p.signal == take.signal), when
-        )
-        later = [each.record for its, each in taken if its == setup and isinstance(each, Take) and each.whole]
-        if later:
-            return replace(take, proven=not any(_crosses(record, signal, level, rising) for record in later))
-        windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
-        if when.stimulus is Stimulus.CYCLE:  # it is over, so the signal should be high again
-            trigger = (signal, level, True)
-        return replace(take, proven=not self._scope.is_beyond(setup, windows, trigger))
+        for n, (setup, take) in enumerate(taken):
+            if isinstance(take, Missed):
+                later = [each for its, each in taken if its == setup and isinstance(each, Take)]
+                taken[n] = (
+                    setup,
+                    with_evidence(take, later, self._station, self._scope, setup, when.stimulus),
+                )
+        return taken
 
     def _once(
         self,
@@ -241,32 +201,17 @@ class Sequences:
     def _shot(
         self, setup: Setup, when: Occasion, seconds: float, missed: set[str], last: bool
     ) -> Shot | None:
-        rising = _rising(when)
-        probes = {
-            probe.signal: probe
-            for probe in setup
-            if not probe.activity and probe.signal not in missed | self._panel.board.unswitched
-        }
-        signal = next((signal for signal in (_RISING if rising else _FALLING) if signal in probes), None)
+        trigger = earliest_edge(self._station, setup, when.stimulus, missed)
         # When the triggers fail, a record that needs none shows why. A person or a boot would take too long for it.
-        failed = any(probe.signal in missed for probe in setup) and (signal is None or last)
-        forced = failed and not (self._bench.operator_is_source or self._bench.input_is_source)
-        if signal is None and not forced:
+        failed = any(probe.signal in missed for probe in setup) and (trigger is None or last)
+        if failed and not (self._bench.operator_is_source or self._bench.input_is_source):
+            trigger = None
+        elif trigger is None:
             return None
         windows = {probe.signal: self._station.probes.window(probe) for probe in setup}
-        before = 0.15 if rising else 0.35
+        before = 0.15 if rises(when.stimulus) else 0.35
         for_pwm = _A_PERIOD * (self._panel.fastest_pwm or 0.0) * (before + seconds) * ("pwm" in windows)
-        trigger = self._trigger(probes[signal], when) if signal and not forced else None
         return Shot(setup, windows, before, seconds, max(_POINTS, round(for_pwm)), trigger)
-
-    def _trigger(self, probe: Probe, when: Occasion) -> tuple[str, float, bool]:
-        signal = probe.signal
-        if signal not in RAILS:
-            return signal, 0.4 * probe.level, _rising(when)
-        high = self._guard.volts.get(signal, self._panel.nominal.get(signal, 0))
-        if signal in self._bench.regulated and not self._bench.regulated[signal].voltage:
-            high = self._panel.rails[signal].min or high
-        return signal, 0.5 * high, _rising(when)
 
     def _spare_the_panel(self, record: Record) -> None:
         """A source whose off time is too short is asked for its fastest cycle no more."""
@@ -312,15 +257,6 @@ class Sequences:
             return [(setup, Missed("vled", "no step came on VLED", proven=not moved))]
         self._station.keep(str(when), take := Take(step, True))
         return [(setup, take)]
-
-
-def _rising(when: Occasion) -> bool:
-    return when.stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
-
-
-def _crosses(record: Record, signal: str, level: float, rising: bool) -> bool:
-    above = record.waves[signal].values() > level
-    return bool(np.any((above[1:] != above[:-1]) & (above[1:] == rising)))
 
 
 def _finished(record: Record, unswitched: set[str]) -> bool:

@@ -9,9 +9,9 @@ from typing import Any, ClassVar, Literal
 
 from numpy.typing import NDArray
 
+from instruments.drivers.remembering import RememberingDriver
 from instruments.drivers.steps import ONE_TWO_FIVE, Horizontal, Vertical, horizontal, steps, verticals
 from instruments.errors import BenchError, LinkError
-from instruments.links.visa import ScpiDriver
 from instruments.roles import Acquisition, Input, Trigger
 from instruments.waveform import Accuracy, Waveform
 
@@ -39,7 +39,7 @@ class Download:
     rails: tuple[int, int]  # these codes, and any beyond them, mean clipping or no data
 
 
-class SingleShotScope(ScpiDriver):
+class SingleShotScope(RememberingDriver):
     role = "scope"
     CHANNELS = 4
     DIVISIONS: ClassVar[int]  # across the screen
@@ -61,7 +61,7 @@ class SingleShotScope(ScpiDriver):
     # At the last arming: when it first said that it was ready, and how long its memory takes to fill.
     readiness = (0.0, 0.0)
 
-    def prepare(self, acquisition: Acquisition) -> None:
+    def begin_arming(self, acquisition: Acquisition) -> None:
         """The first half of `arm`, so that several scopes can fill their memories side by side."""
         self._state, self._prepared = "idle", None
         model = self.link.identity().model
@@ -98,7 +98,7 @@ class SingleShotScope(ScpiDriver):
 
     def arm(self, acquisition: Acquisition) -> None:
         if self._prepared is not acquisition:
-            self.prepare(acquisition)
+            self.begin_arming(acquisition)
         self._prepared = None
         with self._doubting():
             self._until_armed()
@@ -296,44 +296,6 @@ class SingleShotScope(ScpiDriver):
 
     def _gain(self) -> float:
         return self.accuracy["gain"]
-
-    # A setting that would change a record's values unseen is asked for before each record, since anyone can turn
-    # a knob. The rest are set once on each connection: a wrong one spoils a record in a way that is noticed.
-
-    def _keep(self, node: str, word: str, *also: str) -> None:
-        """Make a setting read `word`, or one of `also`."""
-        if self.link.text(f"{node}?").upper() not in (word, *also):
-            if self.link.known.get(node) == word:  # someone has been at the scope
-                self.link.known.clear()
-            self.link.set_word(f"{node} {word}", f"{node}?", word, *also)
-        self.link.known[node] = word
-
-    def _keep_number(self, node: str, value: float) -> None:
-        other = self.link.known.get(node, value) != value  # then there is no need to ask first
-        if other or not math.isclose(self.link.number(f"{node}?"), value, rel_tol=1e-4):
-            self.link.set_number(f"{node} {value:g}", f"{node}?", value)
-        self.link.known[node] = value
-
-    def _try_number(self, node: str, value: float, tolerance: float) -> float:
-        """Returns what it then reads, which need not be what was sent."""
-        other, self.link.known[node] = self.link.known.get(node, value) != value, value
-        if not other and abs((found := self.link.number(f"{node}?")) - value) <= tolerance:
-            return found
-        self.link.write(f"{node} {value:.6g}")
-        return self.link.number(f"{node}?")
-
-    def _once(self, node: str, word: str, *also: str) -> None:
-        if self.link.known.get(node) != word:
-            self.link.set_word(f"{node} {word}", f"{node}?", word, *also)
-            self.link.known[node] = word
-
-    def _once_number(self, node: str, value: float, tolerance: float = 0.0, given: object = None) -> None:
-        """`given` stands for the other settings that may move this one. An infinite tolerance takes any value."""
-        if tolerance == math.inf:
-            self.link.known.pop(node, None)
-        elif self.link.known.get(node) != (value, given):
-            self.link.set_number(f"{node} {value:.9g}", f"{node}?", value, tolerance)
-            self.link.known[node] = (value, given)
 
     def _check(self, doing: str) -> None:
         if found := self._errors():

@@ -1,0 +1,65 @@
+"""What a power sequence is triggered on, and whose fault it is when the trigger does not come."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from harness.analysis.events import RAILS
+from harness.analysis.record import Record, Take
+from harness.bench.planner import Setup
+from harness.bench.schema import Probe
+from harness.bench.station import Station
+from harness.measure.scope import Oscilloscope
+from harness.measure.takes import Missed
+from harness.specs.kind import Stimulus
+
+Edge = tuple[str, float, bool]  # signal, level, rising
+# What to trigger on, earliest edge first. PWM falls all the time, so it cannot start an off-on cycle.
+_FALLING = ("enable", "vled", "video", "picture", "vdd", "hpd", "black", "vtsp", "training", "idle")
+_RISING = ("vdd", "hpd", "training", "idle", "video", "vled", "pwm", "enable", "black", "picture", "vtsp")
+
+
+def rises(stimulus: Stimulus) -> bool:
+    return stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
+
+
+def earliest_edge(station: Station, setup: Setup, stimulus: Stimulus, missed: Collection[str]) -> Edge | None:
+    useless = {*missed, *station.panel.board.unswitched}
+    probes = {probe.signal: probe for probe in setup if not probe.activity and probe.signal not in useless}
+    signal = next((each for each in (_RISING if rises(stimulus) else _FALLING) if each in probes), None)
+    return _edge(station, probes[signal], stimulus) if signal else None
+
+
+def with_evidence(
+    missed: Missed,
+    later: Sequence[Take],
+    station: Station,
+    scope: Oscilloscope,
+    setup: Setup,
+    stimulus: Stimulus,
+) -> Missed:
+    """A scope can miss a trigger, so the unit fails only if a record shows that the signal does not move."""
+    signal, level, rising = _edge(station, next(p for p in setup if p.signal == missed.signal), stimulus)
+    if whole := [take.record for take in later if take.whole]:
+        return replace(missed, proven=not any(_crosses(record, (signal, level, rising)) for record in whole))
+    windows = {probe.signal: station.probes.window(probe) for probe in setup}
+    # When a cycle is over, the signal should be high again.
+    due = (signal, level, rising or stimulus is Stimulus.CYCLE)
+    return replace(missed, proven=not scope.is_beyond(setup, windows, due))
+
+
+def _edge(station: Station, probe: Probe, stimulus: Stimulus) -> Edge:
+    signal, own = probe.signal, station.bench.regulated.get(probe.signal)
+    if signal not in RAILS:
+        return signal, 0.4 * probe.level, rises(stimulus)
+    high = station.guard.volts.get(signal, station.panel.nominal.get(signal, 0))
+    if own and not own.voltage:
+        high = station.panel.rails[signal].min or high
+    return signal, 0.5 * high, rises(stimulus)
+
+
+def _crosses(record: Record, edge: Edge) -> bool:
+    signal, level, rising = edge
+    above = record.waves[signal].values() > level
+    return bool(np.any((above[1:] != above[:-1]) & (above[1:] == rising)))
