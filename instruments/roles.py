@@ -182,6 +182,14 @@ class Source(Instrument, Protocol):
         """Return when the source says that it has finished. Never repeats itself."""
 
 
+@runtime_checkable
+class LogsErrors(Protocol):
+    """A source that may report a failure only after it has answered."""
+
+    def check_log(self) -> None:
+        """Raise if it has done so. Sends nothing."""
+
+
 @dataclass(frozen=True)
 class Request:
     """Something for a person to do. `action` and `values` say the same as `text`, for a program."""

@@ -7,7 +7,9 @@ from unittest import mock
 import pytest
 
 from harness.cli import main
+from harness.trial.transcript import _Hiding
 from instruments.drivers.rigol_dp832 import RigolDp832
+from instruments.sim.devices import console
 from tests.runs import bench_with
 from tests.served import PANELHIL, served
 
@@ -59,6 +61,31 @@ def test_it_finds_a_scope_that_is_ready_early_or_needs_a_pause(trial, tmp_path):
     )
     status, said = trial(f"--bench=sim:{bench}", "--only=scope_a", "--sim-set=bench.old_rigol_firmware=yes")
     assert (status, 'pause = "50 ms"' in said) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "secret"),
+    [
+        ("\x1b[01;32mjsmith@acme-proto7\x1b[00m:~$ ", "smith"),
+        ("inet6 fd00::5 up", "fd00"),
+        ("inet 192.168.7.21/24", "168"),
+        ("ether 3c:52:82:aa:01:9f", "aa:01"),
+    ],
+)
+def test_addresses_and_names_are_hidden_wherever_they_stand(text, secret):
+    assert secret not in _Hiding([])(text)
+    assert _Hiding([])("RIGOL,DS1054Z,X,00.04.04.SP1 8.1.6.1.26") == "RIGOL,DS1054Z,X,00.04.04.SP1 8.1.6.1.26"
+
+
+def test_a_consoles_serial_number_is_hidden_wherever_its_reply_has_it(trial, tmp_path):
+    answer = console.Simulated._answer
+
+    def two_lines(device, line, now):
+        return "Panel board v2\r\nSerial: A1B2C3D4\r\n" if line == "id" else answer(device, line, now)
+
+    with mock.patch.object(console.Simulated, "_answer", two_lines):
+        assert trial("--bench=sim", "--only=source")[0] == 0
+    assert "A1B2C3D4" not in (tmp_path / "bench-test.json").read_text()
 
 
 def test_nothing_is_tried_on_real_instruments_without_a_confirmation(trial, tmp_path):

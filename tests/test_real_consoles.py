@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
+from unittest import mock
 
 import pytest
 import serial
@@ -20,6 +21,7 @@ from tests.rig import COMMANDS, real_time_driver, rig, usual_slot
 from tests.runs import find
 from tests.terminals import shell_on_a_cable
 from tests.test_drivers_replies import canned
+from tests.test_guard import opened
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and tools")
 ON_OFF = {"commands": {"on": "on", "off": "off"}}
@@ -43,6 +45,14 @@ def answering(reply, prompt="> ", **options):
         'Traceback (most recent call last):\r\n  File "<stdin>", line 1',
         "OSError: [Errno 19] ENODEV",
         "ERR 3",
+        "ERR_TIMEOUT",
+        "-EINVAL",
+        "Command not recognised.",
+        "No I2C bus selected",
+        "pattern 1920x1080.raw: No such file or directory",
+        "panel i2c-1:0x2c: write failed",
+        "-> starting\r\nERROR: no panel",
+        "<inf> panel: starting\r\n<err> panel: no HPD",
         "Unknown command 'on' - try 'help'",
         "panel - drive the panel\r\n\r\nUsage:\r\npanel on|off",
     ],
@@ -57,6 +67,7 @@ def test_c1_each_consoles_complaint_is_an_error(reply):
     [
         "VDD -> on",
         "done, 0 errors",
+        "No errors; timeout = 500",
         "[  12.000001] usb 1-2: device descriptor read/64, error -71",
         "snd_hda_intel 0000:00:1f.3: failed to add i915 component master",
         "[FAILED] Failed to start Network Time Synchronization.",
@@ -75,6 +86,25 @@ def test_c1_a_lab_says_what_a_good_reply_is_and_what_is_only_its_log():
     with answering("wifi: link failed\r\nOK", ok="^OK", ignore="^wifi:") as source:
         source.do("on")
         assert source.replies == {"on": "OK"}
+
+
+def test_c1_a_board_that_restarts_has_not_obeyed():
+    with answering("*** Booting Zephyr OS ***") as source, pytest.raises(BenchError, match="restarted"):
+        source.do("on")
+
+
+def test_c1_an_error_that_is_logged_after_the_prompt_spoils_the_next_reading():
+    with opened() as station:
+        station.guard.light()
+        link = station.reader("source")._link
+        late = [b"[00:00:05.123,000] <err> panel: pattern failed (-5)\r\n> "]
+        with (
+            mock.patch.object(link, "drain", lambda *_: late.pop() if late else b""),
+            pytest.raises(BenchError, match="pattern failed"),
+        ):
+            station.reader("source").do = lambda *_, **__: None
+            station.guard.measure("vdd", "A")
+        del station.reader("source").do
 
 
 def test_c1_a_mistyped_pattern_command_passes_no_panel():
@@ -157,6 +187,14 @@ def test_c3_an_echo_of_any_length_near_the_margin_on_a_real_shell(shell, tmp_pat
             source._commands["on"] = "echo done; : ".ljust(length, "x")
             source.do("on")
             assert source.replies[source._commands["on"]] == "done"
+
+
+@pytest.mark.parametrize("shell", SHELLS)
+def test_c1_a_line_that_starts_like_the_prompt_does_not_end_the_reply(shell, tmp_path):
+    with console_on(shell, tmp_path, cycle="echo '# step 1'; sleep 0.3; false", logic_on="false") as source:
+        for action in ("cycle", "logic_on"):
+            with pytest.raises(BenchError, match="status 1"):
+                source.do(action)
 
 
 @pytest.mark.parametrize("shell", SHELLS)

@@ -106,6 +106,11 @@ def test_s10_a_signal_that_is_shown_not_to_move_still_fails():
     assert record["verdict"] == "fail"
 
 
+def test_s10_a_failure_on_a_probe_that_never_showed_a_signal_says_so():
+    check = find(simulate("B140HTT01", "bench.unplugged=hpd", only="edp.T3 and 3.3V"), "sequence.edp.T3")
+    assert (check["verdict"], "hpd probe has shown no signal" in check["details"][-1]) == ("fail", True)
+
+
 @pytest.mark.parametrize("driver", [DS1000Z, DHO])
 def test_s11_an_empty_record_is_read_again_and_not_taken_again(driver):
     with mock.patch.object(rigol_scope, "_FILING", 0.5), scope_with(driver) as bench:

@@ -45,6 +45,13 @@ def test_p1_a_panel_just_over_its_limit_fails_at_its_true_current(seed):
     )
 
 
+@pytest.mark.parametrize(("refresh", "seed"), [("1.5s", 0), ("2s", 1), ("3s", 2), ("3s", 3)])
+def test_p1_a_supply_that_is_slower_than_assumed_is_noticed(refresh, seed):
+    record = simulate("B140HTT01", "panel.vdd_current=335mA", f"bench.refresh={refresh}", only=IDD, seed=seed)
+    assert holds_truth(find(record, "power.idd"), 0.335)
+    assert any("write refresh" in event["text"] for event in record["events"])
+
+
 def test_p1_the_bench_file_gives_a_slower_supply_its_time(tmp_path):
     bench = bench_with(tmp_path, ('driver = "rigol_dp832"', 'driver = "rigol_dp832"\nrefresh = "3 s"'))
     settings = ("panel.led_power=3.9W", "bench.refresh=3s")
@@ -109,6 +116,20 @@ def test_p3_a_source_that_stays_on_is_not_confirmed_off_and_nothing_passes(how, 
 def test_p3_a_source_that_was_left_on_gets_no_new_start(how):
     record = simulate("B140HTT01", f"source.stuck_on={how}", "bench.left_on=yes", only=IDD)
     assert (record["outputs_off"], record["power_cycles"], with_verdict(record, "pass")) == (False, 0, set())
+
+
+@pytest.mark.parametrize(("bench", "loose"), [("smallest", ""), ("one-tektronix", "video")])
+def test_p3_a_source_at_full_duty_is_seen_running_without_a_video_probe(bench, loose):
+    stuck = (
+        "source.stuck_on=silently",
+        "source.stuck_from=2",
+        "source.duty_at_boot=100%",
+        f"bench.unplugged={loose}",
+    )
+    record = simulate(
+        "B140HTT01", *stuck, bench=f"sim:{BENCHES / bench}.toml", only=IDD, options=["--unattended"]
+    )
+    assert (record["outputs_off"], record["verdict"]) == (False, "aborted")
 
 
 def test_p3_the_source_is_asked_again_before_any_rail_is_cut():

@@ -14,6 +14,7 @@ from benchmarks.simulated import BENCHES, simulate
 from instruments.errors import BenchError
 from instruments.roles import Input
 from instruments.sim.wiring import Probe
+from tests.runs import example
 from tests.test_real_scopes import scope_with
 from tests.test_scopes_quirks import VDD, ask, forced, rise
 
@@ -67,6 +68,15 @@ def test_scaling_with_the_figures_of_a_real_file(start, first):
         wave = forced(bench, Input(1, -1.9, 5.9))
     assert wave.values(0, 3) == pytest.approx([0, 1, 3.3])
     assert wave.time_at(5000) == pytest.approx(0, abs=1e-12)
+
+
+@pytest.mark.parametrize("model", ["MDO3104", "MSO24"])
+def test_a_good_unit_passes_on_four_channels(model, tmp_path):
+    scope = ('driver = "rigol_ds1000z"', f'driver = "tektronix"\nmodel = "{model}"')
+    bench = example(tmp_path, "switched-rails", scope)
+    assert (
+        simulate("B140HTT01", bench=bench, only="throughout", options=["--unattended"])["verdict"] == "pass"
+    )
 
 
 def test_an_input_is_taken_off_fifty_ohm_and_never_put_on_it():

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Literal
 
 from harness.bench.file import Bench
+from harness.bench.fitting import highest_voltage
 from harness.bench.fresh import fresh_at, fresh_readings
 from harness.bench.output import Output
 from harness.bench.pins import Pins, check_pwm
@@ -19,7 +20,7 @@ from harness.errors import NotCovered, Refused, Stopped
 from harness.reading import Reading
 from harness.specs.panel import Panel
 from instruments.clock import Clock
-from instruments.roles import PATTERNS
+from instruments.roles import PATTERNS, LogsErrors
 
 _WATCH = 10.0  # seconds between looks at the supplies during a long wait
 _TOUCH_WAKING = 0.35  # a touch controller needs 300 ms after power
@@ -50,6 +51,7 @@ class Guard:
         self.unconfirmed: list[str] = []
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
+        self._refresh: dict[str, float] = {}  # of each supply that has been timed
         self._may_be_on: bool | None = None  # by the source's doing; None until it has been told anything
         self._seen: tuple[Hashable, float] = (
             None,
@@ -294,7 +296,7 @@ class Guard:
                 reads = [
                     (partial(each.read, unit), unit) for each, (_, unit) in zip(outputs, wanted, strict=True)
                 ]
-                refresh = max(output.refresh for output in outputs)
+                refresh = max(self._refresh_of(rail) for rail, _ in wanted)
                 readings = fresh_readings(reads, self.changed, refresh, self._clock)
                 self.supervise()
                 return readings
@@ -311,6 +313,22 @@ class Guard:
     def disturb(self) -> None:
         """Something other than the guard may have changed the load."""
         self._seen = (None, self._clock.now())
+
+    def _refresh_of(self, rail: str) -> float:
+        """Each supply is timed once, in case it is slower than its driver or the bench file says."""
+        feed, supply = self._rails.feeds[rail], self._bench.terminals[rail].instrument
+        assert feed.output
+        if supply not in self._refresh:
+            lower = round(max(self._panel.rails[rail].min or 0.0, 0.9 * feed.set_point), 2)
+            higher = round(min(highest_voltage(self._panel, self._bench, rail), 1.1 * feed.set_point), 2)
+            other = lower if feed.set_point - lower >= higher - feed.set_point - 0.011 else higher
+            self._refresh[supply] = found = feed.output.timed_refresh(feed.set_point, other)
+            self.disturb()
+            if found > feed.output.refresh:
+                self._note(
+                    f'{supply} is slow to show a change, so it is given more time; write refresh = "{found:.1f} s"'
+                )
+        return self._refresh[supply]
 
     def _until_fresh(self) -> None:
         """A supply's word on whether it is limiting may be as old as its readings."""
@@ -356,6 +374,8 @@ class Guard:
             if only in (None, output.name) and (trouble := output.trouble()):
                 self.stop(trouble)
                 raise Stopped(trouble)
+        if self.state is State.LIT and isinstance(self._source, LogsErrors):
+            self._source.check_log()
 
     def _power_up(self, state: State) -> None:
         with self._working():

@@ -7,6 +7,7 @@ from instruments.roles import CoarseTrips, Measured, Supply
 
 # The trip, as a multiple of the highest working voltage. It is too coarse to do more than back up our check.
 OVER_VOLTAGE = 1.08
+_SMALLEST_STEP, _LOOK, _LONGEST_LAG = 0.15, 0.25, 15.0  # volts, and seconds
 
 
 class Output:
@@ -64,6 +65,25 @@ class Output:
 
     def read(self, unit: str) -> Measured:
         return (self._supply.measure_voltage if unit == "V" else self._supply.measure_current)(self._channel)
+
+    def timed_refresh(self, volts: float, other: float) -> float:
+        """Step from `volts` to `other` and back. The second step follows a new reading, so it waits longest."""
+        if abs(other - volts) < _SMALLEST_STEP:
+            return self.refresh
+        for target in (other, volts):
+            self._program(target)
+            began = self._clock.now()
+            self._clock.sleep(self._supply.settling + self.refresh / 2)
+            while abs(self.read("V").value - target) > abs(other - volts) / 4:
+                if self._clock.now() > began + self._supply.settling + 2 * self.refresh and self.trouble():
+                    break  # which the guard is about to find
+                if self._clock.now() > began + _LONGEST_LAG + 2 * self.refresh:
+                    raise BenchError(
+                        f"the {self.name} supply's reading does not follow its set-point of {target:g} V"
+                    )
+                self._clock.sleep(_LOOK)
+        lag = self._clock.now() - began
+        return lag if lag > self._supply.settling + 2 * self.refresh + _LOOK else self.refresh
 
     def _program(self, volts: float) -> None:
         self._supply.set_voltage(self._channel, volts)

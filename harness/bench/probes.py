@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness.analysis.activity import activity
+from harness.analysis.levels import find_levels
 from harness.analysis.record import Record
 from harness.bench.file import Bench
 from harness.bench.guard import Guard
@@ -16,7 +17,7 @@ from harness.bench.schema import CURRENT_OF, PAIRS, Probe
 from harness.bench.states import State
 from harness.bench.trigger import check_trigger
 from harness.bench.unheld import Seen
-from harness.bench.zeros import Window, Zero, beside, find_zero, scaled
+from harness.bench.zeros import Window, Zero, find_zero, pin_zero, scaled
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
 from instruments.roles import Acquisition, ArmsInHalves, Input, Operator, Request, Scope, Trigger
@@ -24,7 +25,7 @@ from instruments.waveform import Waveform
 
 _LIVE = 0.5  # volts; a rail below this is off
 _PINS = ("enable", "pwm", "hpd")
-AT_REST = (-0.15, 0.24)  # volts: the screen for a close look at a pin that is low
+AT_REST = (-0.15, 0.63)  # volts: the screen for a close look at a pin that is low
 _GLANCE = (0.02, 0.02, 2400)  # seconds before and after, and points
 _IDLE_DRIVER = 0.002  # amperes that an LED driver may draw with its backlight off
 
@@ -126,20 +127,36 @@ class Probes:
         found = f"{'over ' * bool(record.doubt(rail))}{volts:.3g} V"
         return f"the board puts {found} on {rail}, and the panel stands {most:.3g} V; or the probe's ratio is wrong"
 
-    def running(self) -> str | None:
+    def running(self, just_zeroed: bool = False) -> str | None:
         """The signal, if any, on which a probe shows that the source is still at work."""
-        for signal in ("video", "pwm"):
-            if (probe := self.on(signal)) and not probe.activity:
-                (record,) = self.take([Shot((probe,), {signal: self.window(probe)}, *_GLANCE)])
-                assert record
-                lit = record.levels(signal).high.value > probe.level / 2
-                # A PWM pin that is steadily high may only be pulled up, which is for its own row to say.
-                return signal if lit and (signal == "video" or record.swings(signal)) else None
-        return None
+        probes = [
+            p for p in self.placed.values() if p.signal in ("video", "pwm", "enable") and not p.activity
+        ]
+        rested = {probe for probe, _ in self._zeros}
+        pins = [probe for probe in probes if probe.signal != "video"]
+        if not probes or (just_zeroed and len(pins) > 1 and set(pins) <= rested):
+            return None
+        scope = max((p.scope for p in probes), key=[p.scope for p in probes].count)
+        used = {p.signal: p for p in probes if p.scope == scope}.values()
+        levels = {
+            probe: find_levels(wave) for probe, wave in self._look({p: self.window(p) for p in used}).items()
+        }
+        high = [probe for probe, its in levels.items() if its.high.value > probe.level / 2]
+        # One pin that is steadily high, and was never seen low, may only be pulled up. That is for its own row to say.
+        telling = (p for p in high if len(high) > 1 or p.signal == "video" or p in rested or levels[p].swing)
+        return next((probe.signal for probe in telling), None)
 
     def has_shown(self, probe: Probe | None) -> bool:
         """Whether it has shown its signal on, since it was put in place."""
         return probe in self._proven
+
+    def never_shown(self, signals: Sequence[str]) -> str | None:
+        """A dead signal and a loose probe look alike."""
+        logic = (signal for signal in signals if signal in ("vdd", "vled", "video", *_PINS))
+        proven = {probe.signal for probe in self._proven}
+        return next(
+            (s for s in logic if s not in proven and (probe := self.on(s)) and not probe.activity), None
+        )
 
     def look(self, rail: str) -> Seen:
         """A probe that has never shown its rail on may be loose, so it cannot show it off."""
@@ -214,8 +231,8 @@ class Probes:
         for turn in turns:
             for probe, wave in self._look(turn).items():
                 idling = _IDLE_DRIVER * (probe.signal == "iled" and "vled" in board.always_on)
-                zero = find_zero(wave, turn[probe], idling)
-                if zero := zero and (beside(zero, closely[probe]) if probe in closely else zero):
+                pin = closely.get(probe)
+                if zero := pin_zero(wave, turn[probe], pin) if pin else find_zero(wave, turn[probe], idling):
                     self._zeros[probe, turn[probe]] = zero
 
     def _look(self, windows: Mapping[Probe, Window]) -> dict[Probe, Waveform]:

@@ -117,7 +117,7 @@ class Station:
                 self.guard.down()
                 self.probes.place(self.bench.resting)
                 self._check_input_stops_the_board()
-                self._check_the_source_is_off()
+                self._check_the_source_is_off(just_zeroed=True)
             if gently := self.guard.can_withhold_vled:
                 self.guard.logic()
             else:
@@ -200,10 +200,15 @@ class Station:
                 self.guard.stop(danger)
                 raise Stopped(danger)
 
-    def _check_the_source_is_off(self) -> None:
+    def _check_the_source_is_off(self, just_zeroed: bool = False) -> None:
         """A source may say that it is off, and go on. Where it makes VDD, that rail's probe shows this."""
         bench = self.bench
-        if bench.source and "vdd" in bench.supplied and self._looking and (signal := self.probes.running()):
+        if (
+            bench.source
+            and "vdd" in bench.supplied
+            and self._looking
+            and (signal := self.probes.running(just_zeroed))
+        ):
             self.note("power", f"the source confirmed `off`, and yet the {signal} probe shows it running")
             self._source_ran_on = True
             self.guard.not_off([source_not_off(bench)])

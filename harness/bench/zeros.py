@@ -29,15 +29,15 @@ def find_zero(wave: Waveform, window: Window, unseen: float = 0.0) -> Zero | Non
     return Zero(levels.high.value, levels.high.error + _DRIFT[wave.unit] * height + unseen)
 
 
-def beside(zero: Zero, close: Waveform) -> Zero | None:
-    """The zero of a channel whose signal need not have been at zero, given a close look at that signal."""
+def pin_zero(wave: Waveform, window: Window, close: Waveform) -> Zero | None:
+    """For a signal that need not have been at zero. `close` is a close look at it, which shows where it was."""
     levels = find_levels(close)
-    if levels.swing or clipping(close, levels):
-        return None
     true = levels.high.value
-    return Zero(
-        zero.value - true, zero.error + levels.high.error + close.accuracy.of_level(true) + 0.06 * abs(true)
-    )
+    zero = find_zero(replace(wave, shift=wave.shift - true), window)
+    if not zero or levels.swing or clipping(close, levels):
+        return None
+    error = levels.high.error + close.accuracy.of_level(true) + wave.accuracy.of_difference(true)
+    return Zero(zero.value, zero.error + error)
 
 
 def scaled(wave: Waveform, probe: Probe, zero: Zero | None) -> Waveform:

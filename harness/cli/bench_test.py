@@ -88,7 +88,9 @@ class _Trial:
         driver = site.driver(name, self.log, None)
         try:
             found = driver.identify()
-            self.secrets.append(found.serial)
+            # A console may give its serial number anywhere in its reply.
+            words = f"{found.serial} {found.model * (driver.role == 'source')}".split()
+            self.secrets += [found.serial, *(word for word in words if any(map(str.isdigit, word)))]
             self.simulated |= is_simulated(found)
             check_identity(name, found, site.bench.layout.instruments[name].model, site.expected_serial(name))
             self._drivers[name] = driver

@@ -38,6 +38,10 @@ class Verify:
             check = new_check(Planned(limit, volts, self._own.key))
             check.case, check.started = self._own.case, self._own.started
         check, worst = judge(check, limit, readings or [Reading(None)])  # type: ignore[arg-type]
+        if check.verdict == "fail" and (silent := self._run.station.probes.never_shown(limit.kind.signals)):
+            check.details.append(
+                f"The {silent} probe has shown no signal in this run. Check that it is connected."
+            )
         self._keep(check, worst)
         if check.verdict not in ("pass", "recorded"):
             pytest.fail(check.bench_note, pytrace=False)

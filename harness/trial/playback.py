@@ -74,7 +74,7 @@ def replay(name: str, tried: Tried) -> list[Result]:
     connection = Connection(
         name, kind.EXAMPLE_RESOURCE, clock, BusLog(clock), 1.0, tried.options, port=lambda: playback
     )
-    results = list(try_driver(kind(connection), tried.channels))
+    results = list(try_driver(kind(connection), tried.channels * (kind.role in ("psu", "generator"))))
     if playback.unknown:
         sent = ", ".join(
             repr(each.decode("latin-1").strip()) for each in list(dict.fromkeys(playback.unknown))[:5]

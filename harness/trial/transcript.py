@@ -34,7 +34,8 @@ _ADDRESSES = {
     rf"(?<![\w.])(?:{_OCTET}\.){{3}}{_OCTET}(?!\w|\.\w)": "0.0.0.0",
     r"(?i)\b(?:[0-9a-f]{2}[:-]){5}[0-9a-f]{2}\b": "00:00:00:00:00:00",
     r"(?i)\b[0-9a-f]{4}:(?:[0-9a-f]{0,4}:){2,6}[0-9a-f]{1,4}\b": "::",
-    r"\b[a-z_][\w.-]*@[A-Za-z][\w.-]+": "user@host",
+    r"(?i)(?<![\w:])(?:[0-9a-f]{1,4}:)+(?::[0-9a-f]{1,4})+(?![\w:])": "::",
+    r"(\x1b\[[\d;]*m)?[A-Za-z_][\w.-]*@[A-Za-z][\w.-]+": r"\1user@host",  # a prompt may be in colour
 }
 _NO_SECRET = re.compile(
     r"(?i)(tcpip|usb|gpib|asrl|inst|hislip)\d*|instr|socket|name|serial|by-id|root|\d{1,5}|0x\w+"
@@ -134,7 +135,7 @@ def read_transcript(path: Path) -> dict[str, Tried]:
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
-    except (ValueError, KeyError, TypeError, AttributeError, zlib.error) as error:
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, zlib.error) as error:
         raise InputError(f"{path}: not a transcript of `panelhil bench test`: {error}") from None
     return instruments
 

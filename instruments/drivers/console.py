@@ -13,12 +13,21 @@ from instruments.roles import Identity
 
 # In the words of bash, BusyBox, Zephyr's shell, MicroPython and U-Boot, and of firmware that has words of its own.
 _COMPLAINTS = (
-    r"(?i)\b(\w*(error|exception)|err|traceback|unknown|unrecogni[sz]ed|undefined|invalid|illegal|wrong|bad"
-    r"|missing|fail(ed|s|ure)?|fatal|abort(ed)?|killed|segmentation|denied|refused|unable|unsupported|cannot|can't"
-    r"|could ?n[o']t|no such|not (found|permitted|supported|allowed|ready|implemented)|timed out|out of range"
+    r"(?i)\b(\w*(error|exception)|err(or)?(\d+|_\w+)?|e(inval|io|nodev|noent|busy|perm|timedout|notsup)|traceback"
+    r"|unknown|(un|not )recogni[sz]ed|undefined|invalid|illegal|wrong|bad|missing|fail(ed|s|ure)?|fatal|abort(ed)?"
+    r"|killed|segmentation|denied|refused|unable|unsupported|cannot|can't|could ?n[o']t|no such|^no (?!error)\w+"
+    r"|not (found|permitted|supported|allowed|ready|implemented)|timed out|time-?out(?![ :=]*\d)|out of range"
     r"|nac?k|usage|subcommands|specify a subcommand|read-only|busy)\b"
 )
+_LOGGED_ERROR = re.compile(
+    r"<err>|^E \(\d+\)", re.MULTILINE
+)  # Zephyr and ESP-IDF print these after the prompt
+_BOOTING = re.compile(
+    r"Booting Zephyr|MicroPython v\d|soft reboot|\brst:0x|U-Boot (SPL )?20\d\d|Linux version \d"
+)
+_QUIET = 0.015  # seconds of silence after a prompt, which show that it was not the start of a line
 _RESTART = 3.0  # seconds that a board may be deaf, since opening its port can reset it
+_MOST_UNASKED = 65536
 _STATUS = 'echo "status=$?"'
 
 
@@ -56,6 +65,8 @@ class Console(Driver):
         self._shell = self._prompt.rstrip()[-1:] in (b"#", b"$")
         self._has_status = self._shell and self.options["exit_status"]
         self._link = SerialLink(connection, self._get_in_step, baudrate=self.options["baud"])
+        self._unasked = b""  # what it has printed between commands
+        self._gives_status = False
         self.replies: dict[str, str] = {}  # the last to each command line
 
     def identify(self) -> Identity:
@@ -75,6 +86,9 @@ class Console(Driver):
         check_action(self, action, values)
         line = fill(self._commands[action], values)
 
+        if action != "off":
+            self.check_log()
+
         def work() -> tuple[str, int]:
             if not self._link.greeted:
                 self._greet_or_say(line)
@@ -82,15 +96,28 @@ class Console(Driver):
 
         reply, status = self._link.exchange(line, work, greet=action != "off")
         self._judge(line, reply)
+        if _BOOTING.search(reply):
+            raise BenchError(f"{self.name}: the board restarted during {line!r}: {reply[:200]!r}")
         if status:
             raise BenchError(f"{self.name}: {line!r} ended with status {status}: {reply[:200]!r}")
         if self._ok and not self._ok.search(reply):
             raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}, which `ok` does not match")
 
+    def check_log(self) -> None:
+        if self._link.greeted:
+            self._link.exchange("listening", self._listen, greet=False)
+        logged, self._unasked = self._unasked, b""
+        text = self._lines(without_escapes(logged).decode("ascii", "replace").encode())
+        if _BOOTING.search(text) or (_LOGGED_ERROR.search(text) and self._error and self._error.search(text)):
+            raise BenchError(f"{self.name}: after its last reply, the board printed {text[:200]!r}")
+
+    def _listen(self) -> None:
+        self._unasked = (self._unasked + self._link.drain())[-_MOST_UNASKED:]
+
     def _pattern(self, key: str) -> re.Pattern[str] | None:
         try:
             return re.compile(self.options[key], re.MULTILINE) if self.options[key] else None
-        except re.error as error:
+        except (re.error, OverflowError, RecursionError) as error:
             raise ValueError(f"{key}: not a regular expression: {error}") from None
 
     def _judge(self, line: str, reply: str) -> str:
@@ -102,16 +129,26 @@ class Console(Driver):
     def _exit_status(self) -> int:
         """Not every prompt that looks like a shell's is one. Such a console is asked only once."""
         found = re.search(r"status=(\d+)", self._say(_STATUS, any_line=True)) if self._has_status else None
-        self._has_status = bool(found)
+        if self._gives_status and not found:
+            raise ValueError("it gave no exit status")
+        self._has_status = self._gives_status = bool(found)
         return int(found[1]) if found else 0
 
     def _say(self, line: str, any_line: bool = False) -> str:
         if not line:
             return ""
-        self._link.drain()
+        self._listen()
         self._type(line)
-        data = self._link.read_until(lambda data: self._reply(data, line, any_line) is not None)
-        return self._reply(data, line, any_line) or ""
+        data, reply = b"", None
+
+        def whole(more: bytes) -> bool:
+            return self._reply(data + more, line, any_line) is not None
+
+        while reply is None:
+            data += self._link.read_until(whole)
+            data += self._link.drain(_QUIET)
+            reply = self._reply(data, line, any_line)
+        return reply
 
     def _reply(self, data: bytes, line: str, any_line: bool) -> str | None:
         """None until it is whole."""
@@ -127,17 +164,20 @@ class Console(Driver):
             reply = self._lines(text[: text.rfind(b"\n") + 1])
             ended = any(each and each.search(reply) for each in (self._ok, self._error))
             return reply if ended or (any_line and reply) else None
-        # A prompt ends the first word of a line: the arrow in "VDD -> on" is none. A shell's may hold spaces.
-        prompt = re.escape(self._prompt)
-        shape = rb"((?:.*?[\r\n])??\S*?)" + prompt
-        found = re.match(shape, text, re.DOTALL)
-        if not found and self._shell:
-            found = re.match(rb"((?:.*[\r\n])?[^\r\n]*)" + prompt + rb"\Z", text, re.DOTALL)
-        if not found:
+        # A prompt is the last thing printed, and ends the first word of its line: the arrow in "VDD -> on" is none.
+        # A shell's may hold spaces.
+        before, _, last = self._without_ignored(text.replace(b"\r", b"\n")).rpartition(b"\n")
+        beside = last.removesuffix(self._prompt)
+        if beside == last or not (self._shell or len(beside.split(b" ")) == 1):
             return None
-        before, _, beside = found[1].replace(b"\r", b"\n").rpartition(b"\n")
         # What stands before the prompt on its line is part of it, unless a reply lacked its line end.
         return self._lines(before + b"\n" + beside * self._says_something(beside))
+
+    def _without_ignored(self, text: bytes) -> bytes:
+        """A line of the board's log may follow the prompt at once."""
+        prompt, _, rest = text.rpartition(self._prompt)
+        logged = rest.endswith(b"\n") and not self._lines(rest.decode("ascii", "replace").encode())
+        return prompt + self._prompt if logged else text
 
     def _says_something(self, text: bytes) -> bool:
         words = text.decode()

@@ -185,7 +185,10 @@ class Tektronix(SingleShotScope):
         # An MDO puts the start in XZERO, and a 5 Series puts the trigger's index in PT_OFF.
         start -= first * interval
         codes = np.frombuffer(data, ">i2")[: self._needed(start, interval, self._count)].astype(np.int16)
-        return Download(codes, start, interval, step, origin - reference * step, (-32512, 32512))
+        # A converter of eight bits leaves the low byte empty, and the analysis must know how coarse it is.
+        grain = 1 if np.any(codes & 0xFF) else 256
+        rails = (-32512 // grain, 32512 // grain)
+        return Download(codes // grain, start, interval, step * grain, origin - reference * step, rails)
 
 
 def _rate_for(wanted: Horizontal) -> float:

@@ -8,7 +8,9 @@ from instruments.errors import BenchError
 # a dead client had typed.
 HARMLESS = "#"
 # With no time stamp, a kernel line starts with a driver and its device, as in "i915 0000:00:02.0: ".
-_DEVICE = rb" \S*\d[-:.]\w\S*: "
+_DEVICE = (
+    rb" (?:[\da-f]{4}:[\da-f:.]{7}|\d+-\d[\d.:]*|[\da-f]{6,}\.[\w-]+): "  # on PCI, on USB, or on the chip
+)
 # A log line may start at any moment, in the middle of a word too. Taking the whole line out mends the word.
 _ANYWHERE = (
     rb"\[ *\d+\.\d{6}\]|\[ *(?:OK|FAILED|DEPEND|TIME|\*+) *\] |systemd[\w-]*\[\d+\]: "
