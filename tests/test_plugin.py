@@ -164,9 +164,10 @@ def test_a_run_that_judged_nothing_is_an_error():
     assert (record["verdict"], record["status"], record["stop_reason"]) == ("error", 1, "nothing was judged")
 
 
-def test_a_seed_gives_one_result():
+def test_a_seed_gives_one_result(tmp_path):
+    runs = (simulate("B140HTT01", only="edp.T1", seed=seed, into=tmp_path) for seed in (5, 5, 6))
     first, again, other = (
-        [c["value"] for c in simulate("B140HTT01", only="edp.T1", seed=seed)["checks"]] for seed in (5, 5, 6)
+        ([c["value"] for c in run["checks"]], (run["folder"] / "bus.log").read_text()) for run in runs
     )
     assert first == again != other
 

@@ -12,7 +12,7 @@ from instruments.sim.abuse import abuse
 from instruments.sim.device import Device
 from instruments.sim.faults import Faults
 from instruments.sim.gateways import TRANSPORTS
-from instruments.sim.server import Server, VirtualClock
+from instruments.sim.server import Server, SettledClock, VirtualClock
 from instruments.sim.settings import Settings
 from instruments.sim.wiring import Probe, Terminal, Wiring
 from instruments.sim.world import World
@@ -22,8 +22,8 @@ class SimulatedBench:
     def __init__(self, settings: Settings, wiring: Wiring, seed: int = 0, real_time: bool = False) -> None:
         """In real time it is for other processes: serial devices are terminals, and smbus is absent."""
         virtual = VirtualClock()
-        self.clock: Clock = WallClock() if real_time else virtual
-        self.world = World(settings, wiring, self.clock, seed)
+        self.clock: Clock = WallClock() if real_time else SettledClock(virtual)
+        self.world = World(settings, wiring, self.clock if real_time else virtual, seed)
         self.faults = Faults(self.world)
         self.devices: dict[str, Device] = {}
         self.resources: dict[str, str] = {}
@@ -52,14 +52,14 @@ class SimulatedBench:
     def outputs_on(self) -> list[str]:
         with self.world.lock:
             on = [terminal for terminal, output in self.world.outputs.items() if output.on]
-            now = self.clock.now()
+            now = self.world.clock.now()
             on += [terminal for terminal, pin in self.world.generators.items() if any(pin.state(now).levels)]
         return [f"{name} channel {channel}" for name, channel in on]
 
     def ask(self, request: Request) -> None:
         """The simulated operator, who does at once what is asked."""
         world, values = self.world, request.values
-        finished = self.clock.now() + 0.05
+        finished = self.world.clock.now() + 0.05
         with world.lock:
             if request.action == "move_probe":
                 for move in request.parts or (request,):
@@ -72,10 +72,10 @@ class SimulatedBench:
                     float(values["degrees"]),
                 )
             elif request.action in ("on", "off", "cycle", "brightness", "pattern"):
-                finished = world.board.do(self.clock.now(), request.action, values)
+                finished = world.board.do(self.world.clock.now(), request.action, values)
             elif request.action != "prepare":
                 raise BenchError(f"the simulated operator cannot do this: {request.text}")
-        self.clock.sleep(finished - self.clock.now())
+        self.clock.sleep(finished - self.world.clock.now())
 
     def _add(self, device: Device, real_time: bool) -> None:
         name = device.slot.name
@@ -116,4 +116,5 @@ class SimulatedBench:
                 self.world.output(*terminal).set_volts(volts)
                 self.world.output(*terminal).switch(True)
         if wiring.board:
-            self.clock.sleep(self.world.board.do(self.clock.now() + 0.1, "on", {}) - self.clock.now())
+            now = self.clock.now()
+            self.clock.sleep(self.world.board.do(now + 0.1, "on", {}) - now)

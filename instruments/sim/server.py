@@ -34,6 +34,20 @@ class VirtualClock:
             self._now += max(seconds, 0)
 
 
+class SettledClock:
+    """The virtual clock as a client reads it: only once the instruments have spent the time for what it sent."""
+
+    def __init__(self, clock: VirtualClock) -> None:
+        self._clock = clock
+
+    def sleep(self, seconds: float) -> None:
+        self._clock.sleep(seconds)
+
+    def now(self) -> float:
+        self._clock.settle()
+        return self._clock.now()
+
+
 class _Line:
     """One client's connection to one device."""
 
