@@ -75,8 +75,7 @@ def probe(job):
             c for c in record["checks"] if (c["id"], c["condition"]) == (check["id"], check["condition"])
         )
 
-    # No cable takes a rail below zero, or lifts it by half of what its supply gives.
-    if (check["id"], side) == ("absolute_maximum.vdd", "min") or label.endswith("backlight.vled cycle max"):
+    if (check["id"], side) == ("absolute_maximum.vdd", "min"):  # a run stops long before VDD is below zero
         return "immovable", label
     if ".threshold_" in check["id"]:
         pin, _, level = check["id"].partition(".threshold_")
