@@ -48,8 +48,9 @@ class Rig:
             self.source(action)
 
     def source(self, action, **values):
+        now = self.sim.clock.now()  # it waits for the instruments, which need the lock
         with self.sim.world.lock:
-            finished = self.sim.world.board.do(self.sim.clock.now(), action, values)
+            finished = self.sim.world.board.do(now, action, values)
         self.sim.clock.sleep(finished - self.sim.clock.now())
 
 
