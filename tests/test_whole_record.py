@@ -112,6 +112,21 @@ def test_a_charger_plugged_in_near_an_edge_is_no_part_of_it(edge, wait, volts):
     assert holds_truth(find(record, "sequence.backlight.T13"), made.gaps[0]["vled rise 90%"])
 
 
+@pytest.mark.parametrize("duty", [0.3, 0.45, 0.6])
+def test_a_slow_rise_is_not_shortened_by_the_droop_that_follows(duty):
+    made = board("droop")
+    made.duty, made.hertz, made.slow_edges = duty, 400.0, {("vled", "rise")}
+    made.gaps[0] |= {"vled rise 90%": 10.15 * ms, "pwm first": 20 * ms, "enable rise": 15 * ms}
+    check = find(judged(made, USUAL), "sequence.backlight.T13")
+    assert check["verdict"] != "pass"
+    assert holds_truth(check, 10.15 * ms)
+
+
+def test_a_small_lift_of_vdd_is_seen_in_a_coarse_record_if_it_lasts():
+    made = holding(board(), "vdd", 0.5, "vdd fall 10%", 0.2, 20 * ms)
+    assert find(judged(made, Scope(500 * us, False, 10.0)), "sequence.edp.T12")["verdict"] == "fail"
+
+
 @pytest.mark.parametrize("share", [0.4, 0.75, 0.97])
 def test_a_record_that_ends_on_the_way_up_gives_no_rise_time_and_no_level(share, tmp_path):
     t = np.arange(round((0.1 + share * 2.5 * ms) / (25 * us))) * 25 * us

@@ -11,6 +11,7 @@ from harness.analysis.extremes import Stretches
 from harness.analysis.levels import Level, Levels
 from harness.analysis.phases import MOST_EDGES, Phases
 from harness.analysis.ramp import BATTERY, OFF, Outline, Ramp
+from harness.analysis.smoothing import moving_mean
 from harness.analysis.transitions import find_transitions
 from instruments.waveform import Floats, Waveform
 
@@ -55,9 +56,8 @@ class Rail:
         """Where something lifts the rail through this level, or lets it go again, while it is switched off."""
         outline, edges = self._outline, []
         level = outline.zero + fraction * self._swing
-        above = level + 0.01 * self._swing + 8 * outline.noise / np.sqrt(outline.width)
         for first, stop in self._between(on=False):
-            points, ups = _crossings(outline.smooth[first:stop], level, above)
+            points, ups = self._lifts(first, stop, level)
             cuts = [first, *(first + point for point in points), stop]
             for n, up in enumerate(ups[:MOST_EDGES]):
                 # The first fall and the last rise belong to the ramps.
@@ -98,6 +98,22 @@ class Rail:
             guard = outline.width // 2 + 1
             found.append((down[0] + guard * (first > 0), down[-1] + 1 - guard * (stop <= self._last)))
         return self._in_samples(found)
+
+    def _lifts(self, first: int, stop: int, level: float) -> tuple[list[int], list[bool]]:
+        """The crossings of a level in one off time. The longer a lift lasts, the less it takes to be sure of it."""
+        outline, values = self._outline, self._outline.smooth[first:stop].copy()
+
+        def sure(width: int) -> float:
+            return float(level + 0.01 * self._swing + 8 * outline.noise / np.sqrt(width))
+
+        if len(under := np.flatnonzero(values <= level)):
+            between = slice(under[0], under[-1])  # the two ramps
+            for width in (each * outline.width for each in (4, 16, 64)):
+                if width < under[-1] - under[0]:
+                    means = moving_mean(outline.plain[first:stop][between], width)
+                    middles = values[between][width // 2 :][: len(means)]
+                    middles[(means > sure(width)) & (middles > level)] = np.inf
+        return _crossings(np.minimum(values, 2 * sure(1)), level, sure(outline.width))
 
     def _between(self, on: bool) -> list[tuple[int, int]]:
         bounds = [0, *(ramp.middle for ramp in self._ramps), self._last + 1]

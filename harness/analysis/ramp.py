@@ -147,9 +147,9 @@ class Ramp:
         )
         rest = self._along(outline.plain)[self._half + ninety :]
         if not self._at_the_end(self.on) or len(rest) > max(12 * (ninety + 1), outline.points(4 * SETTLING)):
-            return _either(
-                top, rest[outline.points(SETTLING) : outline.points(2 * SETTLING)], outline.noise
-            ), True
+            # An RC edge is within 0.1 % of its end after three times what it took from 50 % to 90 %.
+            brief = outline.points(SETTLING)
+            return _either(top, rest[brief : 2 * brief + 3 * ninety], brief, outline.noise), True
         # The record stops soon after the edge. The rail has settled if the last two quarters of that time agree.
         if (quarter := len(rest) // 4) < 1:
             return top, False
@@ -205,12 +205,12 @@ class Ramp:
         return f"{outline.wave.name} dips on the way up, from {reached[worst]:.0%} to {smooth[worst]:.0%}"
 
 
-def _either(usual: Level, beside: Floats, noise: float) -> Level:
+def _either(usual: Level, beside: Floats, width: int, noise: float) -> Level:
     """A rail that droops once it is loaded has two levels, and either may be called its settled voltage."""
     if not len(beside):
         return usual
-    droop = float(beside.mean()) - usual.value
-    if not 0.005 * usual.value + 4 * noise / math.sqrt(len(beside)) < droop < 0.2 * usual.value:
+    droop = float(moving_mean(beside, width).max()) - usual.value
+    if not 0.002 * usual.value + 4 * noise / math.sqrt(min(width, len(beside))) < droop < 0.2 * usual.value:
         return usual
     return replace(usual, value=usual.value + droop / 2, error=usual.error + 0.6 * droop)
 
