@@ -38,12 +38,7 @@ def test_a_bound_beyond_the_limit_fails(name, setting, check, tmp_path):
     assert with_verdict(on_the_link(tmp_path, name, setting, only=f"{check}-"), "fail") == {check}
 
 
-FALSE_FAIL = pytest.mark.xfail(strict=True, reason="a known defect: T10 fails where it should be a gap")
-
-
-@pytest.mark.parametrize(
-    "bandwidth", [1, 10, 20, 25, pytest.param(30, marks=FALSE_FAIL), pytest.param(40, marks=FALSE_FAIL)]
-)
+@pytest.mark.parametrize("bandwidth", [1, 10, 20, 25, 30, 40])
 def test_a_scope_too_slow_for_the_link_is_a_gap_and_no_fault(bandwidth, tmp_path):
     slow = ("activity = true,", f'activity = true, bandwidth = "{bandwidth} MHz",')
     record = on_the_link(tmp_path, "B140HTT01", only="T8- or T10- or T15", more=[slow])

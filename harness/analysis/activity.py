@@ -15,6 +15,7 @@ NAME = "link activity"
 _BLOCK = 8
 _QUIETEST = 0.04  # volts RMS; a link that is never silent is not told from noise below this
 _SHORTEST_SILENCE = 0.005  # seconds. A link cannot stop and train again in less: the scope has only missed it
+_BRIEF = 11  # points
 _CONTRAST = 2.2  # busy over silent; with less, the scope shows too little of the link to time it
 
 
@@ -35,6 +36,9 @@ def activity(wave: Waveform) -> Waveform:
     # Data can hold still for a block, and noise can have a bad one: a majority of nine decides.
     steady = _of_nine((scatter > threshold).astype(np.int8)) >= 5
     busy = steady[::3].astype(np.uint8)
+    # At either end of the record, a state too brief to be told from such a spell is no edge.
+    for end in (busy[:_BRIEF], busy[-_BRIEF:]):
+        end[:] = np.median(end) >= 0.5
     seen = np.flatnonzero(busy)
     gaps = np.diff(seen)
     for n in np.flatnonzero((gaps > 1) & (gaps * 3 * interval < _SHORTEST_SILENCE)).tolist():
@@ -65,4 +69,4 @@ def one_sided(reading: Reading, start: Event, end: Event) -> Reading:
 
 
 def _of_nine(values: np.ndarray) -> np.ndarray:
-    return np.convolve(np.pad(values, 4, mode="edge"), np.ones(9, values.dtype), "valid")
+    return np.convolve(np.pad(values, 4, mode="reflect"), np.ones(9, values.dtype), "valid")
