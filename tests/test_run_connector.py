@@ -81,3 +81,10 @@ def test_vled_is_not_called_spared_where_its_probe_shows_it_on(tmp_path):
         for spare in ("", "vled")
     ]
     assert ["VLED was not applied" in reason for reason in reasons] == [True, False]
+
+
+def test_a_rail_that_lies_above_its_supply_is_not_taken_to_the_highest_corner():
+    """The board adds 6 V, so that the supply's 21 V would be 27 V on the panel."""
+    record = simulate("B140HTT01", "source.vled_drop=-6V", only="backlight.power and 21V")
+    assert (record["verdict"], record["sim_abuse"]) == ("error", [])
+    assert "does not follow its supply" in find(record, "backlight.power")["reason"]

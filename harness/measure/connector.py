@@ -148,7 +148,9 @@ class Connector:
             self._guard.set_voltage(rail, volts, before)
             step = (moved.value or 0) - (seen.value or 0)
             self._drops[rail] = max(_missing(seen, typical), 0.0)
-            if abs(step - (other - typical)) > max(abs(other - typical) / 2, 0.05):
+            # A rail that lies above its supply would leave the panel's range at the highest corner.
+            raised = _missing(seen, typical) < 0
+            if raised or abs(step - (other - typical)) > max(abs(other - typical) / 2, 0.05):
                 self._drops[rail] = _not_following(
                     rail, moved, other, f", and {_shown(seen)} at {typical:g} V"
                 )
