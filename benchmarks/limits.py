@@ -8,13 +8,15 @@ Outside is by 0.1 % of the limit, or by 1 us or 0.1 % where the limit is zero. I
 import sys
 from collections import Counter
 
-from benchmarks.simulated import FULL, PANELS, in_parallel, simulate
+from benchmarks.simulated import BENCHES, FULL, PANELS, in_parallel, simulate
 from benchmarks.truth import truth, written
 from harness.bench.twin import settings_for
 from harness.errors import InputError
 from harness.specs.library import find_panel
 
 WHOLE_RECORD = ("cycle", "vled=off")  # the conditions under which a row stands again
+# A supply holds VLED at its typical voltage through a cycle. Only a board that makes VLED can have it near its maximum.
+HIGH_VLED, OWN_VLED = ("backlight.vled", "cycle", "max"), f"sim:{BENCHES / 'own-regulators.toml'}"
 # Rows that change in steps: the settings just outside and just inside.
 STEPS = {
     "link.lanes": lambda limit, sign: [f"panel.lanes={limit + sign * n:g}" for n in (1, 0)],
@@ -100,7 +102,7 @@ def probe(job):
             step = min(step, (check["max"] - check["min"]) / 2)
         found = setting_for(check, panel, limit - sign * step)
         if not found:
-            return "not judged", f"{label}: no setting is just inside"
+            return "not judged", f"{label}: no setting is {step:.3g} inside"
         inside = found[1]
     back = run(inside)
     if not accepted(back):
@@ -119,7 +121,10 @@ def jobs(name, bench=FULL):
         if accepted(check) and not comparison:
             firsts.setdefault((check["id"], check["condition"] in WHOLE_RECORD and check["condition"]), check)
     sides = [(check, side) for check in firsts.values() for side in ("min", "max") if check[side] is not None]
-    return [(name, check, side, seed, bench) for seed, (check, side) in enumerate(sides)]
+    return [
+        (name, check, side, seed, OWN_VLED if (check["id"], check["condition"], side) == HIGH_VLED else bench)
+        for seed, (check, side) in enumerate(sides)
+    ]
 
 
 def main():

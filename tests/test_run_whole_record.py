@@ -120,3 +120,10 @@ def test_a_capture_that_cannot_be_played_is_bad_input(text, message, tmp_path, c
 def test_a_slice_of_the_random_timings(seed):
     verdict, abuse, details = try_one(seed)
     assert verdict == "fail" or (verdict, abuse) == ("pass", []), details
+
+
+@pytest.mark.parametrize(("volts", "verdict"), [(0.58, "pass"), (1.1, "fail"), (2, "fail")])
+def test_a_pin_that_rests_near_its_limit_is_judged_closely(volts, verdict):
+    record = simulate("B140XW01", f"source.enable_idle={volts}V", only="enable.unpowered and cycle")
+    assert verdicts(record, "enable.unpowered") == {"cycle": verdict}
+    assert holds_truth(find(record, "enable.unpowered", "cycle"), volts)

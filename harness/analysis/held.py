@@ -94,7 +94,7 @@ def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
     found, rises = ends[1], line.transitions.after[line.transitions.rising]
     # The pulses of a train may each be as brief as pick-up.
     pulsed = any(np.any((rises >= first) & (rises < stop)) for first, stop in dead.tolist())
-    if pulsed and (found.value or 0) < line.levels.at(0.8):
+    if pulsed and (found.value or 0) < line.levels.at(0.5):
         found = level_reading(wave, line.levels, line.levels.high).noting(f"{pin} pulses")
     assert isinstance(found.figure, Trace)
     found = replace(found, figure=replace(found.figure, waveforms=(record.waves[rail], wave)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harness.analysis.activity import activity
-from harness.analysis.levels import find_levels
+from harness.analysis.levels import clipping, find_levels
 from harness.analysis.record import Record
 from harness.bench.file import Bench
 from harness.bench.guard import Guard
@@ -26,6 +26,7 @@ from instruments.waveform import Waveform
 _LIVE = 0.5  # volts; a rail below this is off
 _PINS = ("enable", "pwm", "hpd")
 AT_REST = (-0.15, 0.63)  # volts: the screen for a close look at a pin that is low
+_NEAR_LIMIT = (0.45, 1.23)  # and for one that rests higher, near what the panels allow
 _GLANCE = (0.02, 0.02, 2400)  # seconds before and after, and points
 _IDLE_DRIVER = 0.002  # amperes that an LED driver may draw with its backlight off
 
@@ -56,9 +57,7 @@ class Probes:
             if not operator or (p.scope, p.channel) not in shared
         }
         self._zeros: dict[tuple[Probe, Window], Zero] = {}
-        self._proven: set[Probe] = (
-            set()
-        )  # those that have shown their signal on, since they were put in place
+        self._proven: set[Probe] = set()  # those that have shown their signal on, where they now are
 
     def on(self, signal: str) -> Probe | None:
         return next((probe for probe in self.placed.values() if probe.signal == signal), None)
@@ -228,6 +227,7 @@ class Probes:
             turns = [{p: window for p, window in turn.items() if p.unit != "A"} for turn in turns]
         # What a pin rests at is under test, so it is not taken for zero: a close look shows what it is.
         closely = self._look({probe: AT_REST for probe in turns[0] if probe.signal in _PINS})
+        closely |= self._look({p: _NEAR_LIMIT for p, w in closely.items() if clipping(w, find_levels(w))})
         for turn in turns:
             for probe, wave in self._look(turn).items():
                 idling = _IDLE_DRIVER * (probe.signal == "iled" and "vled" in board.always_on)
