@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import os
+import re
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -84,3 +85,16 @@ def write_new(texts: Mapping[Path, str]) -> None:
     for path, text in texts.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, text)
+
+
+def file_within(folder: Path, name: str) -> Path | None:
+    """A record from elsewhere must not pull files from outside its folder into a report."""
+    try:
+        path = (folder / name).resolve()
+        return path if path.is_relative_to(folder.resolve()) and path.is_file() else None
+    except (OSError, ValueError):
+        return None
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")[:80]

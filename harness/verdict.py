@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from harness.reading import Reading
 from harness.records.run import SEVERITY, Check, Verdict
@@ -9,9 +10,10 @@ from harness.specs.limit import Limit
 from instruments.units import show
 
 
-def judge(check: Check, limit: Limit, readings: Sequence[Reading]) -> tuple[Check, Reading]:
+def judge(check: Check, limit: Limit, readings: Reading | Sequence[Reading]) -> tuple[Check, Reading]:
     """The planned check filled in from the worst of the readings, and that reading."""
-    judged = [(_judge(check, limit, reading), reading) for reading in readings]
+    listed: list[Any] = list(readings) if isinstance(readings, list | tuple) else [readings]
+    judged = [(_judge(check, limit, reading), reading) for reading in listed or [Reading(None)]]
     worst, reading = min(judged, key=lambda pair: badness(pair[0]))
     if len(judged) > 1:
         worst.note = "; ".join(filter(None, (worst.note, f"the worst of {len(judged)}")))
@@ -60,6 +62,13 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
         check.verdict, check.reason = "recorded", f"{check.reason or 'inside the limits'} ({waived})"
         untested = limit.unjudged or limit.lighter or reading.unproven or check.test_condition
         check.unproven = bool(untested) and not limit.advisory
+    # A signal that is missing or misshapen is not a matter of a setting.
+    if (
+        check.verdict in ("fail", "inconclusive")
+        and check.owner == "source"
+        and not (check.fault or check.doubt)
+    ):
+        check.advice = limit.kind.cause
     return check
 
 

@@ -1,15 +1,20 @@
 """The project's own tests. None of them may reach a real bench."""
 
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+
+from tests.browser import chromium
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
-settings.load_profile("seeded")
+with suppress(ImportError):  # pytest may load this file for a run of testcases/, which needs no test extra
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+    settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,3 +61,9 @@ def pytest_configure(config):
             raise pytest.UsageError("--real counts only when it is typed on the command line")
         if config.getoption("numprocesses", None):
             raise pytest.UsageError("--real cannot be used with -n: an instrument has one user")
+
+
+@pytest.fixture(scope="module")
+def tab():
+    with chromium() as opened:
+        yield opened

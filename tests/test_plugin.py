@@ -1,26 +1,22 @@
 """pytest itself, as an engineer or a lab's own repository calls it."""
 
 import json
-import os
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from benchmarks.simulated import BENCHES, simulate
+from tests.labs import ROOT, call, lab
 from tests.runs import allure_statuses, find, only_record, with_verdict
 
-ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.slow
+
 LAB = """
 import math, os, signal
 import pytest
 from harness.kit import Limit, Reading
 from harness.errors import Refused
-
-pytestmark = pytest.mark.slow
 
 ANY = Limit("lab.any", "Anything", "V", 0, 1e99)
 
@@ -74,19 +70,6 @@ OUTCOMES = {
     },
     "skipped": {"person", "skipped"},
 }
-
-
-def call(folder, *words, env=None):
-    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", *map(str, words)]
-    return subprocess.run(
-        command, cwd=folder, capture_output=True, text=True, env={**os.environ, **(env or {})}, check=False
-    )
-
-
-def lab(folder, text):
-    (folder / "conftest.py").write_text((ROOT / "conftest.py").read_text())
-    (folder / "test_lab.py").write_text(text)
-    return folder
 
 
 def test_the_main_command_with_options_that_look_like_test_paths(tmp_path):
@@ -208,14 +191,6 @@ def test_bad_input_is_one_line_and_status_2(words, message, tmp_path):
         False,
     ), done
     assert list(tmp_path.iterdir()) == []
-
-
-def test_other_projects_tests_are_left_alone(tmp_path):
-    (tmp_path / "test_theirs.py").write_text(
-        "import pytest\n@pytest.fixture\ndef panel(): return 1\ndef test_it(panel): assert panel == 1\n"
-    )
-    done = call(tmp_path, env={"PANELHIL_BENCH": "nowhere.toml"})
-    assert (done.returncode, (tmp_path / "reports").exists()) == (0, False)
 
 
 def test_the_bench_in_the_environment_is_never_swapped_for_the_simulator(tmp_path):

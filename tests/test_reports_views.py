@@ -13,12 +13,17 @@ from PIL import Image
 from harness.reading import Curve, Trace
 from harness.records.run import Check, Event
 from harness.reports import allure, plots
+from harness.reports.ending import render_ending
 from harness.reports.junit import render_junit
 from harness.reports.sequence import draw_sequence
 from harness.reports.sheet import margin_bar, render_sheet
-from harness.reports.terminal import render_table
+from harness.reports.terminal import render_rows
 from instruments.waveform import Waveform
 from tests.sample_runs import AWKWARD, measured, sample_checks, sample_run
+
+
+def render_table(run, width, colour):
+    return render_rows(run, width, colour) + render_ending([(run, None)], width, colour)
 
 
 def picture(figure, title=""):

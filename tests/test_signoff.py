@@ -235,3 +235,54 @@ def test_a_key_that_cannot_sign_leaves_the_run_unsigned(panelhil, tmp_path):
     (tmp_path / "key").write_text("not a key")
     status, said = panelhil("sign", folder, "--by", "NAME", "--key", tmp_path / "key")
     assert status == 2 and "could not sign" in said and contents(folder) == before
+
+
+def test_a_rehearsal_is_marked_and_never_verifies(panelhil, tmp_path):
+    folder = folder_of(sample_run(simulated=True, instruments=meter()), tmp_path)
+    assert "--rehearse" in panelhil("sign", folder, "--by=QA")[1]
+    status, said = panelhil("sign", folder, "--by=QA", "--rehearse")
+    sheet = (folder / "report.html").read_text()
+    assert (status, said[:9], "REHEARSAL" in sheet, "Signed by" in sheet + said) == (
+        0,
+        "REHEARSAL",
+        True,
+        False,
+    )
+    signoff = Signoff.model_validate_json((folder / "signoff.json").read_text())
+    for more in ([], ["--seal", signoff.seal]):
+        status, said = panelhil("verify", folder, *more)
+        assert (status, "REHEARSAL" in said, "as QA sealed them" in said) == (1, True, True)
+    signoff.rehearsal = False
+    signoff.seal = signoff.digest()
+    (folder / "signoff.json").write_text(signoff.model_dump_json())
+    status, said = panelhil("verify", folder)
+    assert (status, "the run is simulated" in said) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("why", "run"),
+    [
+        ("not simulated", sample_run()),
+        ("no serial", sample_run(simulated=True, serial=None)),
+        ("has no waiver", sample_run(sample_checks(T12=0.3), simulated=True)),
+    ],
+)
+def test_a_rehearsal_keeps_every_other_rule(why, run, panelhil, tmp_path):
+    folder = folder_of(run, tmp_path)
+    before = contents(folder)
+    status, said = panelhil("sign", folder, "--by=QA", "--rehearse")
+    assert (status, why in said, contents(folder)) == (1, True, before)
+
+
+@needs_ssh
+def test_openssh_does_not_take_a_rehearsal_for_a_sign_off(panelhil, tmp_path):
+    folder = folder_of(sample_run(simulated=True), tmp_path)
+    new_key(tmp_path / "qa")
+    panelhil("sign", folder, "--by=QA", "--rehearse", "--key", tmp_path / "qa")
+    command = ["ssh-keygen", "-Y", "check-novalidate", "-s", folder / "signoff.json.sig", "-n"]
+    data = (folder / "signoff.json").read_bytes()
+    statuses = [
+        subprocess.run([*command, name], input=data, capture_output=True).returncode
+        for name in ("panelhil-signoff", "panelhil-rehearsal")
+    ]
+    assert list(map(bool, statuses)) == [True, False]

@@ -11,11 +11,16 @@ _AGREEMENT = 1e-3  # seconds within which the two must agree on every edge that 
 
 def join(first: Record, second: Record) -> Record | None:
     """Good enough to say what one signal did while another was off. No interval is timed across the two."""
-    for signal in sorted(first.waves.keys() & second.waves.keys() - {"pwm", "idd", "iled"}):
-        if (shift := _shift(first, second, signal)) is not None:
-            moved = {name: replace(wave, start=wave.start + shift) for name, wave in second.waves.items()}
-            return Record(moved | first.waves)
-    return None
+    if (shift := offset(first, second)) is None:
+        return None
+    moved = {name: replace(wave, start=wave.start + shift) for name, wave in second.waves.items()}
+    return Record(moved | first.waves)
+
+
+def offset(first: Record, second: Record) -> float | None:
+    """What must be added to the second's times, to put them on the first's axis."""
+    shared = sorted(first.waves.keys() & second.waves.keys() - {"pwm", "idd", "iled"})
+    return next((shift for signal in shared if (shift := _shift(first, second, signal)) is not None), None)
 
 
 def _shift(first: Record, second: Record, signal: str) -> float | None:

@@ -34,6 +34,7 @@ class Guard:
         drivers: Mapping[str, Any],
         clock: Clock,
         note: Callable[[str], None],
+        watched: Callable[[], bool] = lambda: True,
     ) -> None:
         self._panel, self._bench, self._drivers, self._clock, self._note = panel, bench, drivers, clock, note
         self._rails, self._pins = Rails(panel, bench, drivers, clock), Pins(panel, bench, drivers, clock)
@@ -48,6 +49,8 @@ class Guard:
         self._input_cut = self._tried_lit = False
         self.state = State.DOWN
         self.stopped: str | None = None
+        self.closed = False  # the lock and the watchdog have been given up
+        self._watched = watched
         self.unconfirmed: list[str] = []
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
@@ -343,9 +346,16 @@ class Guard:
                 self._clock.sleep(min(left, _WATCH))
                 self.supervise()
 
+    def check_open(self) -> None:
+        if self.closed:
+            raise Stopped("the bench has been closed")
+
     @contextmanager
     def _working(self) -> Iterator[None]:
         """After any failure the state of the outputs is unknown, so they all go off."""
+        self.check_open()
+        if not (self.stopped or self._watched()):
+            self.stop("the watchdog has died")
         if self.stopped:
             raise Stopped(self.stopped)
         try:
@@ -361,6 +371,7 @@ class Guard:
 
     @contextmanager
     def _while_lit(self, action: str | None = None) -> Iterator[None]:
+        self.check_open()
         if action and not self._bench.can(action):
             raise NotCovered(f"needs a source with a `{action}` command")
         if self.state is not State.LIT and not self.stopped:

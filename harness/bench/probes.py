@@ -176,6 +176,7 @@ class Probes:
 
     def take(self, shots: Sequence[Shot], stimulus: Callable[[], None] | None = None) -> list[Record | None]:
         """All are armed before the stimulus. A scope that never triggered gives None."""
+        self._guard.check_open()
         armed = [(self._scopes[shot.setup[0].scope], _acquisition(shot)) for shot in shots]
         for scope, acquisition in armed if len(armed) > 1 else ():
             if isinstance(scope, ArmsInHalves):

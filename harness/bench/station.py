@@ -37,7 +37,12 @@ class Station:
         self._drivers = {name: site.driver(name, log, operator) for name in self.bench.layout.instruments}
         self._trusted = dict(self._drivers)
         self.guard = Guard(
-            panel, self.bench, self._trusted, self.clock, lambda text: self.note("power", text)
+            panel,
+            self.bench,
+            self._trusted,
+            self.clock,
+            lambda text: self.note("power", text),
+            lambda: site.watched,
         )
         self.probes = Probes(panel, self.bench, self._drivers, self.guard, operator)
         self.edid: bytes | BenchError | None = None
@@ -67,6 +72,7 @@ class Station:
 
     def reader(self, name: str) -> Any:
         """An instrument that can put no power on the panel, or the source's way to its buses."""
+        self.guard.check_open()
         assert self.bench.idle[name].role not in ("psu", "generator")
         return self._drivers[name]
 
@@ -77,8 +83,9 @@ class Station:
         gap = edid_gap(self.panel, self.bench) if bus == "edid" else None
         if gap or name is None:
             raise NotCovered(f"needs {gap or f'an instrument on the {bus} bus (buses.{bus})'}")
+        reader = self.reader(name)
         try:
-            yield (reader := self.reader(name))
+            yield reader
         finally:
             if bus != "touch" and self.panel.interface == "edp":
                 self.guard.off_time.kernel_holds_vdd(getattr(reader, "aux_hold", 0.0))
@@ -158,6 +165,7 @@ class Station:
             self._run.probes_to_put_back = [connection(probe) for probe in away]
             self._run.sim_abuse = self.site.abuse()
         finally:
+            self.guard.closed = True
             for driver in self._drivers.values():
                 with suppress(Exception):
                     driver.close()

@@ -7,12 +7,15 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from harness import packages
 from harness.errors import InputError
 
 COMMANDS = {
+    "init": "set a folder up, so that `pytest -m panel_...` works in it",
     "run": "test a panel on a bench or on the simulator",
     "measure": "levels, edges, frequency and duty of a saved capture",
     "check": "judge saved captures, or a run's own waveforms, against a panel",
+    "export": "write a check's waveforms as CSV, sigrok or VCD",
     "edid": "decode an EDID dump; with --panel, judge it",
     "panel": "list, show, start, lint and account for panel files",
     "bench": "write a bench file, and check a bench",
@@ -29,7 +32,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        packages.check()
+    except ImportError as error:
+        print(f"panelhil: {error}", file=sys.stderr)
+        return 2
     parser = argparse.ArgumentParser(prog="panelhil", description="Test LCD panels against their datasheets.")
+    parser.add_argument("--version", action="version", version=_version() if "--version" in words else "")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
@@ -54,3 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("panelhil: interrupted", file=sys.stderr)
         return 1
+
+
+def _version() -> str:
+    from importlib.metadata import version  # slow to import
+
+    return f"panelhil {version('panelhil')}"

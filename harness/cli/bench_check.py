@@ -8,8 +8,8 @@ from harness.bench.account import account, share_checked
 from harness.bench.file import Bench
 from harness.bench.fitting import edid_gap
 from harness.bench.schema import Probe
+from harness.bench.visit import Visit
 from harness.cli.tables import print_table
-from harness.cli.visit import Visit
 from harness.measure.rehearsal import Rehearsal, rehearse
 from harness.records.calibration import calibration_lapses
 from harness.records.run import Instrument
@@ -21,7 +21,7 @@ from instruments.errors import BenchError
 
 
 def run(arguments: argparse.Namespace) -> int:
-    visit = Visit(arguments)
+    visit = Visit.of_a_command(arguments)
     others = (
         [] if arguments.panel else [*map(load_panel, panel_files(map(Path, arguments.panel_dir)).values())]
     )

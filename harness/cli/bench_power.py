@@ -10,7 +10,7 @@ from contextlib import suppress
 from harness.bench.operator import Person
 from harness.bench.shutdown import source_not_off
 from harness.bench.station import POWER, Station
-from harness.cli.visit import Visit
+from harness.bench.visit import Visit
 from harness.errors import Stopped
 from harness.reports.wording import plain
 from instruments.errors import BenchError
@@ -19,14 +19,14 @@ _LOOK = 0.5  # seconds between looks at the supplies
 
 
 def off(arguments: argparse.Namespace) -> int:
-    visit, failures = Visit(arguments), {}
+    visit, failures = Visit.of_a_command(arguments), {}
     with visit.guarded():
         failures = _connect(visit, arguments, insist=True)
     return _finish(visit, [*map(str, failures.values()), *filter(None, [visit.problem])])
 
 
 def hold(arguments: argparse.Namespace) -> int:
-    visit, holding = Visit(arguments), False
+    visit, holding = Visit.of_a_command(arguments), False
     with visit.guarded() as station:
         failures = _connect(visit, arguments)
         trouble = failures.pop(visit.bench.source or "", None)

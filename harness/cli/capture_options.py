@@ -1,8 +1,10 @@
-"""The options that settle what a saved capture leaves open, for every command that reads one."""
+"""Reading a saved capture, with the options that settle what it leaves open."""
 
 import argparse
+from pathlib import Path
 
 from harness.captures.options import ReadOptions
+from harness.captures.read import Capture, read_capture
 from instruments.units import parse
 
 
@@ -25,8 +27,15 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_options(arguments: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal)
+def read_file(path: Path, arguments: argparse.Namespace) -> Capture:
+    """An instrument's file, or one of a run's own."""
+    if path.suffix.lower() != ".npz":
+        return read_capture(
+            path, ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal)
+        )
+    from harness.records.waveforms import load_record
+
+    return Capture(path, "panelhil", tuple(load_record(path)[1].record.waves.values()), ())
 
 
 def _interval(text: str) -> float:

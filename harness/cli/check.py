@@ -5,9 +5,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from harness.captures.read import read_capture
+from harness.analysis.record import Take
 from harness.captures.signals import records_by_signal
-from harness.cli.capture_options import add_capture_options, read_options
+from harness.cli.capture_options import add_capture_options, read_file
 from harness.cli.judged import open_folder, show_result
 from harness.errors import InputError
 from harness.files import write_atomically
@@ -89,7 +89,7 @@ def _fitted(panel: Panel, board: Board, arguments: argparse.Namespace) -> Panel:
 
 
 def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
-    captures = [read_capture(path, read_options(arguments)) for path in dict.fromkeys(arguments.files)]
+    captures = [read_file(path, arguments) for path in dict.fromkeys(arguments.files)]
     records, notes = records_by_signal(
         captures, arguments.map, arguments.sensitivity, arguments.link_activity
     )
@@ -99,6 +99,8 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
     folder = open_folder(
         arguments, panel, checks, files, (arguments.require, arguments.plan), assumptions=[*stated, *notes]
     )
+    for record in () if arguments.no_plots else records:
+        folder.evidence.keep("from files", Take(record, False))
     judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records))
     folder.finish()
     return folder
@@ -106,7 +108,7 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
 
 def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> RunFolder:
     old = earlier.run
-    if old.origin == "files" and not earlier.records:
+    if old.origin == "files" and not (old.rejudged_from and earlier.records):
         raise InputError(f"{earlier.folder}: it was judged from files; give those files again")
     checks = plan(panel)
     facts = {name: getattr(old, name) for name in _INHERITED}
@@ -126,6 +128,8 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
     for planned, check in zip(checks, folder.run.checks, strict=True):
         before = earlier.check_for(planned)
         check.test_condition = before.test_condition if before else check.owner == "source" and by_the_bench
+        if before and not planned.limit.kind.stimulus:  # it is not analysed again
+            check.waveforms, check.view = before.waveforms, before.view
     # A lab's own checks have no limit in the file to judge them by, so they stand as they were.
     ours = {planned.key for planned in checks}
     folder.run.checks += [
@@ -133,7 +137,11 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         for c in old.checks
         if c.key not in ours and c.case and _is_a_labs(c.id, c.condition)
     ]
-    shutil.copytree(earlier.folder / "waveforms", folder.path / "waveforms", dirs_exist_ok=True)
+    for name in ("waveforms", "attachments"):
+        if (earlier.folder / name).is_dir():
+            shutil.copytree(earlier.folder / name, folder.path / name, dirs_exist_ok=True)
+    for path, (_, take) in zip(earlier.files, earlier.records, strict=True):
+        folder.evidence.know(f"waveforms/{path.name}", take)
     if earlier.edid is not None:
         write_atomically(folder.path / "edid.bin", earlier.edid)
     judge_all(folder, checks, lambda planned: earlier.readings(planned, panel))

@@ -9,8 +9,9 @@ from typing import Any
 
 from harness.records.new import new_check, new_run, require
 from harness.records.run import InputFile
+from harness.reports.ending import render_ending
 from harness.reports.folder import RunFolder
-from harness.reports.terminal import render_table
+from harness.reports.terminal import render_rows
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
 from harness.specs.plan import plan as whole_run
@@ -48,8 +49,9 @@ def show_result(arguments: argparse.Namespace, folder: RunFolder) -> int:
     if arguments.json:
         print(run.model_dump_json(indent=1, ensure_ascii=True))
     else:
-        print(render_table(run, shutil.get_terminal_size((120, 24)).columns, sys.stdout.isatty()), end="")
+        width, colour = shutil.get_terminal_size((120, 24)).columns, sys.stdout.isatty()
+        print(render_rows(run, width, colour))
         for assumption in run.assumptions:
             print(ascii(assumption)[1:-1] if not assumption.isprintable() else assumption)
-        print(f"Results: {folder.path}")
+        print(render_ending([(run, folder.path)], width, colour), end="")
     return int(run.verdict != "pass")

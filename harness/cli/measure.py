@@ -7,8 +7,8 @@ from typing import Any
 
 from harness.analysis.summary import Summary, summarise
 from harness.captures.progress import progress
-from harness.captures.read import Capture, read_capture
-from harness.cli.capture_options import add_capture_options, read_options
+from harness.captures.read import Capture
+from harness.cli.capture_options import add_capture_options, read_file
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.reading import Reading, Trace
@@ -19,7 +19,9 @@ _JSON_KEYS = {"frequency": "frequency_hz", "rise": "rise_s", "fall": "fall_s"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV from a scope or a logic analyser")
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="a CSV from an instrument, or an .npz of a run"
+    )
     parser.add_argument("--json", action="store_true", help="print the results as JSON, in SI units")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the channels with their thresholds")
     add_capture_options(parser)
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.plot and arguments.plot.suffix.lower() != ".png":
         raise InputError(f"{arguments.plot}: --plot writes a PNG, so the name must end in .png")
-    capture = read_capture(arguments.file, read_options(arguments))
+    capture = read_file(arguments.file, arguments)
     summaries = []
     with progress("Measuring") as advance:
         for n, wave in enumerate(capture.waveforms):
@@ -85,7 +87,7 @@ def _channel_values(wave: Waveform, summary: Summary) -> dict[str, Any]:
 
 def _as_text(capture: Capture, summaries: list[Summary]) -> str:
     parts = [f"{capture.path} ({capture.dialect})", *map(_channel_text, capture.waveforms, summaries)]
-    return "\n\n".join([*parts, "\n".join(f"Note: {note}" for note in capture.assumptions)])
+    return "\n\n".join([*parts, "\n".join(f"Note: {note}" for note in capture.assumptions)]).rstrip()
 
 
 def _channel_text(wave: Waveform, summary: Summary) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.records.run import load_run
-from harness.records.signoff import SIGNOFF
+from harness.records.signoff import refuse_inside_a_seal
 from harness.reports.allure_page import build
 from harness.reports.archive import find_runs
 from harness.reports.wording import plain, summary, verdict_of
@@ -30,8 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     for path in (output, history):
         if path.is_dir():
             raise InputError(f"{path}: a folder; name a file")
-        if any((folder / SIGNOFF).exists() for folder in path.resolve().parents):
-            raise InputError(f"{path}: inside a signed run, whose seal a new file would break")
+        refuse_inside_a_seal(path)
     build(runs, output, history)
     for record, _ in runs:
         marks = "".join([", simulated"] * record.simulated + [", partial"] * record.partial)

@@ -19,7 +19,8 @@ class EarlierRun:
         self.run = load_run(place)
         self.folder = place if place.is_dir() else place.parent
         self._checks = {check.key: check for check in self.run.checks}
-        self.records = [load_record(path) for path in sorted((self.folder / "waveforms").glob("*.npz"))]
+        self.files = sorted((self.folder / "waveforms").glob("*.npz"))
+        self.records = [load_record(path) for path in self.files]
         dump = self.folder / "edid.bin"
         self.edid = read_bytes(dump, 1 << 16) if dump.exists() else None
 

@@ -1,7 +1,7 @@
 """A pytest session's runs: when each opens, and that each is closed whatever happens."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from harness.bench.operator import Person
 from harness.bench.signals import Interrupts
 from harness.bench.site import Choice, choose
 from harness.errors import InputError
+from harness.plugin.alluredir import AllureDir
 from harness.plugin.cases import Case, Library, case_of
 from harness.plugin.panel_run import PanelRun
+from harness.plugin.progress import Progress
 from harness.plugin.verify import Verify
 
 
@@ -37,7 +39,18 @@ class Conductor:
         self.folders: list[Path] = []  # of the runs that have ended
         self.unconfirmed: list[str] = []
         self.deselected: set[str] = set()  # panels of which a case was left out
+        self.expected: list[str] = []  # the panels that have cases
+        self._alluredir = AllureDir(config)
         self._choice: Choice | None = None
+        self._progress: Progress | None = None
+
+    @property
+    def began(self) -> bool:
+        return self._progress is not None
+
+    def expect(self, panels: list[str]) -> None:
+        self.expected = panels
+        self._alluredir.expect(panels)
 
     @cached_property
     def _named(self) -> Choice:
@@ -69,14 +82,17 @@ class Conductor:
     @contextmanager
     def running(self, item: pytest.Item, case: Case, following: pytest.Item | None) -> Iterator[None]:
         try:
+            self._alluredir.claim_the_present_test()
             self.interrupts.check()
             if self.current and self.current.panel is not case.panel:
                 self.close(None)
             if self.current is None:
                 self._open(item, case)
-            assert self.current
+            assert self.current and self._progress
+            self._progress.next(self.current.planned[item.nodeid].key, case.planned)
             self.verify = Verify(self.current, case, item)
-            yield
+            with self.verify.listening():
+                yield
             self.interrupts.check()
             if not case_of(following):
                 self.close(None, item.session)
@@ -85,6 +101,8 @@ class Conductor:
             raise
 
     def close(self, aborted: str | None, session: pytest.Session | None = None) -> None:
+        if self._progress:
+            self._progress.powering_down()
         if self.current and not aborted and not self.interrupts.reason:
             self.current.station.tidy()
         with self.interrupts.held():
@@ -101,6 +119,8 @@ class Conductor:
             finally:
                 self.unconfirmed += run.station.guard.unconfirmed
                 self.folders.append(run.folder.path)
+                if self._progress:
+                    self._progress.close()
 
     def _open(self, item: pytest.Item, case: Case) -> None:
         items = [other for other in item.session.items if (its := case_of(other)) and its.panel is case.panel]
@@ -109,15 +129,16 @@ class Conductor:
         present = choice.bench.layout.attended and not choice.twin and person.present()
         with self.interrupts.held():
             self.interrupts.install()
-            self.current = PanelRun(case.panel, items, choice, self._options, person if present else None)
+            operator = person if present else None
+            self.current = PanelRun(case.panel, items, choice, self._options, operator, self._alluredir.path)
+            self._alluredir.begun(case.panel.name)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
         self.interrupts.check()
-        self.current.open(self._tell)
-
-    def _tell(self, text: str) -> None:
-        with suppress(OSError):
-            print(text, flush=True)
+        self._progress = Progress(
+            self._config, self.current, [its for other in items if (its := case_of(other))]
+        )
+        self.current.open(self._progress.tell)
 
     def _terminal(self) -> AbstractContextManager[None]:
         capture = self._config.pluginmanager.getplugin("capturemanager")
@@ -131,7 +152,8 @@ class Conductor:
             if capture:
                 capture.suspend_global_capture(in_=True)
             try:
-                yield
+                with self._progress.paused() if self._progress else nullcontext():
+                    yield
             finally:
                 if capture and in_a_phase:
                     capture.resume_global_capture()

@@ -72,77 +72,77 @@ def verify(request: pytest.FixtureRequest, panelhil_run: PanelRun) -> Verify:
 @pytest.fixture
 def display(panelhil_run: PanelRun) -> Display:
     """The panel, lit."""
-    panelhil_run.display.on()
-    return panelhil_run.display
+    panelhil_run.tools.display.on()
+    return panelhil_run.tools.display
 
 
 @pytest.fixture
 def unpowered(panelhil_run: PanelRun) -> None:
     """The supplies on, and the source holding the panel off."""
-    panelhil_run.display.off()
+    panelhil_run.tools.display.off()
 
 
 @pytest.fixture
 def scope(panelhil_run: PanelRun) -> Oscilloscope:
     """Steady signals, by name."""
-    return panelhil_run.scope
+    return panelhil_run.tools.scope
 
 
 @pytest.fixture
 def sequence(panelhil_run: PanelRun) -> Sequences:
     """Intervals and inrush, from captures of the source's sequences."""
-    return panelhil_run.sequences
+    return panelhil_run.tools.sequence
 
 
 @pytest.fixture
 def edid(panelhil_run: PanelRun) -> Edid:
     """The EDID as it was read on VDD alone."""
-    return Edid(panelhil_run.station)
+    return panelhil_run.tools.edid
 
 
 @pytest.fixture
 def psu(panelhil_run: PanelRun, display: Display) -> Supplies:
     """`psu.vdd`, `psu.vled` and `psu.vtsp`, with the panel lit."""
-    return panelhil_run.supplies
+    return panelhil_run.tools.psu
 
 
 @pytest.fixture
 def i2c(panelhil_run: PanelRun, display: Display) -> Buses:
     """Live reads of the EDID, the touch controller and DPCD."""
-    return Buses(panelhil_run.station)
+    return panelhil_run.tools.i2c
 
 
 @pytest.fixture
 def generator(panelhil_run: PanelRun, display: Display) -> PinDrive:
     """PWM and enable."""
-    return PinDrive(panelhil_run.station)
+    return panelhil_run.tools.generator
 
 
 @pytest.fixture
 def dmm(panelhil_run: PanelRun, display: Display) -> StringMeter:
     """A meter on the LED string."""
-    return StringMeter(panelhil_run.station, display)
+    return panelhil_run.tools.dmm
 
 
 @pytest.fixture
 def colorimeter(panelhil_run: PanelRun, display: Display) -> Optics:
     """Optical measurements, after the warm-up."""
-    return panelhil_run.optics
+    return panelhil_run.tools.colorimeter
 
 
 @pytest.fixture
 def backlight(panelhil_run: PanelRun, display: Display) -> Backlight:
     """How LED current answers PWM and enable."""
-    return panelhil_run.backlight
+    return panelhil_run.tools.backlight
 
 
 @pytest.fixture
 def link(panelhil_run: PanelRun, display: Display) -> Link:
     """The differential pairs."""
-    return panelhil_run.link
+    return panelhil_run.tools.link
 
 
 @pytest.fixture
 def lamp(panelhil_run: PanelRun, display: Display) -> Lamp:
     """A CCFL and its inverter."""
-    return Lamp(panelhil_run.station, panelhil_run.scope, display)
+    return panelhil_run.tools.lamp

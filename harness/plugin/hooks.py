@@ -1,9 +1,8 @@
 """Where the harness meets pytest."""
 
-import shutil
 import sys
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +13,8 @@ from harness.errors import InputError
 from harness.plugin.cases import CASE, case_of
 from harness.plugin.conductor import CONDUCTOR, Conductor, reporting_bad_input
 from harness.plugin.options import add_run_options
+from harness.plugin.selection import translate
 from harness.records.run import load_run
-from harness.reports.terminal import render_table
 
 _PATH_OPTIONS = ("--bench", "--report-dir", "--panel-dir", "--plan", "--serial", "--operator")
 
@@ -60,14 +59,19 @@ def pytest_cmdline_main(config: pytest.Config) -> Generator[None, Any, Any]:
         return 2
     finally:
         if conductor := config.stash.get(CONDUCTOR, None):
-            conductor.close("pytest ended before the last case")
-            conductor.interrupts.remove()
-            if conductor.unconfirmed and not hasattr(config, "workerinput"):
-                with suppress(OSError):
-                    sys.stdout.flush()
-                    print(warning(conductor.unconfirmed), file=sys.stderr, flush=True)
-                    if not sys.stdout.isatty():  # whichever stream is kept, this is its last line
-                        print(warning(conductor.unconfirmed), flush=True)
+            _leave(config, conductor)
+
+
+def _leave(config: pytest.Config, conductor: Conductor) -> None:
+    conductor.close("pytest ended before the last case")
+    conductor.interrupts.remove()
+    if conductor.unconfirmed and not hasattr(config, "workerinput"):
+        with suppress(OSError):
+            sys.stdout.flush()
+            print(warning(conductor.unconfirmed), file=sys.stderr, flush=True)
+            if not sys.stdout.isatty():  # whichever stream is kept, this is its last line
+                print(warning(conductor.unconfirmed), flush=True)
+        conductor.unconfirmed.clear()
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -83,7 +87,9 @@ def pytest_configure(config: pytest.Config) -> None:
         library.check_markers()
         if library.named or config.option.panel_dir:
             library.plans()
-    config.option.panelhil_alluredir = getattr(config.option, "allure_report_dir", None)
+    config.add_cleanup(
+        lambda: _leave(config, conductor)
+    )  # for a session that loaded the plugin while collecting
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
@@ -98,6 +104,7 @@ def pytest_collection_modifyitems(
     # A test function whose pattern matches no row of these panels is not a skipped check.
     items[:] = [item for item in items if case_of(item) or CASE not in getattr(item, "fixturenames", ())]
     collected = list(items)
+    config.option.keyword = translate(config.option.keyword, items)
     yield
     kept = set(items)
     config.stash[CONDUCTOR].deselected = {
@@ -114,9 +121,8 @@ def pytest_collection_finish(session: pytest.Session) -> None:
     if not hasattr(config, "workerinput"):
         with reporting_bad_input():
             config.stash[CONDUCTOR].choose(panels, parallel=False)
-    # allure-pytest shows an interrupted test as passed. With --alluredir, ours go there instead.
-    if listener := config.pluginmanager.get_plugin("allure_listener"):
-        config.pluginmanager.unregister(listener)
+        if not config.option.setupplan:
+            config.stash[CONDUCTOR].expect(panels)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -127,6 +133,13 @@ def pytest_runtest_protocol(
     if case is None or item.config.option.setupplan:
         return (yield)
     with reporting_bad_input(), item.config.stash[CONDUCTOR].running(item, case, nextitem):
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True, trylast=True)
+def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, object]:
+    verify = pyfuncitem.config.stash[CONDUCTOR].verify
+    with verify.calling() if verify and case_of(pyfuncitem) else nullcontext():
         return (yield)
 
 
@@ -149,14 +162,3 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
         session.config.workeroutput["panelhil"] = [str(folder) for folder in conductor.folders]
     elif any(load_run(folder).verdict != "pass" for folder in conductor.folders):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
-
-
-@pytest.hookimpl(wrapper=True, tryfirst=True)
-def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Generator[None, None, None]:
-    yield
-    for folder in sorted(config.stash[CONDUCTOR].folders):
-        width = shutil.get_terminal_size((120, 24)).columns
-        terminalreporter.write_line("")
-        terminalreporter.write(render_table(load_run(folder), width, terminalreporter.hasmarkup))
-        terminalreporter.write_line(f"Results: {folder}")
-        terminalreporter.write_line(f"Sign-off sheet: {folder / 'report.html'}")

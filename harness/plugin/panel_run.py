@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -12,15 +12,8 @@ from harness.bench.site import Choice, Site
 from harness.bench.station import Station
 from harness.errors import NotCovered, Stopped
 from harness.files import write_atomically
-from harness.measure.backlight import Backlight
-from harness.measure.connector import Connector, NotFollowing
-from harness.measure.currents import Currents
-from harness.measure.display import Display
-from harness.measure.link import Link
-from harness.measure.optics import Optics
-from harness.measure.scope import Oscilloscope
-from harness.measure.sequence import Sequences
-from harness.measure.supplies import Supplies
+from harness.measure.connector import NotFollowing
+from harness.measure.toolset import Toolset
 from harness.plugin.cases import Case, planned_checks
 from harness.reading import Reading
 from harness.records.new import input_file, new_run, require
@@ -39,6 +32,7 @@ class PanelRun:
         choice: Choice,
         options: argparse.Namespace,
         person: Operator | None,
+        more_allure: Path | None,
     ) -> None:
         """Writes the planned checks, and connects to nothing."""
         self.panel, self._options = panel, options
@@ -70,24 +64,15 @@ class PanelRun:
             )
         keys = dict.fromkeys([*(each.key for each in plan(panel)), *(check.key for check in run.checks)])
         require(run, list(keys), options.require, options.plan)
-        more_allure = options.panelhil_alluredir and Path(options.panelhil_alluredir).resolve()
         self.folder = RunFolder(Path(options.report_dir).resolve(), run, not options.no_plots, more_allure)
         self._files = ExitStack()
         log = self._files.enter_context((self.folder.path / "bus.log").open("a", encoding="utf-8"))
         self.station = Station(
-            Site(choice, panel, person, options.unattended), panel, run, log, self.folder.keep
+            Site(choice, panel, person, options.unattended), panel, run, log, self.folder.evidence.keep
         )
         self.failure: str | None = None  # why the bench could not be opened
-        self.scope = Oscilloscope(self.station)
-        self.display = Display(self.station, self.scope)
-        self.sequences = Sequences(self.station, self.scope, options.cycles)
-        self._connector = Connector(self.station, self.scope, self.display)
-        self._currents = Currents(self.station, self.scope)
-        self.supplies = Supplies(self.station.guard, self._connector.voltage, self._currents.measure)
-        self.backlight = Backlight(self.station, self.display, self._connector, self._currents)
+        self.tools = Toolset(self.station, options.cycles)
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
-        self.link = Link(self.station, self.scope)
-        self.optics = Optics(self.station, self.scope, self.display)
 
     def narrow(self, reason: str) -> None:
         run = self.folder.run
@@ -96,12 +81,9 @@ class PanelRun:
     def open(self, tell: Callable[[str], None]) -> None:
         station = self.station
         try:
-            if failures := station.connect(self._options.wait_for_bench, tell):
-                raise BenchError("; ".join(map(str, failures.values())))
+            self.tools.connect(self._options.wait_for_bench, tell)
             self.folder.save()
-            station.start(self.folder.path, self.sequences.light)
-            with suppress(Stopped):
-                self._currents.measure_standby()
+            self.tools.start(self.folder.path)
         except Exception as error:
             self.failure = (
                 str(error) if isinstance(error, BenchError) else f"the bench did not open: {error!r}"
@@ -115,7 +97,7 @@ class PanelRun:
         """Raises if the case cannot run, and otherwise puts the probes in place and the rails at its condition."""
         station, planned, guard = self.station, case.planned, self.station.guard
         self.at_connector = None
-        self.scope.shared.begin(built_in)
+        self.tools.scope.shared.begin(built_in)
         reason = planned and not_covered(planned, self.panel, station.bench, station.attended)
         if reason or (needs_a_person and not station.attended):
             raise NotCovered(reason or "needs an operator")
@@ -133,7 +115,7 @@ class PanelRun:
             if rail != named and rail in guard.volts and not sets_it:
                 guard.set_voltage(rail, volts)
         if self.panel.board.power_cut and not case.turn.last:
-            self.sequences.light()
+            self.tools.sequence.light()
         if planned and named and named in guard.volts:
             self._apply(planned, named)
 
@@ -141,14 +123,14 @@ class PanelRun:
         probes = self.station.probes
         moves = probes.moves(case.turn.probes)
         if case.turn.last or any(probe.unit == "A" for probe in moves):
-            self._connector.remember()
+            self.tools.connector.remember()
         if moves:
             probes.place(moves)
 
     def _apply(self, planned: Planned, rail: str) -> None:
         limit, volts = planned.limit, planned.volts[rail]
         if limit.owner == "panel":
-            self.at_connector = self._connector.apply(rail, volts)
+            self.at_connector = self.tools.connector.apply(rail, volts)
         elif limit.kind.range_of == rail or rail in self.station.bench.regulated:
             self.station.guard.set_voltage(
                 rail, volts
@@ -156,7 +138,7 @@ class PanelRun:
         else:
             # The source's rows do not depend on the trim, but the panel's share their captures.
             try:
-                self.at_connector = self._connector.apply(rail, volts)
+                self.at_connector = self.tools.connector.apply(rail, volts)
             except (NotFollowing, NotCovered):
                 self.station.guard.set_voltage(rail, volts)
 

@@ -1,17 +1,24 @@
 """The `verify` fixture, and what becomes of a case in the record and in pytest's report."""
 
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import pytest
 
 from harness.bench.states import State
 from harness.errors import NotCovered, Refused, Stopped
+from harness.plugin.allure_calls import Listener
+from harness.plugin.assertions import watching
 from harness.plugin.cases import Case
 from harness.plugin.panel_run import PanelRun
 from harness.reading import Reading
+from harness.records.annotations import Annotations
 from harness.records.new import new_check, now
 from harness.records.run import SEVERITY, Check, Verdict
 from harness.reports.junit import properties
+from harness.reports.wording import count
 from harness.specs.limit import Limit
 from harness.specs.plan import Planned, limit_at
 from harness.verdict import badness, judge, unmeasured
@@ -23,12 +30,35 @@ class Verify:
         self._run, self._case, self._item = run, case, item
         self._own = run.planned[item.nodeid].model_copy(update={"started": now()})
         self._results: dict[str, Check] = {}
+        self._allure = Listener(item, run.folder.attach)
+        self._asserted: list[str] = []
+        self._captures = len(run.folder.evidence.files)  # that were taken before the test's own code ran
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        """What the case tells Allure goes with each of its checks, however the case ends."""
+        try:
+            with self._allure.listening():
+                yield
+        finally:
+            for check in (
+                (self._results.values() or [self._own]) if self._allure.found != Annotations() else ()
+            ):
+                check.allure = self._allure.found
+                self._run.folder.put(check)
+
+    @contextmanager
+    def calling(self) -> Iterator[None]:
+        self._captures = len(self._run.folder.evidence.files)
+        self._allure.read_title()
+        root = self._item.config.rootpath
+        with nullcontext() if self._case.planned else watching(self._item.path, root, self._asserted):
+            yield
 
     def __call__(self, limit: Limit, reading: Reading | Sequence[Reading]) -> None:
         """Judge a reading, or the worst of several, and record it. Ends the case unless it passes."""
         __tracebackhide__ = True
         planned = self._case.planned
-        readings = list(reading) if isinstance(reading, list | tuple) else [reading]
         volts = {**self._run.panel.nominal, **self._run.station.guard.volts}
         if planned and limit in (planned.limit, self._run.panel.limits.get(planned.limit.id)):
             limit, check = planned.limit, self._own
@@ -37,7 +67,7 @@ class Verify:
             limit = limit_at(self._run.panel, limit, volts)
             check = new_check(Planned(limit, volts, self._own.key))
             check.case, check.started = self._own.case, self._own.started
-        check, worst = judge(check, limit, readings or [Reading(None)])  # type: ignore[arg-type]
+        check, worst = judge(check, limit, reading)
         if check.verdict == "fail" and (silent := self._run.station.probes.never_shown(limit.kind.signals)):
             check.details.append(
                 f"The {silent} probe has shown no signal in this run. Check that it is connected."
@@ -48,6 +78,7 @@ class Verify:
 
     def conclude(self, report: pytest.TestReport, error: BaseException | None) -> None:
         """Called after each phase. The record decides the outcome, whatever the case caught or expected."""
+        report.panelhil = report.when  # type: ignore[attr-defined]
         if report.when == "call" or error:
             self._account_for(error, report.when == "teardown")
             self._rewrite(report)
@@ -58,6 +89,10 @@ class Verify:
             error = None  # our own
         if error:
             verdict, reason = _meaning(error)
+            if reason.startswith(_UNEXPECTED):
+                frames = traceback.extract_tb(error.__traceback__)
+                lines = [frame.lineno for frame in frames if Path(frame.filename) == self._item.path]
+                reason += f" ({self._item.path.name}, line {lines[-1]})" if lines else ""
             known = self._results.get(self._own.key, self._own)
             self._keep(unmeasured(known, "error" if in_teardown else verdict, reason))
             if (
@@ -67,7 +102,14 @@ class Verify:
             ):
                 self._run.station.guard.shut_down()
         elif self._own.key not in self._results:
-            if self._case.planned or not verdicts:
+            if self._asserted:
+                self._own.details = self._asserted
+                self._keep(
+                    unmeasured(self._own, "recorded", f"{count(len(self._asserted), 'assertion')} held")
+                )
+            elif not (self._case.planned or verdicts):
+                self._keep(unmeasured(self._own, "error", "the test case ran no verify and no assert"))
+            elif self._case.planned:
                 self._keep(
                     unmeasured(self._own, "error", "the test case verified nothing that it was planned for")
                 )
@@ -83,6 +125,10 @@ class Verify:
             self._results[check.key] = earlier
             return
         check.finished = now()
+        if (
+            check.topic == "lab" or not self._case.planned
+        ):  # it may have made its reading from a capture itself
+            check.waveforms = check.waveforms or self._run.folder.evidence.files[self._captures :]
         self._results[check.key] = check
         self._run.station.update()
         self._run.folder.put(check, reading)
@@ -105,10 +151,11 @@ class Verify:
                 if worst.verdict in ("fail", "inconclusive")
                 else f"{worst.key}: {worst.reason}"
             )
-            report.longrepr = "\n  ".join((line, *worst.details))
+            report.longrepr = "\n  ".join((line, *worst.remarks))
         report.outcome = "failed"
         if worst.verdict in ("error", "not_run") and report.when == "call":
-            report.when = "setup"  # pytest, and its JUnit file, call a failure outside the call an error
+            # To pytest and its JUnit file, only a failure outside the call is an error. The screen puts this right.
+            report.when = "setup"
 
 
 _UNEXPECTED = "the test case raised"
@@ -124,4 +171,7 @@ def _meaning(error: BaseException) -> tuple[Verdict, str]:
     if isinstance(error, BenchError):
         return "error", str(error)
     failed = isinstance(error, AssertionError | pytest.fail.Exception)
-    return "fail" if failed else "error", f"{_UNEXPECTED} {type(error).__name__}: {error}"
+    return (
+        "fail" if failed else "error",
+        f"{_UNEXPECTED} {type(error).__name__}: {' '.join(str(error).split())}",
+    )

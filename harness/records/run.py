@@ -1,5 +1,6 @@
 """The run record, `run.json`. Every report is a view of it."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from harness.errors import InputError
 from harness.files import decode, read_bytes
+from harness.records.annotations import Annotations
 from harness.specs.panel import Board
 from instruments.units import show, show_range
 
@@ -29,6 +31,15 @@ RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
 
 class _Stored(BaseModel):
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class View(_Stored):
+    """Where to look in a check's waveforms. Times are on the axis of its first file."""
+
+    signals: list[str]
+    window: tuple[float, float] | None = None
+    cursors: list[tuple[float, str]] = []
+    thresholds: list[tuple[str, float, str]] = []  # signal, level, label
 
 
 class Check(_Stored):
@@ -58,7 +69,11 @@ class Check(_Stored):
     edges: tuple[str, str] | None = None  # of an interval, as the panel file writes them
     note: str | None = None
     details: list[str] = []
+    advice: str | None = None  # where to look for the cause
     plot: str | None = None  # relative to the run folder
+    waveforms: list[str] = []  # the files from which it was read, likewise
+    view: View | None = None
+    allure: Annotations | None = None
     case: str | None = None  # the pytest node id
     started: AwareDatetime | None = None
     finished: AwareDatetime | None = None
@@ -67,6 +82,16 @@ class Check(_Stored):
     def key(self) -> str:
         """Unique in a run, and the same from one run to the next."""
         return f"{self.id}[{self.condition}]" if self.condition else self.id
+
+    @property
+    def short_key(self) -> str:
+        """For a narrow table: "power.idd[3.3V]"."""
+        return re.sub(r"(?<=[\[,])\w+=", "", self.key)
+
+    @property
+    def remarks(self) -> list[str]:
+        """The lines that follow `bench_note`."""
+        return [*self.details, *filter(None, [self.advice])]
 
     @property
     def judged(self) -> bool:

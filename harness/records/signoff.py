@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from harness.errors import InputError
 from harness.records.run import RunVerdict
@@ -31,6 +31,8 @@ class Signoff(_Versioned):
     by: str
     signed: AwareDatetime
     ssh_signature: bool  # so that a signature which has gone is missed
+    # Of a simulated run: no sign-off. Left out when false, so that it is no part of a real one's seal.
+    rehearsal: bool = Field(False, exclude_if=lambda rehearsal: not rehearsal)
     waivers: list[Waiver]
     files: dict[str, str]  # the SHA-256 of every other file in the folder
     seal: str = ""
@@ -39,6 +41,11 @@ class Signoff(_Versioned):
         """What the seal should be: a hash of every other field, and through `files` of the whole folder."""
         fields = self.model_dump(mode="json", exclude={"seal"})
         return hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def refuse_inside_a_seal(path: Path) -> None:
+    if any((folder / SIGNOFF).exists() for folder in path.resolve().parents):
+        raise InputError(f"{path}: inside a signed run, whose seal a new file would break")
 
 
 def parse_signoff(data: bytes, path: Path) -> Signoff:

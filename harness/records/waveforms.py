@@ -1,4 +1,4 @@
-"""A run's waveforms: one compressed numpy archive a record, with its description as JSON inside."""
+"""A run's waveforms: one compressed numpy archive a capture, with its description as JSON inside."""
 
 import io
 import json
@@ -12,7 +12,7 @@ import numpy as np
 
 from harness.analysis.record import Record, Take
 from harness.errors import InputError
-from harness.files import write_atomically
+from harness.files import file_within, write_atomically
 from instruments.waveform import Accuracy, Waveform
 
 FORMAT = 1
@@ -61,6 +61,37 @@ def load_record(path: Path) -> tuple[str, Take]:
                 )
                 for signal, channel in about["channels"].items()
             }
-            return about["occasion"], Take(Record(waves), about["whole"], about.get("capture"))
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path}: not a saved record: {error}") from None
+            for signal, wave in waves.items():
+                _check(signal, wave)
+            if not waves:
+                raise ValueError("it holds no waveform")
+            return str(about["occasion"]), Take(Record(waves), about["whole"], about.get("capture"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        EOFError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        cause = error if zipfile.is_zipfile(path) else "it is damaged, or no .npz archive"
+        raise InputError(f"{path}: not a waveform file of a run: {cause}") from None
+
+
+def _check(signal: str, wave: Waveform) -> None:
+    numbers = wave.samples.ndim == 1 and wave.samples.dtype.kind in "iuf" and len(wave) > 1
+    timed = wave.times is None or wave.times.shape == wave.samples.shape
+    if not (numbers and timed and np.isfinite(wave.samples).all()):
+        raise ValueError(f"{signal} is not a row of finite samples")
+    if not (wave.interval > 0 and wave.scale > 0 and np.isfinite([wave.end, wave.scale, wave.shift]).all()):
+        raise ValueError(f"{signal} has no usable scale")
+
+
+def load_named(folder: Path, name: str) -> tuple[str, Take]:
+    """A file that a check names."""
+    if not (path := file_within(folder, name)):
+        raise InputError(f"{folder / name}: the record names this file, and it is not in the run's folder")
+    return load_record(path)

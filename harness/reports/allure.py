@@ -10,8 +10,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from harness.files import file_within
+from harness.records.annotations import Annotations, Part
 from harness.records.run import Check, Run
 from harness.reports import wording
+from harness.reports.sheet import read_plot
 from harness.reports.wording import plain, spoken
 
 STATUS = {
@@ -26,12 +29,13 @@ STATUS = {
 }
 # Every message starts with its verdict, which is what a category matches.
 CATEGORIES = {
-    "Unit failures": ("FAIL", "failed"),
-    "Inconclusive": ("INCONCLUSIVE", "failed"),
-    "Bench errors": ("ERROR", "broken"),
-    "Not run": ("NOT RUN", "broken"),
-    "Not covered": ("NOT COVERED", "skipped"),
-    "Runs that did not pass": ("RUN", "failed", "broken"),
+    "Unit failures": ("FAIL:", "failed"),
+    "Source failures": ("FAIL of the source:", "failed"),
+    "Inconclusive": ("INCONCLUSIVE:", "failed"),
+    "Bench errors": ("ERROR:", "broken"),
+    "Not run": ("NOT RUN:", "broken"),
+    "Not covered": ("NOT COVERED:", "skipped"),
+    "Runs that did not pass": ("RUN ", "failed", "broken"),
 }
 
 
@@ -50,7 +54,7 @@ def lineage(run: Run) -> tuple[str, ...]:
 
 def categories() -> list[dict[str, Any]]:
     return [
-        {"name": name, "matchedStatuses": statuses, "messageRegex": rf"^{word}\b[\s\S]*"}
+        {"name": name, "matchedStatuses": statuses, "messageRegex": rf"^{word}[\s\S]*"}
         for name, (word, *statuses) in CATEGORIES.items()
     ]
 
@@ -69,12 +73,26 @@ def write_run(directory: Path, run: Run, place: Place | None = None) -> None:
     write_environment(directory, environment(run))
 
 
-def write_check(
-    directory: Path, run: Run, check: Check, plot: bytes | None, place: Place | None = None
-) -> None:
-    """Write a check's result, or replace the one written before."""
-    lines = [f"{spoken(check.verdict).upper()}: {check.bench_note}", *check.details]
-    name = f"{check.key} · {check.title}" if check.title else check.key
+def write_not_begun(directory: Path, panel: str) -> Path:
+    """A result that stands for a run until it opens, so that a session which ends before that is not all green."""
+    identifier = _identifier(panel, "not begun")
+    result = {
+        "uuid": identifier,
+        "historyId": identifier,
+        "name": plain(f"Run verdict ({panel})"),
+        "status": "broken",
+        "statusDetails": {"message": "RUN NOT BEGUN: pytest ended before this panel's first check"},
+    }
+    _write(path := directory / f"{identifier}-result.json", json.dumps(result))
+    return path
+
+
+def write_check(directory: Path, run: Run, check: Check, folder: Path, place: Place | None = None) -> None:
+    """Write a check's result, or replace the one written before. `folder` is the run's."""
+    whose = " of the source" * (check.verdict == "fail" and check.owner == "source")
+    lines = [f"{spoken(check.verdict).upper()}{whose}: {check.bench_note}", *check.remarks]
+    title = (check.allure and check.allure.title) or check.title
+    name = f"{check.key} · {title}" if title else check.key
     result = _result(
         run, place, check.key, name, check.topic, check.verdict, lines, check.started, check.finished
     )
@@ -86,16 +104,55 @@ def write_check(
         "owner": "bench (test condition)" if check.test_condition else check.owner,
         "basis": check.basis,
         "edges": check.edges and " to ".join(check.edges),
+        "waveforms": ", ".join(check.waveforms),
     }
     result["parameters"] = _parameters(facts) + result["parameters"]
     result["steps"] = _steps(lines, result["status"])
     if check.owner:
         result["labels"].append({"name": "owner", "value": check.owner})
-    if plot:
+    result["attachments"] = []
+    if plot := read_plot(folder, check):
         source = f"{result['uuid']}-attachment.png"
         _write(directory / source, plot)
         result["attachments"] = [{"name": "plot", "source": source, "type": "image/png"}]
+    if check.allure:
+        _annotate(result, check.allure, directory, folder)
     _write(directory / f"{result['uuid']}-result.json", json.dumps(result))
+
+
+def _annotate(result: dict[str, Any], own: Annotations, directory: Path, folder: Path) -> None:
+    """Add what the test case told Allure. None of it can change the status."""
+    sources = {}
+    for file in own.files():
+        if path := file_within(folder, file):
+            sources[file] = f"{_identifier(result['uuid'], file)}-attachment{path.suffix}"
+            _write(directory / sources[file], path.read_bytes())
+
+    def contents(part: Part) -> dict[str, list[dict[str, Any]]]:
+        return {
+            "parameters": [
+                each.model_dump(exclude_none=True) | {"excluded": True} for each in part.parameters
+            ],
+            "attachments": [
+                each.model_dump(exclude={"file"}, exclude_none=True) | {"source": sources[each.file]}
+                for each in part.attachments
+                if each.file in sources
+            ],
+            "steps": [
+                step.model_dump(include={"name", "status", "start", "stop"}, exclude_none=True)
+                | {"stage": "finished", "statusDetails": {"message": step.message or ""}, **contents(step)}
+                for step in part.steps
+            ],
+        }
+
+    for name, entries in contents(own).items():
+        result[name] += entries
+    if any(name == "suite" for name, _ in own.labels):
+        result["labels"] = [label for label in result["labels"] if label["name"] != "suite"]
+    result["labels"] += [{"name": name, "value": value} for name, value in own.labels]
+    result["links"] = [link.model_dump() for link in own.links]
+    described = {"description": own.description, "descriptionHtml": own.description_html}
+    result |= {name: text for name, text in described.items() if text}
 
 
 def environment(run: Run) -> dict[str, str]:

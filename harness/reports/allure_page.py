@@ -16,7 +16,6 @@ from harness.errors import InputError
 from harness.files import write_atomically
 from harness.records.run import Run
 from harness.reports import allure
-from harness.reports.sheet import read_plot
 from harness.reports.wording import plain
 
 VERSION = "3.18.0"
@@ -68,7 +67,7 @@ def _write_results(directory: Path, runs: Sequence[tuple[Run, Path]]) -> None:
         place = allure.Place(number, superseded=newest[allure.lineage(run)] is not run) if runs[1:] else None
         allure.write_run(directory, run, place)
         for check in run.checks:
-            allure.write_check(directory, run, check, read_plot(folder, check), place)
+            allure.write_check(directory, run, check, folder, place)
         facts |= {f"{number}. {key}" if place else key: fact for key, fact in allure.environment(run).items()}
     allure.write_environment(directory, facts)
 

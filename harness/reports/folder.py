@@ -1,25 +1,24 @@
 """A run's folder. At every moment it holds a valid record, which says `aborted` until the run has ended."""
 
-import re
 from pathlib import Path
 
-from harness.analysis.record import Take
 from harness.errors import InputError
-from harness.files import write_atomically
-from harness.reading import Reading
+from harness.files import file_name, write_atomically
+from harness.reading import Reading, Trace
+from harness.records.evidence import Evidence
 from harness.records.new import now
 from harness.records.run import DECIDED, Check, Run, run_verdict
-from harness.records.waveforms import save_record
 from harness.reports import allure
 from harness.reports.junit import render_junit
-from harness.reports.sheet import render_sheet
+from harness.reports.sheet import WAVEFORMS_PAGE, render_sheet
+from harness.reports.waveform_page import render_waveforms
 
 
 class RunFolder:
     def __init__(self, parent: Path, run: Run, plots: bool = True, more_allure: Path | None = None) -> None:
         """`more_allure` is a second folder for the Allure results."""
         self.run, self._plots, self._more_allure = run, plots, more_allure
-        self._records = 0
+        self._attachments = 0
         self.path = parent / f".{run.id}"  # hidden until the planned checks are in it
         try:
             for name in ("plots", "waveforms", "allure-results"):
@@ -28,29 +27,32 @@ class RunFolder:
             self.path = self.path.rename(parent / run.id)
         except OSError as error:
             raise InputError(f"{parent}: cannot hold the results: {error.strerror}") from None
+        self.evidence = Evidence(self.path)
 
     def put(self, check: Check, reading: Reading | None = None) -> None:
         """Store a result, in the place of the planned check if there is one."""
-        plot = None
-        if self._plots and isinstance(reading, Reading) and reading.figure:
-            from harness.reports.plots import render  # slow to import, and not every run draws
+        figure, place = reading.figure if isinstance(reading, Reading) else None, self._place(check)
+        if isinstance(figure, Trace) and figure.waveforms and self.evidence.files:
+            check.waveforms, check.view = self.evidence.locate(figure)
+        if self._plots and figure:
+            from harness.reports.plots import render_check  # slow to import, and not every run draws
 
-            plot = render(reading.figure, f"{check.key}  {check.title}")
-            check.plot = f"plots/{self._place(check):03d}-{_file_name(check.key)}.png"
-            write_atomically(self.path / check.plot, plot)
-        elif check.plot:
-            plot = (self.path / check.plot).read_bytes()
-        place = self._place(check)
+            check.plot = f"plots/{place:03d}-{file_name(check.key)}.png"
+            write_atomically(self.path / check.plot, render_check(figure, check))
         self.run.checks[place : place + 1] = [check]
         if check.subject in self.run.not_judged and check.verdict in DECIDED:
             self.run.not_judged.remove(check.subject)
         self.save()
         for directory in self._allure_folders():
-            allure.write_check(directory, self.run, check, plot)
+            allure.write_check(directory, self.run, check, self.path)
 
-    def keep(self, occasion: str, take: Take) -> None:
-        self._records += 1
-        save_record(self.path / f"waveforms/{self._records:03d}-{_file_name(occasion)}.npz", occasion, take)
+    def attach(self, name: str, extension: str, content: bytes) -> str:
+        """Store a test case's attachment, and return its path in the folder."""
+        self._attachments += 1
+        file = f"attachments/{self._attachments:03d}-{file_name(name)}.{file_name(extension) or 'attach'}"
+        (self.path / "attachments").mkdir(exist_ok=True)
+        write_atomically(self.path / file, content)
+        return file
 
     def save(self) -> None:
         write_atomically(self.path / "run.json", self.run.model_dump_json(indent=1))
@@ -75,8 +77,10 @@ class RunFolder:
             directory.mkdir(parents=True, exist_ok=True)
             allure.write_run(directory, self.run)
             for check in checks:
-                allure.write_check(directory, self.run, check, None)
+                allure.write_check(directory, self.run, check, self.path)
         write_atomically(self.path / "junit.xml", render_junit(self.run))
+        if self._plots and self.run.finished and any(check.waveforms for check in self.run.checks):
+            write_atomically(self.path / WAVEFORMS_PAGE, render_waveforms(self.run, self.path))
         write_atomically(self.path / "report.html", render_sheet(self.run, self.path))
 
     def _allure_folders(self) -> list[Path]:
@@ -86,7 +90,3 @@ class RunFolder:
         return next(
             (n for n, other in enumerate(self.run.checks) if other.key == check.key), len(self.run.checks)
         )
-
-
-def _file_name(text: str) -> str:
-    return re.sub(r"[^A-Za-z0-9.]+", "-", text).strip("-.")[:80]

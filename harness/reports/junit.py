@@ -36,7 +36,7 @@ def render_junit(run: Run) -> str:
         if check.started and check.finished:
             case.set("time", f"{(check.finished - check.started).total_seconds():.3f}")
         _add_properties(case, properties(check))
-        _add_outcome(case, check.verdict, check.bench_note, check.details)
+        _add_outcome(case, check.verdict, check.bench_note, check.remarks)
     # Without a case of its own, a run cut short after its last check would be all green.
     whole = ElementTree.SubElement(suite, "testcase", classname=name, name="run")
     _add_outcome(whole, verdict, summary(run), caveats(run))

@@ -7,7 +7,7 @@ ticks would take most of its time.
 import io
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.backends.backend_agg import RendererAgg
@@ -18,12 +18,14 @@ from matplotlib.transforms import IdentityTransform
 from PIL import Image
 
 from harness.reading import Curve, Trace
-from harness.reports.wording import plain
-from instruments.units import scale_for
+from harness.records.run import Check
+from harness.reports.wording import limit_text, plain, spoken, value_text
+from instruments.units import scale_for, show
 from instruments.waveform import Floats, Waveform
 
-WIDTH, LEFT, RIGHT, TOP, BOTTOM, GAP = 760, 74, 744, 44, 40, 10
+WIDTH, LEFT, RIGHT, TOP, BOTTOM, GAP = 760, 74, 744, 60, 40, 10
 INK, GRID, CURSOR, THRESHOLD = "#222222", "#dddddd", "#c2255c", "#666666"
+LIMIT = "#b35900"
 COLOURS = ("#1864ab", "#2b8a3e", "#d9480f", "#6741d9")
 _FONT = FontProperties(family=["DejaVu Sans"], size=12)
 
@@ -73,12 +75,12 @@ class _Canvas:
             x = max(min(x - anchor * length, WIDTH - length - 2), 2)
         self._agg.draw_text(pen, x, y, words, _FONT, 90 if upright else 0, ismath=False)  # type: ignore[no-untyped-call]
 
-    def tag(self, right: float, y: float, words: str) -> None:
+    def tag(self, right: float, y: float, words: str, colour: str) -> None:
         """Text on a white ground, which stays legible over a trace."""
         if words.strip():
             left = right - self._length(plain(words)[:110]) - 2
             self.fill([left, right + 1, right + 1, left], [y - 10, y - 10, y + 2, y + 2], "#ffffff")
-            self.text(right, y, words, THRESHOLD, 1)
+            self.text(right, y, words, colour, 1)
 
     def _length(self, words: str) -> float:
         return float(self._agg.get_text_width_height_descent(words, _FONT, False)[0])  # type: ignore[no-untyped-call]
@@ -105,12 +107,46 @@ class _Axis:
         return [(float(self.at(mark * factor)), f"{round(mark, 9) + 0:.8g}") for mark in inside]
 
 
-def render(figure: Trace | Curve, title: str = "") -> bytes:
+@dataclass(frozen=True)
+class _Limits:
+    """Where a check's limits lie in its plot: each has a place and a label."""
+
+    times: tuple[tuple[float, str], ...] = ()
+    levels: tuple[tuple[str, float, str], ...] = ()  # on the waveform that is named
+
+
+def render_check(figure: Trace | Curve, check: Check) -> bytes:
+    """With the value and the limit in words, and the limit drawn where it lies on one of the axes."""
+    ends = [(name, end) for name, end in (("min", check.min), ("max", check.max)) if end is not None]
+    value, limits = check.value, _Limits()
+    if isinstance(figure, Trace) and value is not None and ends:
+        drawn = [(end, f"{name} {show(end, check.unit)}") for name, end in ends]
+        if check.edges and len(figure.cursors) == 2 and figure.window:
+            limits = _Limits(times=tuple((figure.cursors[0][0] + end, label) for end, label in drawn))
+            if check.verdict != "pass":  # the limit that decides must be in view
+                nearest = figure.cursors[0][0] + min(
+                    (end for _, end in ends), key=lambda end: abs(end - value)
+                )
+                figure = replace(figure, window=_padded([*figure.window, nearest], 0.04))
+        else:
+            units = {wave.name: wave.unit for wave in figure.waveforms}
+            showing = {
+                name
+                for name, level, _ in figure.thresholds
+                if units.get(name) == check.unit and abs(level - value) <= (check.uncertainty or 0)
+            }
+            limits = _Limits(levels=tuple((name, *each) for name in showing for each in drawn))
+    found = f"{value_text(check) or 'no value'}, limit {limit_text(check)}: {spoken(check.verdict).upper()}"
+    return render(figure, f"{check.key}  {check.title}", found, limits)
+
+
+def render(figure: Trace | Curve, title: str = "", finding: str = "", limits: _Limits | None = None) -> bytes:
     with warnings.catch_warnings():
         # A letter that the font lacks is drawn as a box, which is all that can be done for it.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        canvas = _trace(figure) if isinstance(figure, Trace) else _curve(figure)
+        canvas = _trace(figure, limits or _Limits()) if isinstance(figure, Trace) else _curve(figure)
         canvas.text(LEFT, 16, title)
+        canvas.text(LEFT, 32, finding)
     return canvas.png()
 
 
@@ -163,7 +199,7 @@ def _foot(canvas: _Canvas, across: list[tuple[float, str]], name: str) -> None:
     canvas.text((LEFT + RIGHT) / 2, canvas.height - 7, name, anchor=0.5)
 
 
-def _trace(trace: Trace) -> _Canvas:
+def _trace(trace: Trace, limits: _Limits) -> _Canvas:
     lanes = max(len(trace.waveforms), 1)
     depth = 190 if lanes == 1 else 100
     canvas = _Canvas(TOP + lanes * (depth + GAP) - GAP + BOTTOM)
@@ -174,7 +210,16 @@ def _trace(trace: Trace) -> _Canvas:
     across = time.ticks(8, factor)
     for number, waveform in enumerate(trace.waveforms):
         top = TOP + number * (depth + GAP)
-        _lane(canvas, trace, waveform, time, across, (top + depth, top), COLOURS[number % len(COLOURS)])
+        lines = [
+            (level, label, THRESHOLD) for name, level, label in trace.thresholds if name == waveform.name
+        ]
+        lines += [(level, label, LIMIT) for name, level, label in limits.levels if name == waveform.name]
+        _lane(canvas, lines, waveform, time, across, (top + depth, top), COLOURS[number % len(COLOURS)])
+    for number, (moment, label) in enumerate(limits.times):
+        if window[0] <= moment <= window[1]:
+            x = float(time.at(moment))
+            canvas.line([x, x], [TOP, canvas.height - BOTTOM], LIMIT)
+            canvas.tag(max(x - 3, LEFT + 90), TOP + 44 + 14 * number, label, LIMIT)
     cursors = sorted(cursor for cursor in trace.cursors if window[0] <= cursor[0] <= window[1])
     for number, (moment, label) in enumerate(cursors):
         x = float(time.at(moment))
@@ -188,7 +233,7 @@ def _trace(trace: Trace) -> _Canvas:
 
 def _lane(
     canvas: _Canvas,
-    trace: Trace,
+    lines: list[tuple[float, str, str]],
     waveform: Waveform,
     time: _Axis,
     across: list[tuple[float, str]],
@@ -196,11 +241,10 @@ def _lane(
     colour: str,
 ) -> None:
     times, low, high = outline(waveform, time.values, RIGHT - LEFT)
-    thresholds = [(level, label) for name, level, label in trace.thresholds if name == waveform.name]
     logic = waveform.unit == "logic"
     # A steady level is drawn against zero, or its noise would fill the lane. Between two thresholds it may.
-    anchors = [0, 1] if logic else [0] if len(thresholds) < 2 else []
-    shown = np.concatenate([low, high, [level for level, _ in thresholds], anchors])
+    anchors = [0, 1] if logic else [0] if sum(line[2] == THRESHOLD for line in lines) < 2 else []
+    shown = np.concatenate([low, high, [line[0] for line in lines], anchors])
     level = _Axis(_padded(shown, 0.14), lane)
     factor, unit = scale_for(max(map(abs, level.values)), waveform.unit)
     _frame(canvas, across, level.ticks(2 if logic else 4, factor), lane)
@@ -210,10 +254,10 @@ def _lane(
         canvas.fill(np.append(x, x[::-1]), level.at(np.append(high, low[::-1])), colour)
     elif len(times):
         canvas.line(time.at(times), level.at(low), colour)
-    for value, label in thresholds:
+    for number, (value, label, ink) in enumerate(lines):
         y = float(level.at(value))
-        canvas.line([LEFT, RIGHT], [y, y], THRESHOLD, dashed=True)
-        canvas.tag(RIGHT - 4, y + 4, label)
+        canvas.line([LEFT, RIGHT], [y, y], ink, dashed=ink == THRESHOLD)
+        canvas.tag(RIGHT - 4 if ink == THRESHOLD else LEFT + 110 * (number + 1), y + 4, label, ink)
 
 
 def _curve(curve: Curve) -> _Canvas:

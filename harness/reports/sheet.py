@@ -6,6 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from harness.files import file_within
 from harness.records.calibration import calibration_lapses
 from harness.records.run import SEVERITY, Check, Run
 from harness.records.signoff import Signoff
@@ -13,6 +14,7 @@ from harness.reports import wording
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
 
+WAVEFORMS_PAGE = "waveforms.html"
 _TIGHTEST = 5
 
 
@@ -48,8 +50,11 @@ def render_sheet(run: Run, folder: Path, signoff: Signoff | None = None) -> str:
         uncovered=uncovered,
         sequence=Markup(draw_sequence(run.checks)),
         plots={key: base64.b64encode(plot).decode() for key, plot in plots.items()},
+        places={check.key: n for n, check in enumerate(run.checks)},
+        page=WAVEFORMS_PAGE if (folder / WAVEFORMS_PAGE).exists() else None,
         bar=margin_bar,
         signoff=signoff,
+        rehearsal=bool(signoff and signoff.rehearsal),
         waived={waiver.check: waiver.reason for waiver in signoff.waivers} if signoff else {},
         lapses={} if run.simulated else calibration_lapses(run),
     )
@@ -77,14 +82,8 @@ def _meaning(run: Run) -> str:
 
 
 def read_plot(folder: Path, check: Check) -> bytes | None:
-    """A check's plot. A record from elsewhere must not pull files from outside its folder into a report."""
-    if not check.plot:
-        return None
-    try:
-        path = (folder / check.plot).resolve()
-        plot = path.read_bytes() if path.is_relative_to(folder.resolve()) and path.is_file() else b""
-    except (OSError, ValueError):
-        return None
+    path = file_within(folder, check.plot or "")
+    plot = path.read_bytes() if path else b""
     return plot if plot.startswith(b"\x89PNG") else None
 
 

@@ -1,7 +1,6 @@
-"""The run as a table for a terminal."""
+"""A run's checks as a table for a terminal."""
 
 import io
-import re
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -12,7 +11,7 @@ from harness.records.run import Check, Run
 from harness.reports import wording
 from harness.reports.wording import plain, spoken
 
-_STYLES = {
+STYLES = {
     "pass": "green",
     "fail": "bold red",
     "inconclusive": "bold yellow",
@@ -26,10 +25,16 @@ _HEADINGS = ("check", "value", "limit", "margin", "verdict")
 _MOST_DETAILS, _MOST_NAMES = 20, 8
 
 
-def render_table(run: Run, width: int, colour: bool) -> str:
-    page = io.StringIO()
-    width = max(width, 40)
-    console = Console(
+def printed(lines: list[Text], colour: bool) -> str:
+    """Not wrapped, so that a path or a verdict stays one line for whatever reads it."""
+    console = _console(page := io.StringIO(), 80, colour)
+    for line in lines:
+        console.print(line, soft_wrap=True)
+    return page.getvalue()
+
+
+def _console(page: io.StringIO, width: int, colour: bool) -> Console:
+    return Console(
         file=page,
         width=width,
         height=25,
@@ -38,6 +43,11 @@ def render_table(run: Run, width: int, colour: bool) -> str:
         legacy_windows=False,
         color_system="standard" if colour else None,
     )
+
+
+def render_rows(run: Run, width: int, colour: bool) -> str:
+    width = max(width, 40)
+    console = _console(page := io.StringIO(), width, colour)
     # Rows with nothing measured say little, and a hundred of them would bury the ones that matter.
     unmeasured = [check for check in run.checks if check.verdict in ("not_covered", "not_run")]
     measured = [check for check in run.checks if check.verdict not in ("not_covered", "not_run")]
@@ -48,31 +58,18 @@ def render_table(run: Run, width: int, colour: bool) -> str:
         console.print(Text(f"\n{heading}", "bold"))
         if spare < 0:
             rows = [_tight_row(_HEADINGS, widths, width)]
-            rows += [_tight_row(_cells(check), widths, width) for check in checks]
+            rows += [_tight_row((plain(c.short_key), *_cells(c)[1:]), widths, width) for c in checks]
         else:
             room = min(spare - 2, titles) if spare >= 26 else 0
             rows = [_row(_HEADINGS, widths, "", room)]
             rows += [_row(_cells(check), widths, plain(check.title), room) for check in checks]
         console.print(rows[0], style="dim")
         for check, row in zip(checks, rows[1:], strict=True):
-            row.stylize(_STYLES[check.verdict], -len(check.verdict))
+            row.stylize(STYLES[check.verdict], -len(check.verdict))
             console.print(row)
             for remark in _remarks(check):
                 console.print(Padding(Text(plain(remark)), (0, 0, 0, 4)))
     _print_unmeasured(console, unmeasured, {check.id for check in measured})
-    verdict = wording.verdict_of(run)
-    marks = [mark for mark, applies in (("SIMULATED", run.simulated), ("PARTIAL", run.partial)) if applies]
-    console.print()
-    for caveat in wording.caveats(run):
-        console.print(Text(plain(caveat), "yellow"))
-    if run.probes_to_put_back:
-        console.print(Text(plain(wording.put_back(run))))
-    unit = plain(f"{run.panel} {run.serial}" if run.serial else run.panel)
-    outcome = verdict.upper() + (f" ({', '.join(marks)})" if marks else "")
-    console.print(
-        Text.assemble(f"{unit}: ", (outcome, _STYLES[verdict]), plain(f"  {wording.summary(run)}")),
-        soft_wrap=True,
-    )
     return "\n".join(line.rstrip() for line in page.getvalue().split("\n")).strip("\n") + "\n"
 
 
@@ -94,9 +91,8 @@ def _row(cells: tuple[str, ...], widths: list[int], title: str, room: int) -> Te
 
 
 def _tight_row(cells: tuple[str, ...], widths: list[int], width: int) -> Text:
-    """The check and its value share one column, and "[vdd=3.3V]" becomes "[3.3V]". No number is cut."""
+    """The check and its value share one column. No number is cut."""
     key, value, limit, margin, verdict = cells
-    key = re.sub(r"(?<=[\[,])\w+=", "", key)
     # Room for "recorded": the rare longer verdict takes its own from the left.
     room = width - widths[2] - widths[3] - max(len(verdict), 8) - 3
     left = key + value.rjust(room - cell_len(key))
@@ -119,7 +115,7 @@ def _remarks(check: Check) -> list[str]:
     if len(check.details) > _MOST_DETAILS:
         details.append(f"and {len(check.details) - _MOST_DETAILS} more, in the report")
     summary = ": ".join(part for part in (check.title, check.reason) if part)
-    return [remark for remark in (summary, check.note, *details) if remark]
+    return [remark for remark in (summary, check.note, *details, check.advice) if remark]
 
 
 def _print_unmeasured(console: Console, checks: list[Check], measured: set[str]) -> None:

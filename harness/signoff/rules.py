@@ -9,9 +9,24 @@ from harness.records.signoff import Waiver
 from harness.reports.wording import count, spoken
 
 
-def objections(run: Run, waivers: Sequence[Waiver]) -> list[str]:
+def foreseen(run: Run, rehearsal: bool = False) -> list[str]:
+    """The reasons not to sign that are known before a run begins. A simulated instrument needs no calibration."""
+    rules = {
+        "the run is simulated": run.simulated and not rehearsal,
+        "the run is not simulated, and a rehearsal would seal it against its real sign-off": (
+            rehearsal and not run.simulated
+        ),
+        f"the run is partial: {run.partial_reason or 'only some checks were selected'}": run.partial,
+        "the run has no serial (--serial)": not (run.serial or "").strip(),
+        "the run has no operator (--operator)": not (run.operator or "").strip(),
+    }
+    lapses = () if run.simulated else calibration_lapses(run).values()
+    return [*(objection for objection, applies in rules.items() if applies), *lapses]
+
+
+def objections(run: Run, waivers: Sequence[Waiver], rehearsal: bool = False) -> list[str]:
     """Every reason not to sign. None means that the run may be signed."""
-    found = [*_of_the_run(run), *calibration_lapses(run).values()]
+    found = [*foreseen(run, rehearsal), *_of_the_run(run)]
     waived = {(waiver.check, waiver.verdict) for waiver in waivers}
     for check in run.checks:
         if _needs_a_waiver(run, check):
@@ -67,15 +82,11 @@ def _of_the_run(run: Run) -> list[str]:
     # Where the board makes its own rails, no more can be asked than that nothing was seen to be left on.
     switched_off = run.outputs_off or (run.outputs_off is None and run.unheld)
     rules = {
-        "the run is simulated": run.simulated,
         "the run judged saved files, and nothing ties those to this unit or to a calibrated instrument": (
             not on_bench
         ),
         "the run was aborted": not ended,
         f"the run was stopped: {run.stop_reason}": ended and run.stop_reason,
-        f"the run is partial: {run.partial_reason or 'only some checks were selected'}": run.partial,
-        "the run has no serial (--serial)": not (run.serial or "").strip(),
-        "the run has no operator (--operator)": not (run.operator or "").strip(),
         "the run lists no instruments": on_bench and not run.instruments,
         "the supplies were not confirmed off": on_bench and not switched_off,
         f"{count(unjudged, 'check')} ended in a bench error or never ran, which no waiver covers": unjudged,

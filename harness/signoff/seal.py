@@ -29,14 +29,20 @@ class Verification:
     fingerprint: str | None  # of the SSH key, where its signature holds
 
 
-def sign(folder: Path, by: str, waive: Sequence[Sequence[str]] = (), key: Path | None = None) -> Signoff:
+def sign(
+    folder: Path,
+    by: str,
+    waive: Sequence[Sequence[str]] = (),
+    key: Path | None = None,
+    rehearsal: bool = False,
+) -> Signoff:
     """Put the sign-off on the sheet and seal the folder. A refusal leaves the folder as it was."""
     if not by.strip() or not by.isprintable():
         raise InputError("--by: give the signer's name, as one line of text")
     files = dict(_hashes(folder))
     run = load_run(folder)
     waivers = rules.grant(run, waive)
-    objections = rules.objections(run, waivers)
+    objections = rules.objections(run, waivers, rehearsal)
     if SIGNOFF in files:
         objections.insert(0, "the run is signed already, and a second seal would hide any change made since")
     objections += [f"{name} is not a regular file" for name, digest in files.items() if not digest]
@@ -49,6 +55,7 @@ def sign(folder: Path, by: str, waive: Sequence[Sequence[str]] = (), key: Path |
         by=by.strip(),
         signed=datetime.now(UTC).replace(microsecond=0),
         ssh_signature=key is not None,
+        rehearsal=rehearsal,
         waivers=waivers,
         files={},
     )
@@ -59,7 +66,7 @@ def sign(folder: Path, by: str, waive: Sequence[Sequence[str]] = (), key: Path |
     signoff.seal = signoff.digest()
     data = f"{signoff.model_dump_json(indent=1)}\n".encode()
     if key:
-        write_atomically(folder / SIGNATURE, ssh.sign(data, key))
+        write_atomically(folder / SIGNATURE, ssh.sign(data, key, _namespace(signoff)))
     else:
         (folder / SIGNATURE).unlink(missing_ok=True)
     # The sheet comes last: a crash must not leave one that claims a sign-off which was never stored.
@@ -76,7 +83,10 @@ def verify(folder: Path, allowed_signers: Path | None = None, seal: str | None =
     problems, fingerprint = [], None
     if signoff.ssh_signature and now.pop(SIGNATURE, ""):
         try:
-            fingerprint = ssh.check(data, folder / SIGNATURE, signoff.by, allowed_signers)
+            signers = (
+                None if signoff.rehearsal else allowed_signers
+            )  # who may sign says nothing of a rehearsal
+            fingerprint = ssh.check(data, folder / SIGNATURE, signoff.by, signers, _namespace(signoff))
         except ssh.BadSignature as error:
             whose = f" as that of {signoff.by} in {allowed_signers}" if allowed_signers else ""
             problems.append(f"the SSH signature does not hold{whose}: {error}")
@@ -96,10 +106,18 @@ def verify(folder: Path, allowed_signers: Path | None = None, seal: str | None =
     if not problems:
         # A sign-off can be written without `sign`, so the rules are applied again.
         run = load_run(folder)
-        problems = [f"not fit to be signed: {why}" for why in rules.objections(run, signoff.waivers)]
+        objections = rules.objections(run, signoff.waivers, signoff.rehearsal)
+        problems = [f"not fit to be signed: {why}" for why in objections]
         if (signoff.run, signoff.verdict) != (run.id, run.verdict):
             problems.append(f"{SIGNOFF} names another run or verdict than run.json")
+    if signoff.rehearsal:
+        unchanged = "" if problems else f" All {len(then)} files are as {signoff.by} sealed them."
+        problems.insert(0, f"REHEARSAL: this is no sign-off, and it clears no unit.{unchanged}")
     return Verification(signoff, problems, fingerprint)
+
+
+def _namespace(signoff: Signoff) -> str:
+    return ssh.REHEARSAL if signoff.rehearsal else ssh.NAMESPACE
 
 
 def _hashes(folder: Path, prefix: str = "") -> Iterator[tuple[str, str]]:

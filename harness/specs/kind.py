@@ -80,6 +80,7 @@ class Kind:
 
     # Its limit.
     subject: Subject | None = None
+    cause: str | None = None  # where to look, when the source does not meet it
     range_of: str | None = None  # the rail whose operating range it is
     pwm_range: bool = False  # it gives the frequencies that PWM may have
     relies_on: tuple[str, ...] = ()  # numbers of the panel file without which it cannot be measured safely

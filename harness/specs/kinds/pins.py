@@ -9,6 +9,7 @@ from harness.analysis.record import Take
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.kind import FULL_DUTY, Kind, Reader, Stimulus, Subject, throughout
+from harness.specs.kinds.causes import PWM_FREQUENCY
 from harness.specs.limit import Limit
 from harness.specs.order import longest_chain
 from harness.specs.panel import Panel
@@ -81,7 +82,12 @@ def _of_the_source(steady: Kind, title: str, read: Reader) -> Kind:
     """A row of the source's PWM, which stands for the steady state and again for a cycle."""
     whole = throughout(title, steady.unit, ("pwm",), read)
     whole = replace(
-        whole, subject=Subject.PWM, pulses=steady.pulses, floor=steady.floor, ceiling=steady.ceiling
+        whole,
+        subject=Subject.PWM,
+        cause=steady.cause,
+        pulses=steady.pulses,
+        floor=steady.floor,
+        ceiling=steady.ceiling,
     )
     return replace(steady, subject=Subject.PWM, again=(whole,))
 
@@ -126,7 +132,9 @@ UNPOWERED = {
     "pwm.unpowered": _unpowered("PWM", "pwm", "pwm first"),
 }
 KINDS = {
-    "pwm.frequency": pwm_frequency(Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True)),
+    "pwm.frequency": pwm_frequency(
+        Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True, cause=PWM_FREQUENCY)
+    ),
     "pwm.high": _of_the_source(
         Kind("PWM high level", "V", signals=("pwm",)), "PWM high level, throughout", _high
     ),

@@ -6,6 +6,7 @@ from harness.analysis.intervals import intervals
 from harness.analysis.record import Take
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, Subject
+from harness.specs.kinds.causes import usual_cause
 from harness.specs.kinds.pins import pwm_too_coarse
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
@@ -48,5 +49,6 @@ def interval(start: Event, end: Event, of_the_panel: bool = False) -> Kind:
         stimulus=stimulus,
         read=_read,
         subject=Subject.TIMINGS,
+        cause=usual_cause(start, end),
         floor=0 if start.signal == end.signal else None,
     )

@@ -1,0 +1,42 @@
+"""Roughly how much bench time a run has left."""
+
+from collections.abc import Sequence
+
+from harness.bench.coverage import not_covered
+from harness.bench.station import Station
+from harness.plugin.cases import Case
+from harness.specs.plan import Occasion, occasion
+
+# Seconds, as the simulated benches take them.
+_OPENING, _CLOSING, _CAPTURE, _READING = 14.0, 2.0, 6.0, 1.1
+_TRUSTED = 30.0  # seconds of the run after which its own pace counts as much as those figures
+
+
+class Estimate:
+    def __init__(self, cases: Sequence[Case], station: Station, cycles: int) -> None:
+        self._clock, self._began = station.clock, station.clock.now()
+        self._costs, self._warm_up = [_OPENING], [0.0]  # step 0 opens the bench
+        captured: set[tuple[Occasion | None, int]] = set()
+        for case in cases:
+            planned, cost, warm_up = case.planned, _READING, 0.0
+            if planned and (
+                planned.limit.kind.compare
+                or not_covered(planned, case.panel, station.bench, station.attended)
+            ):
+                cost = 0.0
+            elif planned and (when := occasion(planned, case.panel)):
+                cost = 0.0 if (when, case.turn.number) in captured else _CAPTURE * (1 if captured else cycles)
+                captured.add((when, case.turn.number))
+            elif planned and planned.limit.kind.person and not any(self._warm_up):
+                warm_up = case.panel.warm_up or 0.0
+            self._costs.append(cost)
+            self._warm_up.append(warm_up)
+
+    def left(self, step: int) -> float:
+        """At the start of this step."""
+        taken = max(self._clock.now() - self._began - sum(self._warm_up[:step]), 0.0)
+        pace = (taken + _TRUSTED) / (sum(self._costs[:step]) + _TRUSTED)
+        return pace * sum(self._costs[step:]) + sum(self._warm_up[step:]) + _CLOSING
+
+    def takes_time(self, step: int) -> bool:
+        return bool(self._costs[step])

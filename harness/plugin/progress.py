@@ -1,0 +1,120 @@
+"""What the terminal shows while a run goes on: a header, and then the present step."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import pytest
+
+from harness.plugin.cases import Case
+from harness.plugin.estimate import Estimate
+from harness.plugin.panel_run import PanelRun
+from harness.reports.wording import plain
+from harness.signoff.rules import foreseen
+from harness.specs.plan import Planned
+
+_TICK = 0.25  # seconds
+_CLEAR = b"\r\x1b[K"
+
+
+class Progress:
+    """On a terminal, one line is kept up to date. In a log, each step that takes time has a line."""
+
+    def __init__(self, config: pytest.Config, run: PanelRun, cases: list[Case]) -> None:
+        self._run, self._total, self._number = run, len(cases), 0
+        self._estimate = Estimate(cases, run.station, config.option.cycles)
+        self._reporter: Any = (
+            None if hasattr(config, "workerinput") else config.pluginmanager.get_plugin("terminalreporter")
+        )
+        self._step, self._ends = "", 0.0
+        self._screen: int | None = None
+        self._drawing, self._over, self._paused = threading.Lock(), threading.Event(), False
+        if not self._reporter:
+            return
+        self._reporter.showfspath, self._reporter._show_progress_info = False, False
+        self.tell("", *header(run))
+        alone = config.option.verbose <= 0 and config.option.capture != "no" and not config.option.usepdb
+        if alone and os.name == "posix" and os.environ.get("TERM") != "dumb" and sys.stdout.isatty():
+            self._screen = os.dup(
+                sys.stdout.fileno()
+            )  # during a test, pytest takes standard output for itself
+            threading.Thread(target=self._tick, daemon=True).start()
+        self._begin("opening the bench", run.panel.nominal)
+
+    def next(self, key: str, planned: Planned | None) -> None:
+        self._number += 1
+        due = dict(planned.volts if planned else self._run.panel.nominal)
+        if planned and planned.limit.kind.at_lowest_vled and "vled" in self._run.station.bench.supplied:
+            due["vled"] = self._run.panel.rails["vled"].min or 0.0
+        self._begin(key, due)
+
+    def powering_down(self) -> None:
+        """Nothing is written here: a terminal that does not read must not hold up the power-down."""
+        self._step, self._ends = "powering down", 0.0
+
+    def tell(self, *lines: str) -> None:
+        with self.paused(), suppress(OSError):
+            for line in lines if self._reporter else ():
+                self._reporter.write_line(plain(line))
+                self._reporter.flush()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        try:
+            with self._drawing, suppress(OSError):
+                self._paused = True
+                if self._screen is not None:
+                    os.write(self._screen, _CLEAR)
+            yield
+        finally:
+            self._paused = False
+
+    def close(self) -> None:
+        self._over.set()
+        with self.paused(), self._drawing:
+            if self._screen is not None:
+                os.close(self._screen)
+            self._screen = None
+
+    def _begin(self, step: str, due: Mapping[str, float]) -> None:
+        """`due` are the voltages that the step is about to set."""
+        self._step, self._ends = step, time.monotonic() + self._estimate.left(self._number)
+        if self._screen is None and self._estimate.takes_time(self._number):
+            self.tell(self._line(200, due))
+
+    def _line(self, width: int, rails: Mapping[str, float]) -> str:
+        left = self._ends - time.monotonic()
+        volts = " ".join(f"{rail} {rails[rail]:g} V" for rail in ("vdd", "vled") if rail in rails)
+        minutes = f"{round(left / 60)} min" if left > 90 else f"{max(5 * round(left / 5), 5)} s"
+        state = f"  {volts}  about {minutes} left" if self._ends else ""
+        return plain(f"[{self._number}/{self._total}] {self._step}")[: max(width - len(state), 20)] + state
+
+    def _tick(self) -> None:
+        while not self._over.wait(_TICK):
+            with self._drawing, suppress(OSError):
+                if self._screen is not None and not self._paused:
+                    width = (os.get_terminal_size(self._screen).columns or 80) - 1
+                    os.write(
+                        self._screen,
+                        _CLEAR + self._line(width, self._run.station.guard.volts)[:width].encode(),
+                    )
+
+
+def header(run: PanelRun) -> list[str]:
+    record = run.folder.run
+    reasons = [
+        reason.removeprefix("the run ").partition(":")[0].partition(" (--")[0] for reason in foreseen(record)
+    ]
+    own = [f"it {reason}" if reason.startswith(("is ", "has ")) else reason for reason in reasons]
+    return [
+        f"panelhil {record.harness_version}: {record.panel}, serial {record.serial or 'not given'}, "
+        f"operator {record.operator or 'not given'}",
+        f"Bench: {record.bench}, {'SIMULATED' if record.simulated else 'real instruments'}",
+        f"This run cannot be signed: {'; '.join(own)}."
+        if own
+        else "This run can be signed, if it ends in good order.",
+    ]
