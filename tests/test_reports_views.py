@@ -88,11 +88,14 @@ def files(directory):
 )
 def test_an_allure_result_replaces_the_planned_one_and_has_one_category(tmp_path, verdict, status, category):
     run = sample_run()
-    allure.write_check(tmp_path, run, Check(id="power.idd"), None)
-    allure.write_check(tmp_path, run, Check(id="power.idd", verdict=verdict, details=["FAIL"]), b"png")
+    allure.write_check(tmp_path, run, Check(id="power.idd"), tmp_path)
+    (tmp_path / "plot.png").write_bytes(b"\x89PNG")
+    allure.write_check(
+        tmp_path, run, Check(id="power.idd", verdict=verdict, details=["FAIL"], plot="plot.png"), tmp_path
+    )
     (result,) = map(json.loads, files(tmp_path))
     assert result["status"] == status
-    assert (tmp_path / result["attachments"][0]["source"]).read_bytes() == b"png"
+    assert (tmp_path / result["attachments"][0]["source"]).read_bytes() == b"\x89PNG"
     message = result["statusDetails"]["message"]
     assert [
         rule["name"] for rule in allure.categories() if re.search(rule["messageRegex"], message)
@@ -102,7 +105,7 @@ def test_an_allure_result_replaces_the_planned_one_and_has_one_category(tmp_path
 def test_allure_history_follows_a_check_over_nights_but_not_into_the_simulator(tmp_path):
     def history(name, **fields):
         run = sample_run(sample_checks(T1=0.001 * len(name)), **fields)
-        allure.write_check(tmp_path / name, run, run.checks[0], None)
+        allure.write_check(tmp_path / name, run, run.checks[0], tmp_path)
         result = results(tmp_path / name)["sequence.edp.T1"]
         assert all(parameter["excluded"] for parameter in result["parameters"])
         return result["historyId"]
@@ -164,7 +167,7 @@ def test_users_text_stays_text(tmp_path, text):
     assert escape(shown, quote=False) in sheet.replace("&#34;", '"')
     assert "<script" not in sheet and "<img" not in sheet and sheet.count("</style>") == 1
     allure.write_run(tmp_path / "results", run)
-    allure.write_check(tmp_path / "results", run, check, b"png")
+    allure.write_check(tmp_path / "results", run, check, tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["results"]
     assert (tmp_path / "results/environment.properties").read_text().count("\nSimulated=") == 1
 

@@ -100,6 +100,7 @@ class Board:
                     event == "vdd rise 10%" and "vdd alone" in self.blemishes and len(cycles) == 1
                 )
                 cycles[-1][event] = time
+            time = max(cycles[-1].values())  # a fault may have moved the last event before others
         return cycles
 
     @property

@@ -107,7 +107,9 @@ def startup_duty(record: Record, hold: float) -> list[Reading]:
         uncertainty = 2 * pulses.blur / float(np.median(pulses.periods[inside])) if len(shares) else 0.0
         cursors = ((first, "pwm first"), (end, "end of hold"))
         shown = replace(figure, window=(first - hold / 2, end + hold), cursors=cursors)
-        doubt = nearest.doubt if end < record.waves["pwm"].end else "the record ends before the start-up does"
+        doubt = (
+            nearest.doubt if end < record.waves["pwm"].end else "the capture ends before the start-up does"
+        )
         # Where PWM starts at full duty there is no whole period to measure.
         readings.append(
             Reading(float(shares.min(initial=1.0)), uncertainty, "ratio", doubt=doubt, figure=shown)
@@ -118,11 +120,11 @@ def startup_duty(record: Record, hold: float) -> list[Reading]:
 def _lit(record: Record) -> Floats:
     """All of the record, unless enable shows when."""
     if not record.phases("pwm").ever_on:
-        raise Unseen("pwm is never high in the record")
+        raise Unseen("pwm is never high in the capture")
     if not _has_enable(record):
         return np.array([[-np.inf, np.inf]])
     if not record.phases("enable").ever_on:
-        raise Unseen("enable is never high in the record, so the backlight is never lit")
+        raise Unseen("enable is never high in the capture, so the backlight is never lit")
     return record.phases("enable").spans()
 
 

@@ -27,10 +27,10 @@ def operating_range(record: Record, rail: str, may_ring: bool) -> list[Reading]:
     """
     wave, levels, found = _analog(record, rail), record.levels(rail), record.rail(rail)
     if not found.phases.ever_on:
-        raise Unseen(f"{rail} is never on in the record: it reads {levels.high.value:.2f} V")
+        raise Unseen(f"{rail} is never on in the capture: it reads {levels.high.value:.2f} V")
     ends = extremes(wave, levels, found.steady, _RIPPLE)
     if ends is None and not found.tops:
-        raise Unseen(f"{rail} never settles in the record")
+        raise Unseen(f"{rail} never settles in the capture")
     # A close look at an edge has no steady stretch, and shows only the level at which the edge ends.
     readings = list(ends or (level_reading(wave, levels, top) for top in found.tops))
     lowest, highest = (pick(readings, key=lambda each: each.value or 0.0) for pick in (min, max))
@@ -46,14 +46,14 @@ def furthest(record: Record, rail: str) -> list[Reading]:
     wave, levels = _analog(record, rail), record.levels(rail)
     ends = extremes(wave, levels, everywhere(wave), _SPIKE)
     if ends is None:
-        raise Unseen(f"the record of {rail} is too short")
+        raise Unseen(f"the capture of {rail} is too short")
     return _doubted([replace(end, doubt=clipping(wave, levels, 0)) for end in ends], record, rail)
 
 
 def while_high(record: Record, pin: str) -> list[Reading]:
     wave, line = _analog(record, pin), record.logic(pin)
     if not line.phases.ever_on:
-        raise Unseen(f"{pin} is never high in the record")
+        raise Unseen(f"{pin} is never high in the capture")
     shortest = _RIPPLE if pin in ANSWERS else PICK_UP
     ends = extremes(wave, line.levels, line.stretches(True, pin == "pwm"), shortest)
     readings = list(ends or [level_reading(wave, line.levels, line.levels.high)])
@@ -68,7 +68,7 @@ def while_low(record: Record, pin: str) -> list[Reading]:
     """The highest of the lows. The usual one may be 0 V from a dead source, and not what it drives when on."""
     wave, line = _analog(record, pin), record.logic(pin)
     if line.phases.starts_on and not len(line.transitions):
-        raise NotCovered(f"{pin} is never low in the record")
+        raise NotCovered(f"{pin} is never low in the capture")
     ends = extremes(wave, line.levels, line.stretches(False, pin == "pwm"), PICK_UP, high=False)
     found = [ends[1] if ends else level_reading(wave, line.levels, line.levels.low)]
     for time, level in line.stalls():
@@ -90,7 +90,7 @@ def while_unpowered(record: Record, pin: str, rail: str) -> list[Reading]:
     dead = np.array([(wave.index_at(start), wave.index_at(end)) for start, end in offs.tolist()])
     ends = extremes(wave, line.levels, dead, PICK_UP, high=False)
     if ends is None:
-        raise Unseen(f"{rail} is never off in the record")
+        raise Unseen(f"{rail} is never off in the capture")
     found, rises = ends[1], line.transitions.after[line.transitions.rising]
     # The pulses of a train may each be as brief as pick-up.
     pulsed = any(np.any((rises >= first) & (rises < stop)) for first, stop in dead.tolist())
@@ -116,7 +116,7 @@ def time_unpowered(record: Record, signal: str, rail: str) -> list[Reading]:
 def _off_times(record: Record, rail: str) -> Floats:
     """A row for each, with its start and its end."""
     if not record.phases(rail).ever_on:
-        raise Unseen(f"{rail} is never on in the record, so its probe may be loose")
+        raise Unseen(f"{rail} is never on in the capture, so its probe may be loose")
     wave = record.waves[rail]
     if wave.unit == "logic":
         ons = record.phases(rail).spans() + np.array([-_EDGE, _EDGE])
@@ -126,7 +126,7 @@ def _off_times(record: Record, rail: str) -> Floats:
         dead = record.rail(rail).dead
         offs = wave.time_at(dead[dead[:, 1] > dead[:, 0]] - [0, 1])
     if not len(offs):
-        raise Unseen(f"{rail} is never off in the record")
+        raise Unseen(f"{rail} is never off in the capture")
     return np.asarray(offs)
 
 

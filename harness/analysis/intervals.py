@@ -26,7 +26,7 @@ def intervals(record: Record, start: Event, end: Event, longest: float | None, w
     starts, ends = record.edges(start), record.edges(end)
     if end.kind == "dim" and starts and not ends:
         raise NotCovered(
-            f"the duty never falls to {end.fraction:.0%} in the record, so the interval has no end"
+            f"the duty never falls to {end.fraction:.0%} in the capture, so the interval has no end"
         )
     found = _pair(record, start, end, longest, whole)
     timed = (_reading(record, everything, (start, a), (end, b), longest) for a, b in found.pairs)
@@ -34,11 +34,11 @@ def intervals(record: Record, start: Event, end: Event, longest: float | None, w
     readings += [Reading(None, unit="s", fault=fault, figure=everything) for fault in found.faults]
     if whole and not readings:
         missing = end if starts else start
-        fault = f"no {missing.in_words} came in the record{resting(record, missing.signal)}"
+        fault = f"no {missing.in_words} came in the capture{resting(record, missing.signal)}"
         return [Reading(None, unit="s", fault=fault, figure=everything)]
     readings += [Reading(None, unit="s", doubt=doubt, figure=everything) for doubt in found.doubts]
     if not readings:
-        raise Unseen(f"the record holds no {start.in_words} with its {end.in_words}")
+        raise Unseen(f"the capture holds no {start.in_words} with its {end.in_words}")
     return readings
 
 
@@ -108,7 +108,7 @@ def _reading(
         fault = edge.fault
         if one_edge and longest is not None and seconds - uncertainty > longest:
             beyond = f"{event.signal} is above {event.fraction:.0%} for all of the {show(float(f'{seconds:.3g}'), 's')}"
-            fault = fault or f"{beyond} that the record holds of this edge"
+            fault = fault or f"{beyond} that the capture holds of this edge"
         if not (fault or edge.doubt):
             return None
         return Reading(None, unit="s", fault=fault, doubt=None if fault else edge.doubt, figure=everything)

@@ -92,7 +92,7 @@ class Ramp:
         last = over + _first(share[over:patience] >= fraction + _BAND)
         ends = sorted((self.point(first), self.point(last)))
         edge = outline.edge(ends[0], ends[1] + 1, self.rising, self.top, fraction)
-        doubt = None if self.settles else f"{name} has not settled where the record {self._boundary}"
+        doubt = None if self.settles else f"{name} has not settled where the capture {self._boundary}"
         return replace(edge, fault=self._dip if self.rising else None, doubt=doubt)
 
     @property
@@ -186,7 +186,7 @@ class Ramp:
             return Edge(outline.time(lowest), level, fault=fault, reached=False)
         # An RC fall is below 10 % after less than three times what it took from 90 % to 50 %.
         stalled = self._half > 4 * _first(share[self._half :] >= 0.9) + 3
-        doubt = f"{outline.wave.name} gets no lower than {floor:.0%} in the record" if stalled else None
+        doubt = f"{outline.wave.name} gets no lower than {floor:.0%} in the capture" if stalled else None
         return Edge(outline.time(self.off), level, doubt=doubt, reached=False)
 
     @cached_property

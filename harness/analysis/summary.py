@@ -69,5 +69,5 @@ def _edge_time(wave: Waveform, levels: Levels, found: Transitions, rising: bool)
     if not timed:
         return None
     seconds, uncertainty = (statistics.median(column) for column in zip(*timed, strict=True))
-    note = "faster than the record resolves: an upper bound" if seconds <= 2 * wave.interval else None
+    note = "faster than the capture resolves: an upper bound" if seconds <= 2 * wave.interval else None
     return Reading(seconds, uncertainty, "s", doubt=clipping(wave, levels), note=note)

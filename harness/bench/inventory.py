@@ -46,7 +46,9 @@ def assumptions(panel: Panel, bench: Bench) -> list[str]:
     if any(probe.signal == "video" for probe in bench.layout.probes):
         link = any(probe.activity for probe in bench.layout.probes)
         shown = (
-            "link activity, which bounds an interval on one side only" if link else "a marker of valid video"
+            "link activity, which bounds an interval on one side only"
+            if link
+            else "a status signal for valid video"
         )
         lines.append(f"Video is timed on {shown}.")
     if bench.is_the_source:

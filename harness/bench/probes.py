@@ -193,7 +193,7 @@ class Probes:
         if not scope.wait(1.0):
             if shot.trigger:
                 return None
-            raise BenchError(f"{name}: a forced record never came")
+            raise BenchError(f"{name}: a forced capture never came")
         waves = {}
         for probe in shot.setup:
             zero = self._zeros.get((probe, shot.windows[probe.signal]))

@@ -16,6 +16,6 @@ def check_trigger(scope: str, wave: Waveform, level: float, rising: bool) -> Non
         if before.min() <= sign * level + slack and after.max() >= sign * level - slack:
             return
     raise BenchError(
-        f"{scope}: {wave.name} does not cross its trigger level at t = 0, so the record is untriggered or stale, "
+        f"{scope}: {wave.name} does not cross its trigger level at t = 0, so the capture is untriggered or stale, "
         "or the sign of the delay is wrong"
     )

@@ -44,7 +44,7 @@ def read_capture(path: Path, options: ReadOptions = _NO_OPTIONS) -> Capture:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except MemoryError:
-        raise InputError(f"{path}: too large for this computer's memory; save a shorter record") from None
+        raise InputError(f"{path}: too large for this computer's memory; save a shorter capture") from None
 
 
 def _read(path: Path, options: ReadOptions) -> Capture:

@@ -27,7 +27,7 @@ def read_table(
         stop = count + len(rows)
         # The forecast is rough, since rows grow longer as an index does.
         if max(stop, stop / fraction / 2) * len(columns) > MOST_CELLS:
-            raise ValueError(f"more than {MOST_CELLS:,} numbers, which is the limit; save a shorter record")
+            raise ValueError(f"more than {MOST_CELLS:,} numbers, which is the limit; save a shorter capture")
         for n, column in enumerate(columns):
             if stop > len(column):
                 columns[n] = np.empty(int(stop / min(fraction, 1) * 1.1))

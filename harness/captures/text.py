@@ -31,7 +31,9 @@ def blocks(path: Path) -> Generator[tuple[str, float], None, None]:
     if size == 0:
         raise ValueError("the file is empty")
     if size > MOST_BYTES:
-        raise ValueError(f"{size:,} bytes is over the limit of {MOST_BYTES >> 30} GiB; save a shorter record")
+        raise ValueError(
+            f"{size:,} bytes is over the limit of {MOST_BYTES >> 30} GiB; save a shorter capture"
+        )
     with path.open("rb") as file:
         encoding = _encoding(file.read(1 << 16))
         file.seek(0)

@@ -39,7 +39,7 @@ def axis_of(ticks: Floats, clock: Clock) -> Axis:
         row = int(np.argmax(steps < 0)) + 1
         raise ValueError(
             f"time goes back from {ticks[row - 1]:.9g} to {ticks[row]:.9g} at data row {row + 1}; "
-            "a file must hold one record, in time order"
+            "a file must hold one capture, in time order"
         )
     if not interval > _SHORTEST_INTERVAL:
         raise ValueError("the time column does not advance")

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="such as vdd=CH1, or vdd=up.csv:CH1",
     )
     add("--sensitivity", metavar="V/A", help="of the probe or shunt, where idd was saved in volts")
-    add("--link-activity", action="store_true", help="video is a probe on the link, not a marker")
+    add("--link-activity", action="store_true", help="video is a probe on the link, not a status signal")
     add(
         "--always-on",
         metavar="RAIL",

@@ -163,7 +163,7 @@ class Sequences:
             )
             if not whole:
                 self._station.note(
-                    "ranging", f"the source took {took[0]:.2f} s, longer than the record; raise cycle_time"
+                    "ranging", f"the source took {took[0]:.2f} s, longer than the capture; raise cycle_time"
                 )
                 again.append(shot.setup)
             if when.stimulus is Stimulus.DIM_START and whole:

@@ -86,7 +86,7 @@ def _from_each(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
     given = takes(need)
     missed = [take for take in given if isinstance(take, Missed)]
     found = [each.reading(limit.unit) for each in missed if each.signal in need]
-    uncovered = NotCovered(f"no record holds {' and '.join(limit.kind.signals)}")
+    uncovered = NotCovered(f"no capture holds {' and '.join(limit.kind.signals)}")
     holding = _holding([take for take in given if isinstance(take, Take)], limit)
     for take in holding:
         try:

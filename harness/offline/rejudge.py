@@ -43,7 +43,7 @@ class EarlierRun:
         if when := occasion(planned, panel):
             takes = [take for its, take in self.records if its == str(when)]
             if stored and not takes and stored[0].value is not None:
-                raise InputError(f"{self.folder / 'waveforms'}: the records of '{when}' are missing")
+                raise InputError(f"{self.folder / 'waveforms'}: the captures of '{when}' are missing")
             # A scope that never triggered left no record, only its finding.
             lost = [reading for reading in stored if reading.value is None]
             try:

@@ -70,7 +70,7 @@ class Limit:
     def proven(self, readings: list[Reading], record: Record, signal: str) -> list[Reading]:
         """A probe that never shows its signal may be on nothing, so it can fail a limit but not meet one."""
         if not record.phases(signal).ever_on and all(map(self.holds, readings)):
-            raise Unseen(f"{signal} is never on in the record, so its probe may be loose")
+            raise Unseen(f"{signal} is never on in the capture, so its probe may be loose")
         return readings
 
     def under(self, volts: Mapping[str, float]) -> "Limit":

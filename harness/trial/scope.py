@@ -17,7 +17,7 @@ def _take(
     scope: Any, *inputs: Input, before: float = 0.0, after: float = 0.01, points: int = 3000
 ) -> list[Waveform]:
     scope.arm(Acquisition(inputs, before, after, points))
-    expect(scope.wait(0), "a forced record never came")
+    expect(scope.wait(0), "a forced capture never came")
     return [scope.fetch(each.channel) for each in inputs]
 
 
@@ -72,10 +72,10 @@ def gives_no_old_record(scope: Any, _: Sequence[int]) -> None:
     with refused("a channel that was not recorded"):
         scope.fetch(2)
     scope.arm(Acquisition((_LOGIC,), 0.001, 0.001, 3000, _NEVER))
-    with refused("a record before the trigger"):
+    with refused("a capture before the trigger"):
         scope.fetch(1)
     expect(not scope.wait(0.1), "it triggered on nothing")
-    with refused("the old record"):
+    with refused("the old capture"):
         scope.fetch(1)
 
 

@@ -69,7 +69,7 @@ function setCursors(cursors) {
 
 // Each T is a bracket over the time that it spans, in the first row that has room for its name.
 function placeMarks() {
-  const marks = byId("marks"), [start, end] = view.span, width = marks.clientWidth - GUTTER - 20, rows = [];
+  const marks = byId("marks"), [start, end] = view.span, width = view.plots[0].width - GUTTER - 20, rows = [];
   const at = (time) => GUTTER + Math.min(Math.max((time - start) / (end - start), 0), 1) * width;
   const spans = view.scene.checks.filter((check) => check.mark).map((check) => [check, check.cursors.map(([time]) => time).sort((a, b) => a - b)]);
   marks.replaceChildren();
@@ -121,7 +121,7 @@ function drawLane(lane, { data, range }, n, count) {
   const ticks = (unit) => (_, values, __, ___, step) => values.map((value) => si(value, unit, step));
   const plot = new uPlot({
     width: holder.clientWidth,
-    height: Math.min(Math.max((innerHeight - 330) / count, 64), 320) + 30 * last,
+    height: Math.min(Math.max((innerHeight - 370) / count, 56), 320) + 30 * last,
     padding: [4, 20, last ? 0 : 4, 0],
     legend: { show: false },
     cursor: { y: false, sync: { key: "time" }, drag: { setScale: false, dist: 5 }, bind: { dblclick: () => () => zoom(...view.whole) } },

@@ -40,7 +40,7 @@ def _duty(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
 
 def _startup_duty(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     if not (take.whole or take.record.edges(Event("enable", "rise"))):
-        raise Unseen("the record holds no start of the backlight")
+        raise Unseen("the capture holds no start of the backlight")
     return pwm_too_coarse(take, limit, panel) or dimming.startup_duty(take.record, limit.hold or 0.0)
 
 

@@ -36,7 +36,7 @@ def _inrush(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     rises = (each.min for each in panel.limits.values() if each.events == _RISE and each.min)
     meant = min(rises, default=_USUAL_RISE)
     if not (found := inrushes(take.record)):
-        raise Unseen("VDD never rises from off in the record, so there is no inrush to see")
+        raise Unseen("VDD never rises from off in the capture, so there is no inrush to see")
     return [_at_rise_time(each, limit.max, meant) for each in found]
 
 
