@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 RAILS = ("vdd", "vled", "vtsp")
 MARKERS = ("enable", "hpd", "video", "black", "training", "idle", "picture")
+AUX = ("aux_p", "aux_n", "aux")  # its two legs, and a receiver's or a differential probe's view of both
+DDC = ("scl", "sda")
 ANSWERS = ("hpd", "black", "picture")  # the panel's own
 DRIVEN = ("video", "pwm", "enable")  # none of these is on in a power-up on VDD alone
 PASSING = ("training", "idle")  # high for a moment of a power-up, and not until the power-down

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from harness.analysis.activity import activity
-from harness.analysis.events import MARKERS, RAILS
+from harness.analysis.events import AUX, DDC, MARKERS, RAILS
 from harness.analysis.record import Record
 from harness.captures.read import Capture
 from harness.captures.records import group_records
@@ -14,13 +14,17 @@ from harness.tomlfile import suggestion
 from instruments.units import quantity
 from instruments.waveform import Waveform
 
-SIGNALS = (*RAILS, *MARKERS, "pwm", "idd")
+SIGNALS = (*RAILS, *MARKERS, "pwm", "idd", *AUX, *DDC)
 # Names from the datasheets' pin lists.
 _ALIASES = {
     "vdd": ("lcdvdd", "lcdvcc"),
     "vled": ("blpwr",),
     "enable": ("en", "blen", "blenable", "leden", "vleden"),
     "pwm": ("blpwm", "blpwmdim"),
+    "aux_p": ("auxp", "auxchp"),
+    "aux_n": ("auxn", "auxchn"),
+    "scl": ("ddcscl", "ddcclk", "clkedid"),
+    "sda": ("ddcsda", "ddcdata", "dataedid"),
 }
 _BY_NAME = {name: signal for signal in SIGNALS for name in (signal, *_ALIASES.get(signal, ()))}
 
@@ -127,7 +131,8 @@ def _converted(capture: Capture, wave: Waveform, sensitivity: str | None) -> Wav
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    leg = {"+": "p", "-": "n"}.get(name.strip()[-1:], "") * name.casefold().startswith("aux")
+    return re.sub(r"[\W_]", "", name.casefold()) + leg
 
 
 def _listed(captures: Sequence[Capture]) -> str:

@@ -11,7 +11,7 @@ from harness.cli.capture_options import add_capture_options, read_file
 from harness.cli.judged import open_folder, show_result
 from harness.errors import InputError
 from harness.files import write_atomically
-from harness.offline.captures import capture_plan, capture_readings
+from harness.offline.captures import board_in, capture_plan, capture_readings
 from harness.offline.judge import judge_all
 from harness.offline.rejudge import EarlierRun
 from harness.plugin.options import add_plan_options, add_record_options
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         earlier = EarlierRun(arguments.files[0])
         folder = _again(arguments, _fitted(panel, earlier.run.board, arguments), earlier)
     else:
-        folder = _captures(arguments, _fitted(panel, Board(), arguments))
+        folder = _captures(arguments, panel)
     status = show_result(arguments, folder)
     if arguments.plot:
         _plot(arguments.plot, folder)
@@ -95,6 +95,7 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
     )
     stated = [f"{capture.path.name}: {line}" for capture in captures for line in capture.assumptions]
     files = [input_file("capture", capture.path) for capture in captures]
+    panel = _fitted(panel, board_in(records), arguments)
     checks = capture_plan(panel)
     folder = open_folder(
         arguments, panel, checks, files, (arguments.require, arguments.plan), assumptions=[*stated, *notes]

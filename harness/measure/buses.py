@@ -7,9 +7,11 @@ from typing import Any
 from harness.bench.fitting import edid_gap
 from harness.bench.readback import steady
 from harness.bench.station import Station
+from harness.edid import dpcd
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
 from harness.reading import Reading
+from harness.specs.catalog import CATALOG
 from instruments.eeprom import check_read
 from instruments.errors import BenchError, LinkError
 
@@ -76,18 +78,19 @@ class Buses:
 
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
-        head = self._twice("dpcd", lambda reader: reader.read_dpcd(0, 16), "DPCD")
-        if row == "lanes":
-            return Reading(head[2] & 0x1F)
-        if row == "dpcd_revision":
-            return Reading((10 * (head[0] >> 4) + (head[0] & 0xF)) / 10)
-        if not head[0xD] & 0x08:
-            raise NotCovered("the panel has no eDP registers at 0x700 to give its revision")
-        revisions = (1.1, 1.2, 1.3, 1.4, 1.4, 1.4, 1.5)
-        (code,) = self._twice("dpcd", lambda reader: reader.read_dpcd(0x700, 1), "DPCD")
-        if code >= len(revisions):
-            return Reading(None, doubt=f"register 0x700 holds {code:#04x}, which is no known revision")
-        return Reading(revisions[code])
+        registers = self._registers(0x000, 16)
+        if row == "edp_revision" and registers[0x00D] & 0x08:
+            registers |= self._registers(0x700, 1)
+        elif dpcd.has_true_capabilities_elsewhere(registers):
+            registers |= self._registers(0x2200, 16)
+        read = CATALOG[f"link.{row}"].from_dpcd
+        assert read
+        return read(registers)
+
+    def _registers(self, first: int, count: int) -> dict[int, int]:
+        return dict(
+            enumerate(self._twice("dpcd", lambda reader: reader.read_dpcd(first, count), "DPCD"), first)
+        )
 
     def _twice(self, bus: str, read: Callable[[Any], bytes], what: str) -> bytes:
         with self._station.bus(bus) as reader:

@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 
+from harness.analysis.events import AUX, DDC
 from harness.analysis.record import Record, Take
 from harness.errors import NotCovered
 from harness.measure.takes import readings
 from harness.reading import Reading
 from harness.specs.kind import IN_A_CYCLE
 from harness.specs.limit import Limit
-from harness.specs.panel import Panel
+from harness.specs.panel import Board, Panel
 from harness.specs.plan import Planned, plan
+
+
+def board_in(records: Sequence[Record]) -> Board:
+    """AUX or DDC in a file shows what the source and the panel said to each other."""
+    held = {signal for record in records for signal in record.waves}
+    if legs := tuple(signal for signal in AUX if signal in held):
+        return Board(aux=legs[:1], overheard=("edid", "dpcd", *["training"] * ("training" not in held)))
+    return Board(aux=DDC, overheard=("edid",)) if held >= set(DDC) else Board()
 
 
 def capture_plan(panel: Panel) -> list[Planned]:

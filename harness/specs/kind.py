@@ -68,6 +68,7 @@ class Kind:
     stimulus: Stimulus | None = None
     read: Reader | None = None  # from one record, whether of a scope or of a file
     compare: Callable[[bytes, "Panel"], Reading] | None = None  # from the EDID, which needs no more power
+    from_dpcd: Callable[[Mapping[int, int]], Reading] | None = None  # from the registers that are known
     part_of: str | None = None  # the check that judges this row, where it has none of its own
     by_the_lab: bool = False  # a lab's own test case reads it
     at_a_point: bool = False  # at a level or an angle that the panel file chooses

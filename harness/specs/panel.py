@@ -28,6 +28,8 @@ class Board:
     volts: dict[str, float] = field(default_factory=dict)  # of the rails that it makes itself
     always_on: tuple[str, ...] = ()
     power_cut: bool = False  # it stops only when it loses its DC input
+    aux: tuple[str, ...] = ()  # the signals on which its traffic with the panel is overheard
+    overheard: tuple[str, ...] = ()  # what is taken from that: any of "training", "edid" and "dpcd"
     marks_video: bool = True
     shows_patterns: bool = True
 

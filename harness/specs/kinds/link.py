@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from harness.analysis import held
 from harness.analysis.record import Record, Take
+from harness.edid import dpcd
 from harness.reading import Reading
 from harness.specs.kind import Kind, throughout
 from harness.specs.limit import Limit
@@ -49,9 +50,9 @@ KINDS = {
     "link.main_swing": Kind("Main link swing, peak to peak", "V", signals=_LANE),
     "link.aux_common_mode": Kind("AUX common mode", "V", signals=_AUX, bus="edid"),
     "link.aux_swing": Kind("AUX swing, peak to peak", "V", signals=_AUX, bus="edid"),
-    "link.lanes": Kind("Lanes, from DPCD", "", bus="dpcd"),
-    "link.dpcd_revision": Kind("DPCD revision", "", bus="dpcd"),
-    "link.edp_revision": Kind("eDP revision", "", bus="dpcd"),
+    "link.lanes": Kind("Lanes, from DPCD", "", bus="dpcd", from_dpcd=dpcd.lanes),
+    "link.dpcd_revision": Kind("DPCD revision", "", bus="dpcd", from_dpcd=dpcd.dpcd_revision),
+    "link.edp_revision": Kind("eDP revision", "", bus="dpcd", from_dpcd=dpcd.edp_revision),
     "timing.clock": replace(
         _timing("Clock frequency", "Hz"), on_lvds=Kind("LVDS clock frequency", "Hz", signals=_LVDS)
     ),

@@ -1,0 +1,19 @@
+"""What a saved capture holds, whatever its format."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from instruments.waveform import Waveform
+
+
+@dataclass(frozen=True)
+class Capture:
+    path: Path
+    dialect: str
+    waveforms: tuple[Waveform, ...]  # in file order, and no two of one name
+    assumptions: tuple[str, ...]
+    trigger_time: str | None = None  # as the scope wrote it, where it did
+
+    @property
+    def single_channel(self) -> bool:
+        return len(self.waveforms) == 1

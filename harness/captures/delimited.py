@@ -1,0 +1,59 @@
+"""A capture that was saved as rows of text."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+
+from harness.captures.capture import Capture
+from harness.captures.channels import OFFSET_ERROR, waveforms_on
+from harness.captures.dialects import recognise
+from harness.captures.head import read_head
+from harness.captures.layout import Layout
+from harness.captures.options import ReadOptions
+from harness.captures.progress import progress
+from harness.captures.table import read_table
+from harness.captures.text import blocks
+from instruments.waveform import Accuracy, Waveform
+
+
+def read_delimited(path: Path, options: ReadOptions) -> Capture:
+    with closing(blocks(path)) as text, progress(f"Reading {path.name[:60]!a}") as advance:
+        first = next(text, ("", 1.0))
+        head = read_head(path, first[0], options)
+        layout = recognise(head)
+        table, remarks = read_table(head, layout, _reporting(chain([first], text), advance))
+    notes = [*layout.assumptions, *remarks]
+    waveforms: list[Waveform] = []
+    for clock in layout.clocks:
+        channels = [channel for channel in layout.channels if channel.clock == clock]
+        waveforms += waveforms_on(clock, channels, table, options, notes)
+    if not waveforms:
+        raise ValueError("no channel holds any samples")
+    dialect = layout.dialect
+    if dialect == "saleae":  # its two exports have the same header
+        dialect += "-digital" if all(wave.unit == "logic" for wave in waveforms) else "-analog"
+    assumptions = (*_unstated(layout, waveforms), *dict.fromkeys(notes))
+    return Capture(path, dialect, tuple(waveforms), assumptions, layout.trigger_time)
+
+
+def _reporting(
+    text: Iterable[tuple[str, float]], advance: Callable[[float], None]
+) -> Iterator[tuple[str, float]]:
+    for block, fraction in text:
+        advance(fraction)
+        yield block, fraction
+
+
+def _unstated(layout: Layout, waveforms: list[Waveform]) -> Iterator[str]:
+    usual = Accuracy()
+    errors = f"time base {max(wave.accuracy.timebase for wave in waveforms) * 1e6:.0f} ppm"
+    if any(wave.unit != "logic" for wave in waveforms):
+        errors = (
+            f"gain {usual.gain * 100:g} %, probe {usual.probe * 100:g} %, "
+            f"offset {OFFSET_ERROR * 100:g} % of each channel's largest value, {errors}"
+        )
+    yield f"the file states no accuracy; assumed: {errors}"
+    unitless = {channel.heading.name for channel in layout.channels if channel.heading.unit is None}
+    if names := [wave.name for wave in waveforms if wave.name in unitless and wave.unit == "V"]:
+        yield f"the file states no unit for {', '.join(names)}; assumed: volts"
