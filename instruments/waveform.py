@@ -66,9 +66,20 @@ class Waveform:
     zeroed: bool = False  # the channel's offset was measured on a dead rail and taken out
     accuracy: Accuracy = field(default_factory=Accuracy)
     peak_detect: bool = False  # each sample stands for the extremes of its whole interval
+    clocked: bool = False  # with `times`: `interval` is the instrument's own sample interval
 
     def __len__(self) -> int:
         return len(self.samples)
+
+    @property
+    def sampled(self) -> bool:
+        """It was looked at once in each `interval`, so a narrower pulse may be missing."""
+        return self.clocked or not self.held
+
+    @property
+    def samples_taken(self) -> int:
+        """A logic analyser took more samples than its list of transitions has rows."""
+        return round((self.end - self.start) / self.interval) + 1 if self.held and self.clocked else len(self)
 
     @property
     def end(self) -> float:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from harness.captures.capture import Capture
 from harness.captures.delimited import read_delimited
+from harness.captures.native import read_native
 from harness.captures.options import ReadOptions
 from harness.errors import InputError
 
@@ -15,7 +16,7 @@ _NO_OPTIONS = ReadOptions()
 def read_capture(path: Path, options: ReadOptions = _NO_OPTIONS) -> Capture:
     # The modules below raise ValueError with the place and the cause; the file's name is added here.
     try:
-        return read_delimited(path, options)
+        return read_native(path, options) or read_delimited(path, options)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:

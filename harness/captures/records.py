@@ -29,6 +29,8 @@ def group_records(captures: Sequence[Capture]) -> list[dict[str, Waveform]]:
 def _may_be_one_acquisition(one: Capture, other: Capture) -> bool:
     if not (one.single_channel and other.single_channel) or one.trigger_time != other.trigger_time:
         return False
+    if one.saved_in != other.saved_in:
+        return False
     a, b = one.waveforms[0], other.waveforms[0]
     sample = max(a.interval, b.interval) * 1.001
     same_rate = a.times is not None or b.times is not None or abs(len(a) - len(b)) <= 2

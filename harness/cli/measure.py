@@ -72,10 +72,10 @@ def _channel_values(wave: Waveform, summary: Summary) -> dict[str, Any]:
     return {
         "name": wave.name,
         "unit": wave.unit,
-        "samples": len(wave),
+        "samples": wave.samples_taken,
         "first_time_s": wave.start,
         "last_time_s": wave.end,
-        "sample_interval_s": wave.interval if wave.times is None else None,
+        "sample_interval_s": wave.interval if wave.times is None or wave.clocked else None,
         "min": summary.minimum,
         "max": summary.maximum,
         "transitions": summary.transitions,
@@ -91,7 +91,7 @@ def _as_text(capture: Capture, summaries: list[Summary]) -> str:
 
 
 def _channel_text(wave: Waveform, summary: Summary) -> str:
-    spacing = f"{show(wave.interval, 's')} apart" if wave.times is None else "unevenly spaced"
+    spacing = f"{show(wave.interval, 's')} apart" if wave.times is None or wave.clocked else "unevenly spaced"
     extent = f"{show(wave.start, 's')} to {show(wave.end, 's')}"
     readings = _readings(summary)
     rows = [("edges", str(summary.transitions))]
@@ -105,8 +105,8 @@ def _channel_text(wave: Waveform, summary: Summary) -> str:
             span = {"rise": " (10 % to 90 %)", "fall": " (90 % to 10 %)"}.get(name, "")
             rows.append((name, show(reading.value, reading.unit, reading.uncertainty) + span))
     rows += [("remark", remark) for remark in _remarks(summary)]
-    kind = "rows of transitions" if wave.held else f"samples, {spacing}"
-    title = f"{wave.name}: {len(wave):,} {kind}, {extent}"
+    kind = f"samples, {spacing}" if wave.sampled else "rows of transitions"
+    title = f"{wave.name}: {wave.samples_taken:,} {kind}, {extent}"
     return "\n".join([title, *(f"  {label:<11}{text}" for label, text in rows)])
 
 
