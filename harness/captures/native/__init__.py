@@ -3,11 +3,28 @@
 from pathlib import Path
 
 from harness.captures.capture import Capture
-from harness.captures.native import sigrok, vcd
+from harness.captures.native import (
+    keysight,
+    lecroy,
+    saleae,
+    sigrok,
+    tektronix_isf,
+    tektronix_wfm,
+    unread,
+    vcd,
+)
 from harness.captures.options import ReadOptions
 from harness.captures.text import MOST_BYTES
 
-_FORMATS = ((sigrok.recognises, sigrok.read), (vcd.recognises, vcd.read))
+_FORMATS = (
+    (keysight.recognises, keysight.read),
+    (lecroy.recognises, lecroy.read),
+    (saleae.recognises, saleae.read),
+    (sigrok.recognises, sigrok.read),
+    (tektronix_isf.recognises, tektronix_isf.read),
+    (tektronix_wfm.recognises, tektronix_wfm.read),
+    (vcd.recognises, vcd.read),
+)
 
 
 def read_native(path: Path, options: ReadOptions) -> Capture | None:
@@ -16,4 +33,8 @@ def read_native(path: Path, options: ReadOptions) -> Capture | None:
         return None
     with path.open("rb") as file:
         start = file.read(4096)
-    return next((read(path, options) for recognises, read in _FORMATS if recognises(path, start)), None)
+    for recognises, read in _FORMATS:
+        if recognises(path, start):
+            return read(path, options)
+    unread.refuse(path, start)
+    return None

@@ -22,7 +22,9 @@ _SMALLEST = 1e-18
 _USABLE_CODES = 0.97  # of a converter's range. Scopes stop a few codes short of its ends
 
 
-def logic(name: str, high: bool, edges: Floats, span: tuple[float, float], interval: float) -> Waveform:
+def logic(
+    name: str, high: bool, edges: Floats, span: tuple[float, float], interval: float, clocked: bool
+) -> Waveform:
     """A line that is `high` or not at first, and changes at each of `edges`. Its last row marks the capture's end."""
     start, end = span
     _check_axis(name, start, end, interval)
@@ -33,7 +35,9 @@ def logic(name: str, high: bool, edges: Floats, span: tuple[float, float], inter
     states[1::2] = not high
     states[-1] = states[len(edges)]
     accuracy = Accuracy(gain=0.0, probe=0.0)
-    return Waveform(name, states, start, interval, "logic", times=times, held=True, accuracy=accuracy)
+    return Waveform(
+        name, states, start, interval, "logic", times=times, held=True, accuracy=accuracy, clocked=clocked
+    )
 
 
 def analog(wave: Waveform, notes: list[str]) -> Waveform:

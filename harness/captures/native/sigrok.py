@@ -155,13 +155,17 @@ def _logic(archive: zipfile.ZipFile, settings: dict[str, str], interval: float) 
         raise ValueError("its logic channels have fewer than two samples")
     first, edges = _edges(_blocks(archive, chunks, width), [n - 1 for n in probes])
     span = (0.0, (total // width - 1) * interval)
-    waves = (
+    return [
         logic(
-            name, first[n - 1], np.concatenate(edges.pop(n - 1), dtype=np.float64) * interval, span, interval
+            name,
+            first[n - 1],
+            np.concatenate(edges.pop(n - 1), dtype=np.float64) * interval,
+            span,
+            interval,
+            clocked=True,
         )
         for n, name in probes.items()
-    )
-    return [replace(wave, clocked=True) for wave in waves]
+    ]
 
 
 def _edges(
@@ -204,4 +208,4 @@ def _as_exported(wave: Waveform, notes: list[str]) -> Waveform:
     if not (high.any() and np.all(high | (wave.samples == 0))):
         return analog(wave, notes)
     edges = wave.time_at(np.flatnonzero(high[1:] != high[:-1]) + 1)
-    return replace(logic(wave.name, bool(high[0]), edges, (0.0, wave.end), wave.interval), clocked=True)
+    return logic(wave.name, bool(high[0]), edges, (0.0, wave.end), wave.interval, clocked=True)

@@ -6,7 +6,7 @@ from array import array
 from collections import Counter
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
@@ -218,8 +218,8 @@ def _wire(
     name: str, ticks: NDArray[np.int64], values: Floats, end: int, tick: float, stated: float | None
 ) -> Waveform:
     edges = ticks[1:][values[1:] != values[:-1]] * tick
-    wave = logic(name, bool(values[0]), edges, (float(ticks[0]) * tick, end * tick), max(stated or 0, tick))
-    return replace(wave, clocked=bool(stated))
+    span = (float(ticks[0]) * tick, end * tick)
+    return logic(name, bool(values[0]), edges, span, max(stated or 0, tick), clocked=bool(stated))
 
 
 def _real(
