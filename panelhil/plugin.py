@@ -12,6 +12,7 @@ import pytest
 
 _HARNESS = "harness.plugin"
 _PANELS = Path(__file__).parents[1] / "panels"
+_FIXTURES = {"verify", "panel", "limit", "display", "psu", "scope", "sequence", "i2c", "edid", "backlight"}
 OPTIONS = {
     *(
         "--bench",
@@ -52,24 +53,23 @@ def pytest_load_initial_conftests(
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_pycollect_makeitem(collector: Any, name: str, obj: object) -> None:
-    """So does a test that takes `verify`, where the project has no such fixture or parameter."""
-    if isinstance(obj, FunctionType) and collector.funcnamefilter(name) and _lacks_verify(collector, obj):
+    """So does a test that takes `verify` and another of our fixtures, where the project has neither."""
+    if isinstance(obj, FunctionType) and collector.funcnamefilter(name) and _is_ours(collector, obj):
         _load(collector.config)
 
 
-def _lacks_verify(collector: Any, test: FunctionType) -> bool:
+def _is_ours(collector: Any, test: FunctionType) -> bool:
     code = test.__code__
-    if "verify" not in code.co_varnames[: code.co_argcount - len(test.__defaults__ or ())]:
+    ours = _FIXTURES.intersection(code.co_varnames[: code.co_argcount - len(test.__defaults__ or ())])
+    if "verify" not in ours or len(ours) < 2 or hasattr(collector.config, "workerinput"):
         return False
     marks = [*getattr(test, "pytestmark", ()), *collector.iter_markers()]
     if any(mark.name == "parametrize" and "verify" in str(mark.args[:1] or mark.kwargs) for mark in marks):
         return False
-    if hasattr(test, "__wrapped__") or hasattr(collector.config, "workerinput"):
-        return False
     with suppress(
         AttributeError, TypeError
     ):  # pytest has no public way to ask, and no project may break on that
-        return not collector.session._fixturemanager.getfixturedefs("verify", collector)
+        return not any(collector.session._fixturemanager.getfixturedefs(name, collector) for name in ours)
     return False
 
 

@@ -110,8 +110,8 @@ def test_an_interrupted_case_keeps_its_steps_and_is_not_green(tmp_path):
 def test_a_session_that_ends_before_its_run_is_not_green(tmp_path):
     text = "import signal\ndef test_ordinary(): signal.raise_signal(signal.SIGINT)\ndef test_a(display): pass"
     done = call(lab(tmp_path, text), "-k", "HTT or ordinary", "--alluredir=theirs")
-    assert "broken" in allure_statuses(tmp_path / "theirs")
-    assert (done.returncode, done.stdout.splitlines()[-1][:18]) == (2, "B140HTT01: NOT RUN")
+    assert allure_statuses(tmp_path / "theirs") == ["broken", "broken"]
+    assert (done.returncode, done.stdout.splitlines()[-2][:18]) == (2, "B140HTT01: NOT RUN")
 
 
 def test_a_sources_failure_is_not_the_units(tmp_path):

@@ -37,6 +37,12 @@ def test_it(panel, verify, request):
     assert (panel, request.config.option.serial, harness.rig.OWN, instruments.meter.OWN) == (1, "S", True, True)
     assert not {"numpy", "pydantic", "harness.plugin"} & set(sys.modules)
     assert not hasattr(request.config.option, "sim_set")
+def pytest_generate_tests(metafunc):
+    if metafunc.function is test_generated:
+        metafunc.parametrize("verify", [1])
+def test_generated(verify): assert verify
+@pytest.mark.skip
+def test_skipped(verify): pass
 class TestOwnFixture:
     @pytest.fixture
     def verify(self): return 2

@@ -143,7 +143,7 @@ def test_a_csv_is_judged_like_the_run(failed, tmp_path, capsys):
 
 
 def test_two_scopes_go_onto_one_time_axis(failed, tmp_path):
-    with exported(failed, "enable.unpowered", tmp_path / "both.csv").open() as file:
+    with exported(failed, "enable.unpowered[cycle]", tmp_path / "both.csv").open() as file:
         names, *rows = csv.reader(file)
     columns = dict(zip(names, np.array(rows, float).T, strict=True))
     off = {name: columns["Time [s]"][np.argmax(columns[f"{name} [V]"] < 2.9)] for name in ("enable", "vdd")}

@@ -169,3 +169,34 @@ def test_ctrl_c_on_a_terminal_in_real_time(tmp_path):
         1,
         "Abuse: none. Outputs on: none.",
     )
+
+
+ESCAPES = """
+import threading, pytest
+@pytest.mark.panel_B140HTT01
+def test_no_fixture(): assert 1 == 2
+@pytest.mark.panel_B140HTT01
+def test_misspelt_fixture(pssu): pass
+@pytest.mark.panel_B140HTT01
+def test_harmless(): pass
+def test_thread(panel):
+    def look(): assert not panel
+    assert panel
+    (thread := threading.Thread(target=look)).start()
+    thread.join()
+def test_misspelt_signal(scope): assert scope.level("vddd").value > 100
+"""
+
+
+@pytest.mark.slow
+def test_no_failure_of_a_panels_test_stays_out_of_its_record(tmp_path):
+    (lab(tmp_path, ESCAPES) / "panels").mkdir()
+    (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = --panel-dir=panels")
+    done = call(tmp_path / "panels", "-m", "panel_B140HTT01", "../test_lab.py")
+    record = only_record(tmp_path / "panels/reports")
+    assert [check["verdict"] for check in record["checks"]] == ["fail", "error", "recorded", "fail", "error"]
+    assert ("at setup" in done.stdout, "no fixture 'pssu'" in done.stdout, "Other tests" in done.stdout) == (
+        False,
+        True,
+        False,
+    )

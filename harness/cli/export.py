@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _chosen(record: Run, name: str, folder: Path) -> Check:
-    exact = [check for check in record.checks if check.condition and name in (check.key, check.short_key)]
+    exact = [check for check in record.checks if name.removesuffix("[]") in (check.key, check.short_key)]
     if not (named := exact or [check for check in record.checks if check.id == name]):
         keys = [check.key for check in record.checks]
         near = [key for key in keys if f".{name}[".lower() in f"{key}[".lower()] or get_close_matches(

@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.files import read_bytes
 from harness.records.run import load_run
-from harness.records.signoff import refuse_inside_a_seal
+from harness.records.signoff import SIGNOFF, parse_signoff, refuse_inside_a_seal
 from harness.reports.allure_page import build
 from harness.reports.archive import find_runs
 from harness.reports.wording import plain, summary, verdict_of
@@ -32,8 +33,12 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"{path}: a folder; name a file")
         refuse_inside_a_seal(path)
     build(runs, output, history)
-    for record, _ in runs:
+    for record, folder in runs:
         marks = "".join([", simulated"] * record.simulated + [", partial"] * record.partial)
+        if (path := folder / SIGNOFF).exists() and parse_signoff(
+            read_bytes(path, 64_000_000), path
+        ).rehearsal:
+            marks += ", sealed as a REHEARSAL"
         print(plain(f"{record.id}: {verdict_of(record)}{marks} ({summary(record)})"))
     print(plain(f"Allure report: {output}"))
     return 0

@@ -12,12 +12,14 @@ from harness.analysis.record import Record, Take
 from harness.bench.coverage import usable_probes
 from harness.bench.planner import Setup, holds, setups
 from harness.bench.probes import AT_REST, Shot
+from harness.bench.schema import SIGNALS
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.bench.zeros import Window
 from harness.errors import NotCovered
 from harness.measure.shared import Shared
 from harness.reading import Reading
+from harness.tomlfile import suggestion
 from instruments.errors import BenchError
 
 _NARROWEST = 0.3  # volts on the screen
@@ -194,6 +196,8 @@ class Oscilloscope:
     def _placed(self, names: tuple[str, ...], bandwidth: float) -> Setup:
         if not names:
             raise BenchError("name the signals to capture")
+        if unknown := [name for name in names if name not in SIGNALS and not name.startswith("lab_")]:
+            raise LookupError(f"there is no signal {unknown[0]!r}{suggestion(unknown[0], list(SIGNALS))}")
         setup = self._setup(names, bandwidth)
         if setup is None:
             raise NotCovered(f"needs probes on {' and '.join(names)}, on one scope")

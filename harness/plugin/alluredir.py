@@ -3,7 +3,8 @@
 allure-pytest shows an interrupted test as passed, and leaves out those that were never reached.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,8 @@ from allure_commons.logger import AllureFileLogger
 
 from harness.reports.allure import write_not_begun
 
-_OURS = "panelhil case"  # the label by which allure-pytest's result for a case is known
+# Labels, by which allure-pytest's results are known when it comes to write them.
+_OURS, _CUT_SHORT = "panelhil case", "interrupted"
 
 
 class AllureDir:
@@ -32,9 +34,22 @@ class AllureDir:
             path.unlink(missing_ok=True)
 
     def claim_the_present_test(self) -> None:
+        self._label(_OURS)
+
+    @contextmanager
+    def beside(self) -> Iterator[None]:
+        """Round an ordinary test of a session that has runs in it."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self._not_begun:
+                self._label(_CUT_SHORT)
+            raise
+
+    def _label(self, name: str) -> None:
         if not self.path:
             return
-        allure_commons.plugin_manager.hook.add_label(label_type=_OURS, labels=[""])
+        allure_commons.plugin_manager.hook.add_label(label_type=name, labels=[""])
         for logger in () if self._filtering else allure_commons.plugin_manager.get_plugins():
             if isinstance(logger, AllureFileLogger):
                 self._filter(logger)
@@ -44,7 +59,9 @@ class AllureDir:
         write: Callable[[Any], None] = logger.report_result
 
         def report_result(result: Any) -> None:
-            if not any(label.name == _OURS for label in result.labels):
+            labels = {label.name for label in result.labels}
+            result.status = "broken" if _CUT_SHORT in labels else result.status
+            if _OURS not in labels:
                 write(result)
 
         # pluggy reads a plugin's hooks when it is registered.

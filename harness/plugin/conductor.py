@@ -30,9 +30,14 @@ def reporting_bad_input() -> Iterator[None]:
 class Conductor:
     def __init__(self, config: pytest.Config) -> None:
         self._config, self._options = config, config.option
-        self.library = Library(
-            config.option.panel_dir, config.option.markexpr, self._bench, config.option.unattended
-        )
+        # One that pytest.ini names is found from the folders below that file too.
+        folders = [
+            each
+            if Path(each).exists() or not (config.rootpath / each).is_dir()
+            else str(config.rootpath / each)
+            for each in config.option.panel_dir
+        ]
+        self.library = Library(folders, config.option.markexpr, self._bench, config.option.unattended)
         self.interrupts = Interrupts()
         self.current: PanelRun | None = None
         self.verify: Verify | None = None
@@ -40,7 +45,7 @@ class Conductor:
         self.unconfirmed: list[str] = []
         self.deselected: set[str] = set()  # panels of which a case was left out
         self.expected: list[str] = []  # the panels that have cases
-        self._alluredir = AllureDir(config)
+        self.alluredir = AllureDir(config)
         self._choice: Choice | None = None
         self._progress: Progress | None = None
 
@@ -50,7 +55,7 @@ class Conductor:
 
     def expect(self, panels: list[str]) -> None:
         self.expected = panels
-        self._alluredir.expect(panels)
+        self.alluredir.expect(panels)
 
     @cached_property
     def _named(self) -> Choice:
@@ -82,7 +87,7 @@ class Conductor:
     @contextmanager
     def running(self, item: pytest.Item, case: Case, following: pytest.Item | None) -> Iterator[None]:
         try:
-            self._alluredir.claim_the_present_test()
+            self.alluredir.claim_the_present_test()
             self.interrupts.check()
             if self.current and self.current.panel is not case.panel:
                 self.close(None)
@@ -130,8 +135,8 @@ class Conductor:
         with self.interrupts.held():
             self.interrupts.install()
             operator = person if present else None
-            self.current = PanelRun(case.panel, items, choice, self._options, operator, self._alluredir.path)
-            self._alluredir.begun(case.panel.name)
+            self.current = PanelRun(case.panel, items, choice, self._options, operator, self.alluredir.path)
+            self.alluredir.begun(case.panel.name)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
         self.interrupts.check()

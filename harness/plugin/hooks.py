@@ -93,8 +93,14 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    library = metafunc.config.stash[CONDUCTOR].library
+    marked = any(metafunc.definition.get_closest_marker(f"panel_{name}") for name in library.files)
+    if (
+        marked and CASE not in metafunc.fixturenames
+    ):  # it is the panel's all the same, and must not fail unrecorded
+        metafunc.fixturenames.append(CASE)
     if CASE in metafunc.fixturenames:
-        metafunc.config.stash[CONDUCTOR].library.parametrize(metafunc)
+        library.parametrize(metafunc)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
@@ -131,7 +137,8 @@ def pytest_runtest_protocol(
 ) -> Generator[None, object, object]:
     case = case_of(item)
     if case is None or item.config.option.setupplan:
-        return (yield)
+        with item.config.stash[CONDUCTOR].alluredir.beside():
+            return (yield)
     with reporting_bad_input(), item.config.stash[CONDUCTOR].running(item, case, nextitem):
         return (yield)
 

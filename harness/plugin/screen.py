@@ -27,7 +27,8 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
     if not (reporter and (conductor.folders or conductor.expected)) or hasattr(session.config, "workerinput"):
         return
     for report in reporter.stats.get("error", ()):
-        report.when, report.panelhil_word = getattr(report, "panelhil", report.when), "ERROR"
+        if hasattr(report, "panelhil") and report.when == "setup":  # most did not happen in a set-up
+            report.when, report.panelhil_word = "run", "ERROR"
     # pytest has no hook for what it prints last.
     reporter.summary_stats = lambda: _conclude(reporter, conductor)
     if not session.config.option.fulltrace:
@@ -55,4 +56,6 @@ def _conclude(reporter: Any, conductor: Conductor) -> None:
     )
     if others:
         more.append(f"Other tests: {', '.join(f'{number} {outcome}' for outcome, number in others.items())}")
+    if not runs:
+        more.append("Power: this session switched nothing on or off.")
     reporter.write(render_ending(runs, width, reporter.hasmarkup, more))

@@ -21,14 +21,14 @@ def translate(expression: str, items: list[pytest.Item]) -> str:
         checks = planned_checks(its)
         for item in its:
             check = checks[item.nodeid]
-            for name in {check.id, check.key, check.short_key}:
+            for name in {check.id, check.key, check.short_key, f"{check.id}[{check.condition or ''}]"}:
                 named[name].append(item)
     if not named:
         return expression
     names = "|".join(map(re.escape, sorted(named, key=len, reverse=True)))
 
     def keyword(found: re.Match[str]) -> str:
-        word = f"panelhil-{found.start()}-id"
+        word = "id:" + re.sub(r"[^\w.+\[\]]", "-", found[0]) + ":"
         for item in named[found[1] or found[2]]:
             item.extra_keyword_matches.add(word)
         return word

@@ -1,5 +1,6 @@
 """The `verify` fixture, and what becomes of a case in the record and in pytest's report."""
 
+import threading
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -52,8 +53,16 @@ class Verify:
         self._captures = len(self._run.folder.evidence.files)
         self._allure.read_title()
         root = self._item.config.rootpath
-        with nullcontext() if self._case.planned else watching(self._item.path, root, self._asserted):
-            yield
+        elsewhere: list[BaseException | None] = []  # pytest only warns of what is raised in another thread
+        usual, threading.excepthook = threading.excepthook, lambda raised: elsewhere.append(raised.exc_value)
+        try:
+            with nullcontext() if self._case.planned else watching(self._item.path, root, self._asserted):
+                yield
+        finally:
+            threading.excepthook = usual
+        for error in elsewhere:
+            if error and not isinstance(error, SystemExit):
+                raise error
 
     def __call__(self, limit: Limit, reading: Reading | Sequence[Reading]) -> None:
         """Judge a reading, or the worst of several, and record it. Ends the case unless it passes."""
@@ -78,7 +87,7 @@ class Verify:
 
     def conclude(self, report: pytest.TestReport, error: BaseException | None) -> None:
         """Called after each phase. The record decides the outcome, whatever the case caught or expected."""
-        report.panelhil = report.when  # type: ignore[attr-defined]
+        report.panelhil = True  # type: ignore[attr-defined]
         if report.when == "call" or error:
             self._account_for(error, report.when == "teardown")
             self._rewrite(report)
@@ -107,6 +116,8 @@ class Verify:
                 self._keep(
                     unmeasured(self._own, "recorded", f"{count(len(self._asserted), 'assertion')} held")
                 )
+            elif "panelhil_run" not in getattr(self._item, "fixturenames", ()) and not self._case.planned:
+                self._keep(unmeasured(self._own, "recorded", "it passed, and did not use the bench"))
             elif not (self._case.planned or verdicts):
                 self._keep(unmeasured(self._own, "error", "the test case ran no verify and no assert"))
             elif self._case.planned:
@@ -170,6 +181,8 @@ def _meaning(error: BaseException) -> tuple[Verdict, str]:
         return "error", f"the guard refused: {error}"
     if isinstance(error, BenchError):
         return "error", str(error)
+    if isinstance(error, pytest.FixtureLookupError):
+        return "error", f"{_UNEXPECTED} an error: there is no fixture {error.argname!r}"
     failed = isinstance(error, AssertionError | pytest.fail.Exception)
     return (
         "fail" if failed else "error",

@@ -27,8 +27,8 @@ def render_ending(
         before += [Text(plain(wording.put_back(run)))] * bool(run.probes_to_put_back)
         if folder:
             before += [
-                Text(plain(f"Results: {folder}")),
-                Text(plain(f"Sign-off sheet: {folder / 'report.html'}")),
+                Text(plain(f"Results: {folder}"), no_wrap=True),
+                Text(plain(f"Sign-off sheet: {folder / 'report.html'}"), no_wrap=True),
             ]
         after.append(_verdict(run))
     after += _power([run for run, _ in runs if run.origin == "bench"])
@@ -40,7 +40,7 @@ def render_ending(
         if check.verdict in ("fail", "error", "inconclusive")
     ]
     bad.sort(key=lambda pair: SEVERITY.index(pair[1].verdict))
-    return printed([*before, *_failures(bad, len(runs) > 1, min(width, 80), room), *after], colour)
+    return printed([*before, *_failures(bad, len(runs) > 1, min(width, 80), room), *after], width, colour)
 
 
 def _verdict(run: Run) -> Text:
@@ -106,4 +106,4 @@ def _failure(group: list[tuple[Run, Check]], named: bool, width: int, depth: int
 
 
 def _height(lines: list[Text], width: int) -> int:
-    return sum(max(-(-line.cell_len // width), 1) for line in lines)
+    return sum(max(-(-line.cell_len // width), len(wrap(line.plain, width))) for line in lines)

@@ -25,11 +25,11 @@ _HEADINGS = ("check", "value", "limit", "margin", "verdict")
 _MOST_DETAILS, _MOST_NAMES = 20, 8
 
 
-def printed(lines: list[Text], colour: bool) -> str:
-    """Not wrapped, so that a path or a verdict stays one line for whatever reads it."""
-    console = _console(page := io.StringIO(), 80, colour)
+def printed(lines: list[Text], width: int, colour: bool) -> str:
+    """Wrapped only for a person, so that a verdict stays one line for a program that reads it."""
+    console = _console(page := io.StringIO(), width, colour)
     for line in lines:
-        console.print(line, soft_wrap=True)
+        console.print(line, soft_wrap=line.no_wrap or not colour)
     return page.getvalue()
 
 
