@@ -13,6 +13,10 @@ class Unseen(NotCovered):
     """A record does not show what the check is about. For a file that is a gap; on a bench it should have."""
 
 
+class TooCoarse(Exception):
+    """A capture is sampled too slowly to be decoded. The message says what rate it needs."""
+
+
 class Refused(Exception):
     """The guard turned down a request that could harm the panel. Nothing was sent."""
 

@@ -3,6 +3,7 @@
 import re
 
 from harness.bench.file import Bench
+from harness.bench.planner import reaches
 from harness.bench.schema import Entry
 from harness.specs.fit import fit
 from harness.specs.panel import Board, Panel
@@ -17,7 +18,10 @@ def fitted(panel: Panel, bench: Bench) -> Panel:
     # Unless the file says otherwise, a board is taken to give the voltage at which the limits are stated.
     usual = panel.nominal | {rail: v for limit in panel.limits.values() for rail, v in limit.at.items()}
     marker = any(probe.signal == "video" and not probe.activity for probe in bench.resting)
+    aux, overheard = _on_aux(panel, bench)
     board = Board(
+        aux=aux,
+        overheard=overheard,
         volts={rail: feed.voltage or usual[rail] for rail, feed in rails.items()},
         always_on=tuple(rail for rail, feed in rails.items() if feed.always_on),
         power_cut=bench.input_is_source,
@@ -26,6 +30,22 @@ def fitted(panel: Panel, bench: Bench) -> Panel:
         shows_patterns=bench.can("pattern") or bool(bench.source and "vdd" in bench.supplied),
     )
     return fit(panel, board)
+
+
+def _on_aux(panel: Panel, bench: Bench) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The signals of a capture of AUX, and what the bench has no other way to see."""
+    probes = bench.layout.probes
+    sets = [("hpd", *legs) for legs in (("aux_p", "aux_n"), ("aux_p",), ("aux_n",))]
+    probed = [each for each in sets if reaches(probes, each[1:])]
+    if not probed or bench.is_the_source:
+        return (), ()
+    lacking = {
+        "training": not reaches(probes, ["training"]),
+        "edid": edid_gap(panel, bench),
+        "dpcd": "dpcd" not in bench.layout.buses,
+    }
+    signals = next((each for each in probed if reaches(probes, each)), probed[0])
+    return signals, tuple(name for name, lacks in lacking.items() if lacks)
 
 
 def check_fit(panel: Panel, bench: Bench) -> None:

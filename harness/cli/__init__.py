@@ -16,6 +16,7 @@ COMMANDS = {
     "measure": "levels, edges, frequency and duty of a saved capture",
     "check": "judge saved captures, or a run's own waveforms, against a panel",
     "export": "write a check's waveforms as CSV, sigrok or VCD",
+    "decode": "list the AUX or DDC transactions in a capture",
     "edid": "decode an EDID dump; with --panel, judge it",
     "panel": "list, show, start, lint and account for panel files",
     "bench": "write a bench file, and check a bench",

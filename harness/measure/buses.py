@@ -10,17 +10,20 @@ from harness.bench.station import Station
 from harness.edid import dpcd
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
+from harness.measure.sequence import Sequences
 from harness.reading import Reading
 from harness.specs.catalog import CATALOG
+from harness.specs.kind import Stimulus
+from harness.specs.limit import Limit
 from instruments.eeprom import check_read
 from instruments.errors import BenchError, LinkError
 
 
 class Edid:
-    """The EDID that was read on VDD alone, before the backlight was powered."""
+    """The EDID that was read on VDD alone, before the backlight was powered. Or else as the source read it."""
 
-    def __init__(self, station: Station) -> None:
-        self._station = station
+    def __init__(self, station: Station, sequences: Sequences | None = None) -> None:
+        self._station, self._sequences = station, sequences
 
     @property
     def data(self) -> bytes:
@@ -33,6 +36,8 @@ class Edid:
 
     def compare(self, check_id: str) -> Reading:
         panel = self._station.panel
+        if self._sequences and panel[check_id].kind.stimulus is Stimulus.AUX:
+            return _worst(panel[check_id], self._sequences)
         if not (compare := panel[check_id].kind.compare):
             raise LookupError(f"{check_id} is not read from the EDID")
         return compare(self.data, panel)
@@ -44,9 +49,14 @@ class Edid:
         return Reading.matches(changed, "the EDID reads differently at this VDD")
 
 
+def _worst(limit: Limit, sequences: Sequences) -> Reading:
+    readings = sequences.measure(limit)
+    return next((each for each in readings if each.fault), None) or limit.nearest(readings)
+
+
 class Buses:
-    def __init__(self, station: Station) -> None:
-        self._station = station
+    def __init__(self, station: Station, sequences: Sequences | None = None) -> None:
+        self._station, self._sequences = station, sequences
 
     def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
         """`bus` is "edid" or "touch". Read twice, so that noise is an error and not a result."""
@@ -78,6 +88,9 @@ class Buses:
 
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
+        limit = self._station.panel.limits.get(f"link.{row}")
+        if self._sequences and limit and limit.kind.stimulus is Stimulus.AUX:
+            return _worst(limit, self._sequences)
         registers = self._registers(0x000, 16)
         if row == "edp_revision" and registers[0x00D] & 0x08:
             registers |= self._registers(0x700, 1)

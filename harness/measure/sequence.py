@@ -14,6 +14,7 @@ from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.gain import Gains
+from harness.measure.overhearing import overhear
 from harness.measure.scope import Oscilloscope
 from harness.measure.takes import Missed, bench_readings
 from harness.measure.triggers import earliest_edge, rises, with_evidence
@@ -104,6 +105,10 @@ class Sequences:
         self._station.probes.place([probe for setup in capture for probe in setup])
         if when.stimulus in (Stimulus.STEP_UP, Stimulus.STEP_DOWN):
             return self._step(when, capture[0])
+        if when.stimulus is Stimulus.AUX:
+            return [
+                (setup, take) for setup in capture for take in overhear(self._station, self._scope, setup)
+            ]
         taken: list[tuple[Setup, Take | Missed]] = []
         main = when in (Occasion(Stimulus.CYCLE), Occasion(Stimulus.POWER_UP))
         seconds = self._bench.layout.cycle_time / (1 if main else 2)

@@ -30,7 +30,8 @@ class Toolset:
         self._currents = Currents(station, scope)
         self.psu = Supplies(station.guard, self.connector.voltage, self._currents.measure)
         self.backlight = Backlight(station, display, self.connector, self._currents)
-        self.edid, self.i2c, self.generator = Edid(station), Buses(station), PinDrive(station)
+        self.edid, self.i2c = Edid(station, self.sequence), Buses(station, self.sequence)
+        self.generator = PinDrive(station)
         self.dmm, self.colorimeter = StringMeter(station, display), Optics(station, scope, display)
         self.link, self.lamp = Link(station, scope), Lamp(station, scope, display)
 

@@ -1,26 +1,32 @@
 """A panel's rows as they stand with one board: which do not apply, which are only recorded, and which are added."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from harness.analysis.events import Event
+from harness.analysis.events import DDC, Event
+from harness.specs.kinds.overheard import overheard
 from harness.specs.kinds.sequence import interval
 from harness.specs.limit import Limit
 from harness.specs.order import least, longest_chain
 from harness.specs.panel import Board, Panel
 
-# What is left to judge of the intervals to and from video, where nothing marks valid video.
+# What is left to judge of the intervals to and from video, where no signal shows valid video.
 _ORDER = {
     "vdd_to_backlight": ("VDD on to backlight enable", "vdd rise 90%", "enable rise"),
     "hpd_to_backlight": ("HPD high to backlight enable", "hpd rise", "enable rise"),
     "backlight_to_vdd": ("Backlight disable to VDD off", "enable fall", "vdd fall 90%"),
 }
+_TRAINED = ("End of link training to backlight enable", "training fall", "enable rise")
 
 
 def fit(panel: Panel, board: Board) -> Panel:
+    if panel.interface != "edp" and board.aux != DDC:
+        board = replace(board, aux=(), overheard=())
+    orders = {} if board.marks_video else dict(_ORDER)
+    if "training" in board.overheard:
+        orders["training_to_backlight"] = _TRAINED
     limits = {name: _fitted(limit, panel, board) for name, limit in panel.limits.items()}
-    if not board.marks_video:
-        limits |= {limit.id: _fitted(limit, panel, board) for limit in _order_rows(limits.values())}
+    limits |= {limit.id: _fitted(limit, panel, board) for limit in _order_rows(orders, limits.values())}
     # A row that is read from a sequence in the first place does not stand again for the same one.
     read = {(limit.id, limit.kind.signals) for limit in limits.values() if limit.kind.stimulus}
     again = (limit for limit in panel.throughout if (limit.id, limit.kind.signals) not in read)
@@ -30,6 +36,7 @@ def fit(panel: Panel, board: Board) -> Panel:
 
 
 def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
+    limit = overheard(limit, board)
     for rail in board.always_on:
         if rail in limit.kind.switched:
             return replace(limit, not_checked=limit.not_checked or f"not applicable: {rail} is always on")
@@ -44,18 +51,22 @@ def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
     return limit
 
 
-def _order_rows(limits: Iterable[Limit]) -> list[Limit]:
+def _order_rows(orders: Mapping[str, tuple[str, str, str]], limits: Iterable[Limit]) -> list[Limit]:
     """Each spans a chain of the panel's own intervals, and must last at least as long as their minimums."""
     limits = list(limits)
     excusable = {part for limit in limits for part in limit.parts}
     binding = [limit for limit in limits if limit.id not in excusable]
     signals = {event.signal for limit in limits for event in limit.events}
     rows = []
-    for name, (title, *edges) in _ORDER.items():
+    for name, (title, *edges) in orders.items():
         start, end = map(Event.parse, edges)
         if not {start.signal, end.signal} <= signals:
             continue
-        chain = longest_chain(start, end, binding) or []
+        # Video cannot be valid before training has ended, so what must follow video must follow that too.
+        chain = (
+            longest_chain(Event.parse("video rise") if start.signal == "training" else start, end, binding)
+            or []
+        )
         names = " + ".join(limit.name for limit in chain)
         rows.append(
             Limit(

@@ -25,6 +25,7 @@ class Stimulus(StrEnum):
     DIM_START = "dim start"  # a power-up at the dimmest setting
     STEP_UP = "step up"  # the adapter is plugged in
     STEP_DOWN = "step down"
+    AUX = "aux"  # a power-up, of which the scope takes a short part, fast enough to decode
     TOUCH_ON = "touch on"  # the touch supply comes up
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from instruments.sim.replay import Replay
 from instruments.sim.settings import Settings
@@ -11,6 +12,12 @@ from instruments.sim.timeline import Drive, History, Pin, Timeline
 _HPD_PATIENCE = 0.5
 _LEAD_IN = 0.36  # seconds for which a capture's first state is held: a scope looks back before its trigger
 _TAUS = math.log(9)  # time constants from 90 % to 10 %
+
+
+class LinkStart(NamedTuple):
+    powered: float
+    training: float
+    trained: float
 
 
 class Board:
@@ -23,6 +30,7 @@ class Board:
         self._s, self._hpd_after = settings, hpd_after
         self.vdd, self.vled = Timeline(settings["source.vdd_residual"]), Timeline()
         self.video, self.training, self.idle = Timeline(), Timeline(), Timeline()
+        self.link_starts: list[LinkStart] = []
         self.pwm, self.enable = Pin(), Pin(Drive(settings["source.enable_idle"]))
         self.pattern: History[str] = History("gray")
         self.handed_over: History[bool] = History(False)
@@ -206,6 +214,7 @@ class Board:
             training = hpd + s["source.hpd_to_training"]
             idle = training + s["source.training"]
             video = idle + s["source.link_idle"]
+            self.link_starts.append(LinkStart(powered, training, idle))
             for marker, begin, end in ((self.training, training, idle), (self.idle, idle, video)):
                 marker.move(begin, 1.0)
                 marker.move(end, 0.0)

@@ -2,6 +2,7 @@
 
 import struct
 
+from instruments.sim.settings import Settings
 from instruments.sim.world import World
 
 _TOUCH_WAKING = 0.3
@@ -76,12 +77,16 @@ def read_dpcd(world: World, address: int, count: int, time: float) -> bytes | No
     s = world.settings
     if s.text("panel.link") != "edp" or not sink_answers(world, time):
         return None
+    registers = dpcd_registers(s)
+    return bytes(registers.get(address + n, 0) & 0xFF for n in range(count))
+
+
+def dpcd_registers(s: Settings) -> dict[int, int]:
     major, minor = divmod(round(10 * s["panel.dpcd_revision"]), 10)
-    registers = {
+    return {
         0x000: major << 4 | minor,
         0x001: 0x0A,
         0x002: 0x80 | int(s["panel.lanes"]),
         0x00D: 0x08,
         0x700: round(10 * s["panel.edp_revision"]) - 11,
     }
-    return bytes(registers.get(address + n, 0) & 0xFF for n in range(count))

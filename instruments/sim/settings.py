@@ -12,6 +12,7 @@ from instruments.waveform import Waveform
 UNITS = Path(__file__).with_name("units")
 FAULTS = ("timeout", "late", "drop", "short", "garbage", "nack", "unplug")
 _FLAGS = (
+    "source.caches_edid",
     "panel.led_smoothing",
     "panel.minds_driven_pins",
     "source.battery",
@@ -49,7 +50,17 @@ _TEXTS = (
 )
 # An order can be wrong, but a rise time cannot be negative.
 _SIGNED = ("_to_", "_low", "_drop", "_offset", "lamp_peaking", "dimming_bow")
-_POSITIVE = ("frequency", "clock", "contrast", "uniformity", "view_", "_y", "lamp_open", "response_")
+_POSITIVE = (
+    "frequency",
+    "aux_bit",
+    "clock",
+    "contrast",
+    "uniformity",
+    "view_",
+    "_y",
+    "lamp_open",
+    "response_",
+)
 
 
 class Settings:

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from instruments.sim import aux_channel
 from instruments.sim.timeline import Drive, Pin
 from instruments.sim.world import World
 from instruments.waveform import Floats
@@ -119,10 +120,8 @@ def _leg(world: World, pair: str, sign: int, t: Floats) -> Floats:
     s = world.settings
     if pair == "aux":
         bits = np.where(t * 1e6 % 1 < 0.5, 1, -1) * _scrambled(t * 1e6) * world.aux_activity(t)
-        return np.asarray(
-            _after_power(world, t, 0)
-            * (s["source.aux_common_mode"] + sign * bits * s["source.aux_swing"] / 4)
-        )
+        traffic = sign * bits * s["source.aux_swing"] / 4 + aux_channel.leg(world, sign, t)
+        return np.asarray(_after_power(world, t, 0) * (s["source.aux_common_mode"] + traffic))
     bits = (
         np.tanh(6 * np.sin(2 * np.pi * (t * s["source.lvds_clock"] % 1)))
         if pair == "lvds"

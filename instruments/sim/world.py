@@ -5,11 +5,12 @@ import zlib
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from instruments.clock import Clock
-from instruments.sim.board import Board
+from instruments.sim.board import Board, LinkStart
 from instruments.sim.mainboard import Mainboard
 from instruments.sim.output import Output, Readout
 from instruments.sim.settings import Settings
@@ -44,6 +45,7 @@ class World:
         self.generators: dict[Terminal, Pin] = defaultdict(Pin)  # what each channel puts on its cable
         self.aim = (0.5, 0.5, "centre", 0.0)  # the colorimeter: x, y, direction, degrees
         self.aux_activity = Timeline()
+        self.conversations: dict[LinkStart, list[Any]] = {}  # on AUX, worked out when a probe first looks
         self.pull_ups = Timeline()  # an I2C adapter's own, on the EDID's lines
         self.eeprom_writes: list[float] = []
         self._spans: tuple[object, list[Span]] = (None, [])
