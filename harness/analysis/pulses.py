@@ -53,7 +53,8 @@ class Pulses:
         regular = regular & beside[:-2] & beside[2:] if regular.mean() >= 0.9 else np.ones_like(regular)
         kept = self.periods[regular]
         trains = 1 + np.count_nonzero(np.diff(self.starts[regular]) > 1.01 * kept[:-1])
-        share = 2 * self.blur * trains / float(kept.sum()) + self.wave.accuracy.timebase
+        seconds = 2 * self.blur * trains + self._astray(self.starts[regular], kept)
+        share = seconds / float(kept.sum()) + self.wave.accuracy.timebase
         hertz = 1 / float(kept.mean())
         doubt = self._too_coarse(typical)
         if not doubt and float(np.ptp(kept)) > 0.25 * typical + 4 * self.blur:
@@ -67,10 +68,24 @@ class Pulses:
         typical = float(np.median(self.periods))
         duty = float(self.widths.sum() / self.periods.sum())
         doubt = self._too_coarse(typical)
-        return Reading(duty, 2 * self.blur / typical, "ratio", doubt=doubt, figure=self._figure())
+        error = 2 * self.blur / typical + self._astray(self.starts, self.periods) / float(self.periods.sum())
+        return Reading(duty, error, "ratio", doubt=doubt, figure=self._figure())
+
+    def _astray(self, starts: Floats, periods: Floats) -> float:
+        """How far the first and the last edge lie from where the others put them.
+
+        A mean period rests on those two edges alone, and either may be no part of the train.
+        """
+        others = periods
+        if len(periods) < 3:  # too few to judge each other, so those from fall to fall help
+            first, last = np.searchsorted(self.times, starts[[0, -1]]).tolist()
+            others = _spacings(self.times[max(first - 1, 0) : last + 4])
+        if float(np.ptp(others)) <= 2 * self.blur + self.wave.interval / 4:
+            return 0.0
+        return float(np.abs(periods[[0, -1]] - np.median(others)).sum())
 
     def _too_coarse(self, period: float) -> str | None:
-        coarse = not self.wave.held and period < 8 * self.wave.interval
+        coarse = self.wave.sampled and period < 8 * self.wave.interval
         return f"{self.wave.name} is sampled too coarsely: under 8 points a period" if coarse else None
 
     def _figure(self) -> Trace:
@@ -100,5 +115,26 @@ def find_pulses(wave: Waveform, levels: Levels, found: Transitions | None = None
     train = periods[whole & (periods < SLOWEST)]
     for end in (0, -1):
         pauses[end] = lows[end] > (min(_OUT_OF_STEP * train[end], SLOWEST) if len(train) else 0.0)
+    whole &= ~_cut_by_a_step(wave, found, times, bool(pauses[0]))
     blur = (max(samples / 2, 0.5) + wave.peak_detect) * wave.interval
     return Pulses(wave, found, times, blur, times[rises[:-1]][whole], periods[whole], widths[whole], pauses)
+
+
+def _cut_by_a_step(wave: Waveform, found: Transitions, times: Floats, from_rest: bool) -> NDArray[np.bool_]:
+    """For each period, whether it is at an end of the capture and is cut short there by a lone rise.
+
+    The last rise begins no pulse if no fall follows it, and the first ends none if no fall came before it.
+    Such a rise counts only if it keeps the train's step. A burst that starts from rest keeps its first period.
+    """
+    cut = np.zeros(max(np.count_nonzero(found.rising) - 1, 0), np.bool_)
+    for end, inward in ((-1, times[::-1]), (0, times)):
+        if np.count_nonzero(~cut) > 1 and found.rising[end] and not (end == 0 and from_rest):
+            spacings = np.abs(_spacings(inward[:7]))
+            own, others = spacings[0], spacings[1:]
+            cut[end] = own < others.min() - np.ptp(others) - 1.25 * wave.interval
+    return cut
+
+
+def _spacings(times: Floats) -> Floats:
+    """From each transition to the next in the same direction."""
+    return times[2:] - times[:-2]
