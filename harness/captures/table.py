@@ -10,6 +10,8 @@ import numpy as np
 from harness.captures.cells import COMMENT, SPACES, Notation, epoch_seconds, is_number
 from harness.captures.head import Head
 from harness.captures.layout import Layout
+from harness.captures.scientific import scientific_rows
+from harness.captures.size import has_more_lines
 from instruments.waveform import Floats
 
 MOST_CELLS = 256_000_000
@@ -19,18 +21,21 @@ def read_table(
     head: Head, layout: Layout, blocks: Iterable[tuple[str, float]]
 ) -> tuple[dict[int, Floats], list[str]]:
     """The columns by their number, with NaN for a missing cell, and remarks on what was left out."""
+    most_rows = MOST_CELLS // len(layout.columns)
+    too_many = f"more than {MOST_CELLS:,} numbers, which is the limit; save a shorter capture"
+    if has_more_lines(head.path, most_rows + layout.first_line):
+        raise ValueError(too_many)
     parser = _Parser(head, layout)
     columns = [np.empty(0) for _ in layout.columns]
     count = 0
     for text, fraction in blocks:
         rows = parser.parse(text)
         stop = count + len(rows)
-        # The forecast is rough, since rows grow longer as an index does.
-        if max(stop, stop / fraction / 2) * len(columns) > MOST_CELLS:
-            raise ValueError(f"more than {MOST_CELLS:,} numbers, which is the limit; save a shorter capture")
+        if stop > most_rows:  # the samples of a very uneven file can mislead
+            raise ValueError(too_many)
         for n, column in enumerate(columns):
             if stop > len(column):
-                columns[n] = np.empty(int(stop / min(fraction, 1) * 1.1))
+                columns[n] = np.empty(min(int(stop / min(fraction, 1) * 1.1), most_rows))
                 columns[n][:count] = column[:count]
             columns[n][count:stop] = rows[:, n]
         count = stop
@@ -59,6 +64,9 @@ class _Parser:
         self.times_only = {(clock.column or 0) + 1 for clock in layout.clocks[:1] if clock.column is not None}
 
     def parse(self, text: str) -> Floats:
+        if (rows := self._by_place(text)) is not None:
+            self.next_line += len(rows)
+            return rows
         lines = (text if self.next_line else text.lstrip("\ufeff")).split("\n")
         unended = lines.pop()
         skipped = max(self.layout.first_line - self.next_line, 0)
@@ -72,6 +80,15 @@ class _Parser:
         del lines[:skipped]
         rows = self._by_numpy(lines)
         return self._by_cell(lines, number) if rows is None else rows
+
+    def _by_place(self, text: str) -> Floats | None:
+        notation = self.notation
+        if self.next_line < self.layout.first_line or self.origins or self.prose or notation.grouping:
+            return None
+        rows = scientific_rows(text, notation.separator)
+        if rows is None or not self.columns[-1] < rows.shape[1] <= self.layout.width:
+            return None
+        return rows if rows.shape[1] == len(self.columns) else rows[:, self.columns]
 
     def _by_numpy(self, lines: list[str]) -> Floats | None:
         notation, separator = self.notation, self.notation.separator
