@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,6 +18,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+# What Western European text has beyond ASCII. In cp1252, the words of other scripts come out as something else:
+# long runs of accented letters, or letters joined to signs.
+_SMALL, _CAPITAL = "[ß-öø-ÿœšž]", "[À-ÖØ-ÞŒŠŽŸ]"
+_ALONE = (
+    "°±|[µ°±²³¹×÷·§©®£¥½¼¾ºª\xb4]",
+    f"(?<=[A-Za-z]){_SMALL}{{1,2}}|{_SMALL}{{1,2}}(?=[a-z])",
+    f"(?<![a-z]){_CAPITAL}(?=[A-Za-z])|(?<=[A-Z]){_CAPITAL}|Ç[ÃÕ]|Ä[Ää]|ÖÖ|ÉÉ",
+    "[àáåèéíøØ]|[ÀÈÉ](?= [a-z])",  # words of one letter
+)
+_OPENING, _CLOSING = "\xa0«„“\u2018\u2019–—¿¡", "\xa0»“”\u2019…–—®™"
+_WESTERN = re.compile(
+    f"(?<![^\0-\x7f{_OPENING}])(?:{'|'.join(_ALONE)})(?![^\0-\x7f{_CLOSING}])|[{_OPENING}{_CLOSING}€‰]|•(?= )"
+)
+_IN_MOST_CODE_PAGES = re.compile(r"(?<![^\x00-\x7f])[µ°±](?![^\x00-\x7f])")
 
 
 def encoding_of(head: bytes) -> str:
@@ -50,8 +65,39 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with LF line ends and no byte-order mark."""
-    text = data.decode(encoding_of(data), errors="replace")
+    """Text with LF line ends and no byte-order mark. Letters beyond ASCII may be wrong: see `read_text`."""
+    return _tidied(data.decode(encoding_of(data), errors="replace"))
+
+
+def read_text(path: Path, most: int, what_counts: Callable[[str], str] = str) -> str:
+    """Text whose every letter is as it was written, or an error.
+
+    `what_counts` takes out the parts that may be garbled, such as comments, and keeps the line ends.
+    """
+    data = read_bytes(path, most)
+    encoding = encoding_of(data)
+    if encoding != "latin-1":
+        with suppress(UnicodeDecodeError):
+            return _tidied(data.decode(encoding))
+        text = decode(data)
+        unsure = re.search("\ufffd", rest := what_counts(text))
+    else:
+        text = _tidied(data.decode("cp1252", errors="replace"))
+        certain = _WESTERN if _WESTERN.sub("", text).isascii() else _IN_MOST_CODE_PAGES
+        # The line to name is one that shows the trouble, if there is such a one.
+        for pattern in (_WESTERN, certain):
+            if unsure := re.search(r"[^\x00-\x7f]", rest := pattern.sub("", what_counts(text))):
+                break
+    if unsure:
+        line = rest.count("\n", 0, unsure.start()) + 1
+        raise InputError(
+            f"{path}: line {line}: this text is not Unicode, and the file does not say which code page it is in "
+            "(such as cp1251 or GBK); save the file as UTF-8"
+        )
+    return text
+
+
+def _tidied(text: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -1,6 +1,7 @@
-"""The TOML files that people write: any encoding, any letter case, and errors that name file and key."""
+"""The TOML files that people write: Unicode or Western text, any letter case, and errors that name file and key."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Callable
 from functools import partial
@@ -10,10 +11,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from harness.errors import InputError
-from harness.files import decode, read_bytes
+from harness.files import read_text
 from instruments.units import quantity
 
 M = TypeVar("M", bound=BaseModel)
+MOST_TOML_BYTES = 1_000_000
+
+_STRING_OR_COMMENT = re.compile(
+    r'''("""(?:\\.|[^\\])*?(?:"{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?'''
+    r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?)|#[^\n]*""",
+    re.DOTALL,
+)
 
 
 def _lowered(value: object) -> object:
@@ -55,8 +63,9 @@ def suggestion(word: str, known: list[str]) -> str:
 
 def read_toml(path: Path, newest: int | None = None) -> dict[str, Any]:
     """With `newest`, the file must carry a format version no later than that."""
+    text = read_text(path, MOST_TOML_BYTES, _without_comments)
     try:
-        tables: dict[str, Any] = _lower_keys(tomllib.loads(decode(read_bytes(path, 1_000_000))), f"{path}: ")
+        tables: dict[str, Any] = _lower_keys(tomllib.loads(text), f"{path}: ")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
     except (RecursionError, ValueError):
@@ -86,6 +95,10 @@ def validated(model: type[M], given: object, path: Path, place: str = "") -> M:
 
 def complaint(path: Path) -> Callable[[str, str], InputError]:
     return lambda key, cause: InputError(f"{path}: {key}: {cause}")
+
+
+def _without_comments(text: str) -> str:
+    return _STRING_OR_COMMENT.sub(lambda match: match[1] or "", text)
 
 
 def _lower_keys(value: Any, place: str) -> Any:
