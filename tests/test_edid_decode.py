@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harness.edid.decode import Mode, decode
+from harness.edid.decode import decode
 from harness.edid.describe import describe, describe_text
+from harness.edid.modes import Mode
 
 
 def sealed(block):

@@ -1,23 +1,31 @@
-"""`panelhil edid`: decode a dump, and with --panel judge it."""
+"""`panelhil edid`: decode a dump of an EDID or of DPCD registers, and with --panel judge it."""
 
 import argparse
 import json
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from harness.cli.judged import open_folder, show_result
 from harness.edid.describe import describe, describe_text
-from harness.edid.dumps import read_dump
+from harness.edid.describe_dpcd import describe_dpcd, describe_dpcd_text
+from harness.edid.dumps import Dump, load_dump
+from harness.errors import InputError
 from harness.files import write_atomically
 from harness.offline.judge import judge_all
 from harness.plugin.options import add_record_options
+from harness.reading import Reading
 from harness.records.new import input_file
 from harness.specs.library import find_panel
-from harness.specs.plan import plan
+from harness.specs.panel import Panel
+from harness.specs.plan import Planned, plan
+
+_NO_EDID = "The file holds DPCD registers, and no EDID."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", type=Path, help="binary, hex, or the output of edid-decode, xrandr or i2cdump"
+        "file", metavar="FILE", type=Path, help="an EDID or DPCD dump: binary, hex, a log or a tool's output"
     )
     parser.add_argument("--panel", metavar="P", help="judge it against this panel")
     parser.add_argument("--json", action="store_true", help="print the values, or with --panel the record")
@@ -25,18 +33,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    data = read_dump(arguments.file)
-    if arguments.panel is None:
-        described = describe(data)
-        print(json.dumps(described, indent=1) if arguments.json else describe_text(data).rstrip("\n"))
-        return int(bool(described["faults"]))
+    dump = load_dump(arguments.file)
+    return _show(arguments, dump) if arguments.panel is None else _judge(arguments, dump)
+
+
+def _show(arguments: argparse.Namespace, dump: Dump) -> int:
+    described = describe(dump.edid) | {"dpcd": describe_dpcd(dump.registers) if dump.registers else None}
+    if arguments.json:
+        print(json.dumps(described, indent=1))
+    else:
+        print(_NO_EDID if dump.edid is None else describe_text(dump.edid))
+        if dump.registers:
+            print(describe_dpcd_text(dump.registers))
+    return int(bool(described["faults"]))
+
+
+def _judge(arguments: argparse.Namespace, dump: Dump) -> int:
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
-    readings = {
-        each.key: compare(data, panel) for each in plan(panel) if (compare := each.limit.kind.compare)
-    }
-    checks = [each for each in plan(panel) if each.key in readings]
-    folder = open_folder(arguments, panel, checks, [input_file("edid", arguments.file)])
-    write_atomically(folder.path / "edid.bin", data)
-    judge_all(folder, checks, lambda planned: [readings[planned.key]])
+    readers = {each.key: read for each in plan(panel) if (read := _reader(each, dump, panel))}
+    checks = [each for each in plan(panel) if each.key in readers]
+    if not checks:
+        raise InputError(f"{arguments.file}: a dump of DPCD registers, and {panel.name} has no row for them")
+    files, notes = [input_file("edid", arguments.file)], [_NO_EDID] * (dump.edid is None)
+    folder = open_folder(arguments, panel, checks, files, assumptions=notes)
+    if dump.edid is not None:
+        write_atomically(folder.path / "edid.bin", dump.edid)
+    judge_all(folder, checks, lambda planned: [readers[planned.key]()])
     folder.finish()
     return show_result(arguments, folder)
+
+
+def _reader(planned: Planned, dump: Dump, panel: Panel) -> Callable[[], Reading] | None:
+    """None where the dump is not of the kind that this row is read from."""
+    kind = planned.limit.kind
+    if kind.compare and dump.edid is not None:
+        return partial(kind.compare, dump.edid, panel)
+    return partial(kind.from_dpcd, dump.registers) if kind.from_dpcd and dump.registers else None

@@ -37,12 +37,17 @@ def checksum_faults(data: bytes) -> list[str]:
     return faults
 
 
+def base_block_is_sound(data: bytes) -> bool:
+    return len(data) >= BLOCK and data.startswith(HEADER) and not sum(data[:BLOCK]) % 256
+
+
 def identity_differences(data: bytes, expected: bytes) -> list[str]:
     """Why this is another panel. Makers reuse product codes, so the code alone settles nothing."""
     if too_short := _too_short(data, expected):
         return too_short
     found, wanted = _identity(decode(data)), _identity(decode(expected))
-    return [f"{key} {found[key]}, expected {wanted[key]}" for key in found if found[key] != wanted[key]]
+    keys = [key for key in found if key in wanted]
+    return [f"{key} {found[key]}, expected {wanted[key]}" for key in keys if found[key] != wanted[key]]
 
 
 def byte_differences(data: bytes, expected: bytes) -> list[str]:
@@ -99,7 +104,7 @@ def _too_short(data: bytes, expected: bytes) -> list[str]:
 
 def _identity(edid: Edid) -> dict[str, str]:
     mode = edid.preferred
-    return {
+    identity = {
         "manufacturer": edid.manufacturer,
         "product code": f"0x{edid.product_code:04X}",
         "it names itself": " ".join(map(ascii, edid.names)) or "nothing",
@@ -108,6 +113,9 @@ def _identity(edid: Edid) -> dict[str, str]:
         if edid.interface == "digital"
         else edid.interface,
     }
+    if mode is None and edid.unread:
+        del identity["native resolution"]  # it is in a block that was not read
+    return identity
 
 
 def _without_filler(data: bytes) -> bytes:

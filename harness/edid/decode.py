@@ -1,10 +1,12 @@
-"""The base block of a VESA E-EDID, as values."""
+"""A VESA E-EDID as values: its base block, and the modes of all its blocks."""
 
 from dataclasses import dataclass
 
+from harness.edid.extensions import extension_timings
+from harness.edid.modes import DESCRIPTOR, Mode, decode_mode
+
 BLOCK = 128
 HEADER = bytes.fromhex("00ffffffffffff00")
-DESCRIPTOR = 18
 DESCRIPTOR_STARTS = (0x36, 0x48, 0x5A, 0x6C)
 EXTENSION_COUNT = 0x7E
 
@@ -13,56 +15,15 @@ _INTERFACES = {1: "DVI", 2: "HDMI-a", 3: "HDMI-b", 4: "MDDI", 5: "DisplayPort"}
 
 
 @dataclass(frozen=True)
-class Mode:
-    """A detailed timing. The vertical figures of an interlaced mode are those of one field."""
-
-    pixel_clock_hz: int
-    h_active: int
-    h_blanking: int
-    h_front_porch: int
-    h_sync: int
-    v_active: int
-    v_blanking: int
-    v_front_porch: int
-    v_sync: int
-    width_mm: int
-    height_mm: int
-
-    @property
-    def h_total(self) -> int:
-        return self.h_active + self.h_blanking
-
-    @property
-    def v_total(self) -> int:
-        return self.v_active + self.v_blanking
-
-    @property
-    def h_back_porch(self) -> int:
-        return self.h_blanking - self.h_front_porch - self.h_sync
-
-    @property
-    def v_back_porch(self) -> int:
-        return self.v_blanking - self.v_front_porch - self.v_sync
-
-    @property
-    def refresh_hz(self) -> float:
-        """0 where the totals are, as they can be in a damaged block."""
-        pixels = self.h_total * self.v_total
-        return self.pixel_clock_hz / pixels if pixels else 0.0
-
-    def __str__(self) -> str:
-        return (
-            f"{self.h_active}x{self.v_active} at {self.refresh_hz:.2f} Hz, {self.pixel_clock_hz / 1e6:g} MHz"
-        )
-
-
-@dataclass(frozen=True)
 class Edid:
     manufacturer: str
     product_code: int
     names: tuple[str, ...]  # as stored: escape them before they reach a terminal
-    preferred: Mode | None
-    modes: tuple[Mode, ...]  # of the base block
+    preferred: Mode | None  # the base block's first; if that has none, the one that an extension prefers
+    best: Mode | None  # the most pixels, at the highest rate
+    modes: tuple[Mode, ...]  # the detailed timings of every block, in order
+    coded_modes: tuple[str, ...]  # the lists of codes and formulas, which are not decoded
+    unread: tuple[str, ...]  # why there may be more modes
     chromaticity: dict[str, tuple[float, float]]
     width_cm: int
     height_cm: int
@@ -79,14 +40,19 @@ def decode(data: bytes) -> Edid:
     if len(data) < BLOCK:
         raise ValueError(f"an EDID has at least {BLOCK} bytes, and this has {len(data)}")
     descriptors = [data[start : start + DESCRIPTOR] for start in DESCRIPTOR_STARTS]
-    modes = tuple(decode_mode(descriptor) for descriptor in descriptors if tag_of(descriptor) is None)
+    base = [decode_mode(descriptor) for descriptor in descriptors if tag_of(descriptor) is None]
+    more = extension_timings([_extension(data, n + 1) for n in range(data[EXTENSION_COUNT])])
+    by_preference = base[:1] + [mode for mode in more.modes if mode.marked_preferred] + base[1:] + more.modes
     letters = int.from_bytes(data[8:10], "big")
     return Edid(
         manufacturer="".join(chr(64 + (letters >> shift & 31)) for shift in (10, 5, 0)),
         product_code=int.from_bytes(data[10:12], "little"),
         names=tuple(text_of(descriptor) for descriptor in descriptors if tag_of(descriptor) in _NAME_TAGS),
-        preferred=modes[0] if modes else None,
-        modes=modes,
+        preferred=by_preference[0] if by_preference else None,
+        best=max(by_preference, key=_rank, default=None),
+        modes=(*base, *more.modes),
+        coded_modes=tuple(more.coded),
+        unread=tuple(more.unread),
         chromaticity=_chromaticity(data),
         width_cm=data[21],
         height_cm=data[22],
@@ -113,20 +79,15 @@ def text_of(descriptor: bytes) -> str:
     return descriptor[5:].partition(b"\n")[0].strip(b" \0").decode("latin-1")
 
 
-def decode_mode(timing: bytes) -> Mode:
-    return Mode(
-        pixel_clock_hz=int.from_bytes(timing[:2], "little") * 10_000,
-        h_active=timing[2] | timing[4] >> 4 << 8,
-        h_blanking=timing[3] | (timing[4] & 15) << 8,
-        h_front_porch=timing[8] | timing[11] >> 6 << 8,
-        h_sync=timing[9] | (timing[11] >> 4 & 3) << 8,
-        v_active=timing[5] | timing[7] >> 4 << 8,
-        v_blanking=timing[6] | (timing[7] & 15) << 8,
-        v_front_porch=timing[10] >> 4 | (timing[11] >> 2 & 3) << 4,
-        v_sync=timing[10] & 15 | (timing[11] & 3) << 4,
-        width_mm=timing[12] | timing[14] >> 4 << 8,
-        height_mm=timing[13] | (timing[14] & 15) << 8,
-    )
+def _extension(data: bytes, number: int) -> bytes | None:
+    block = data[number * BLOCK : (number + 1) * BLOCK]
+    sound = len(block) == BLOCK and any(block) and not sum(block) % 256 and not block.startswith(HEADER)
+    return block if sound else None
+
+
+def _rank(mode: Mode) -> tuple[int, int]:
+    # Rates that differ by a fraction of a hertz are one rate, and the earlier mode wins.
+    return mode.h_active * mode.v_active, round(mode.refresh_hz)
 
 
 def _chromaticity(data: bytes) -> dict[str, tuple[float, float]]:

@@ -4,23 +4,27 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from harness.edid.compare import checksum_faults, filler_notes
-from harness.edid.decode import BLOCK, Edid, Mode, decode
+from harness.edid.decode import BLOCK, Edid, decode
+from harness.edid.modes import Mode
 
 _OF_PREFERRED_MODE = ("h_active", "v_active", "refresh_hz", "pixel_clock_hz")
 
 
-def describe(data: bytes) -> dict[str, Any]:
+def describe(data: bytes | None) -> dict[str, Any]:
     """Ready for JSON. The keys are always the same; where nothing can be decoded their values are None."""
-    edid = _decoded(data)
+    edid = _decoded(data or b"")
     values: dict[str, Any] = dict.fromkeys(field.name for field in fields(Edid))
     if edid:
         values = asdict(edid) | {
             "names": list(edid.names),
             "modes": [_mode_values(mode) for mode in edid.modes],
             "preferred": _mode_values(edid.preferred) if edid.preferred else None,
+            "best": _mode_values(edid.best) if edid.best else None,
             "chromaticity": {colour: list(point) for colour, point in edid.chromaticity.items()},
         }
     values |= {key: (values["preferred"] or {}).get(key) for key in _OF_PREFERRED_MODE}
+    if data is None:
+        return values | {"bytes": 0, "faults": [], "notes": []}
     return values | {"bytes": len(data), "faults": checksum_faults(data), "notes": _notes(data, edid)}
 
 
@@ -49,7 +53,19 @@ def _notes(data: bytes, edid: Edid | None) -> list[str]:
         for mode in edid.modes
         for axis, porch in (("horizontal", mode.h_back_porch), ("vertical", mode.v_back_porch))
         if porch < 0
-    ] + filler_notes(data)
+    ] + [
+        *(f"not decoded: {coded}" for coded in edid.coded_modes),
+        *(f"modes may be missing from {unread}" for unread in edid.unread[:4]),
+        *filler_notes(data),
+    ]
+
+
+def _role(mode: Mode, edid: Edid) -> str:
+    return "Preferred mode" if mode is edid.preferred else "Best mode" if mode is edid.best else "Mode"
+
+
+def _place(mode: Mode) -> str:
+    return "" if mode.block == "base" else f" ({mode.block}{', marked preferred' * mode.marked_preferred})"
 
 
 def _rows(edid: Edid) -> list[tuple[str, str]]:
@@ -68,7 +84,7 @@ def _rows(edid: Edid) -> list[tuple[str, str]]:
         across = f"{mode.h_front_porch}, {mode.h_sync}, {mode.h_back_porch}; total {mode.h_total}"
         down = f"{mode.v_front_porch}, {mode.v_sync}, {mode.v_back_porch}; total {mode.v_total}"
         rows += [
-            ("Preferred mode" if mode is edid.preferred else "Mode", str(mode)),
+            (_role(mode, edid), f"{mode}{_place(mode)}"),
             ("", f"horizontal front porch, sync, back porch: {across}"),
             ("", f"vertical front porch, sync, back porch: {down}"),
         ]

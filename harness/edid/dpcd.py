@@ -6,6 +6,7 @@ from harness.errors import NotCovered
 from harness.reading import Reading
 
 Registers = Mapping[int, int]  # those that are known, by address
+EDP_REVISION, TRUE_CAPABILITIES = 0x700, 0x2200
 _EDP_REVISIONS = (1.1, 1.2, 1.3, 1.4, 1.4, 1.4, 1.5)
 
 
@@ -21,9 +22,16 @@ def dpcd_revision(registers: Registers) -> Reading:
 def edp_revision(registers: Registers) -> Reading:
     if not registers.get(0x00D, 0x08) & 0x08:
         raise NotCovered("the panel has no eDP registers at 0x700 to give its revision")
-    if (code := _known(registers, 0x700)) >= len(_EDP_REVISIONS):
+    if (code := _known(registers, EDP_REVISION)) >= len(_EDP_REVISIONS):
         return Reading(None, doubt=f"register 0x700 holds {code:#04x}, which is no known revision")
     return Reading(_EDP_REVISIONS[code])
+
+
+def link_rate(registers: Registers) -> Reading:
+    """The highest, in bits a second on each lane."""
+    if not (code := _capability(registers, 0x001)):
+        raise NotCovered("the panel lists its rates in the table at 0x010")
+    return Reading(code * 270e6)
 
 
 def has_true_capabilities_elsewhere(registers: Registers) -> bool:
@@ -32,9 +40,7 @@ def has_true_capabilities_elsewhere(registers: Registers) -> bool:
 
 
 def _capability(registers: Registers, address: int) -> int:
-    if has_true_capabilities_elsewhere(registers) and 0x2200 + address in registers:
-        return registers[0x2200 + address]
-    return _known(registers, address)
+    return _known(registers, address + TRUE_CAPABILITIES * has_true_capabilities_elsewhere(registers))
 
 
 def _known(registers: Registers, address: int) -> int:

@@ -3,15 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 
-from harness.edid.decode import (
-    DESCRIPTOR,
-    DESCRIPTOR_STARTS,
-    Edid,
-    decode,
-    decode_mode,
-    tag_of,
-    text_of,
-)
+from harness.edid.decode import DESCRIPTOR_STARTS, Edid, decode, tag_of, text_of
+from harness.edid.modes import DESCRIPTOR, decode_mode
 
 _SERIAL_TEXT = 0xFF
 _TEXTS = {0xFC: "name", 0xFE: "text", _SERIAL_TEXT: "serial number"}

@@ -1,125 +1,132 @@
-"""Finding runs of hex bytes in text, among offsets, character columns, comments and prose."""
+"""Finding runs of hex bytes in text, among prose, comments and the other lines of a log."""
 
 import re
 from dataclasses import dataclass, field
+from statistics import mode
 
-from harness.edid.decode import BLOCK, HEADER
+from harness.edid.decode import BLOCK, HEADER, announced_length
+from harness.edid.prefixes import Prefixes
+from harness.edid.rows import COMMENT, damage_in, hex_bytes, parse_row
 
 MOST_BYTES = 256 * BLOCK
+_MOST_STARS = 1000  # each can stand for MOST_BYTES
 
-_COMMENT = re.compile(r"/\*.{0,200}?\*/|(?:#|//).*")
-_OUTPUT = re.compile(r"(\S+) (?:connected|disconnected|unknown connection)\b")
-# The labels of an Xorg log and of edid-decode before 2020.
-_LABEL = re.compile(
-    r".{0,20}\(II\) \S+:|(?:header|serial number|version|basic params|chroma info|established|standard"
-    r"|descriptor \d|extensions|checksum): {2,}"
-)
-_HEADER_IN_HEX = re.compile(r"(?:0x|\\x)?00(?:h?\W{0,3}(?:0x|x)?ff){6}", re.IGNORECASE)
-_OFFSET = re.compile(
-    r"(?:0x)?([0-9a-f]{2,8})h?(?: ?[:|]\s+(?!\w\w:)|(?<=[0-9a-f]{4})\s+(?=\w\w\s|\w\w$))|([0-9a-f]{7})\s+",
-    re.IGNORECASE,
-)
-_SEPARATORS = re.compile(r"""[\s,;:\-"'{}\[\]()<>]+|\\x|\\$""")
-_WORD = re.compile(r"(?:0x|\$)?([0-9a-f]|(?:[0-9a-f]{2})+)h?", re.IGNORECASE)
+_CONNECTOR = r"\b(?:e?DP|LVDS|DSI|HDMI|DisplayPort|DVI|VGA)(?:(?:-[A-Z])?-?\d+)+\b"
+_OUTPUTS = [
+    re.compile(pattern)
+    for pattern in (
+        r"^(\S+) (?:connected|disconnected|unknown connection)\b",  # xrandr
+        r"^\d+\s+\d+\s+(?:connected|disconnected|unknown)\s+(\S+)",  # modetest
+        r"EDID for output (\S+)",  # Xorg
+        rf"({_CONNECTOR})\]?:? EDID",  # the kernel
+        r"Is (eDP|LVDS) device: +true",  # ddcutil
+        rf"^(?:\S+\s+){{0,2}}\S*?({_CONNECTOR})\S*(?:\s+\S+)?\s*$",  # a heading, or a path in sysfs
+    )
+]
 _COLUMN_NUMBERS = re.compile(r"\b0?0\W+0?1\W+0?2\W+0?3\W+0?4\W+0?5\W+0?6\W+0?7\W+0?8\W+0?9\W+0?a\b", re.I)
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    offset: int | None
+    data: bytes
+
+    def moved(self, by: int) -> "Row":
+        return self if self.offset is None else Row(self.line, self.offset + by, self.data)
 
 
 @dataclass
 class Listing:
     line: int
-    output: str | None = None  # the xrandr output that it stands under
+    prefix: str = ""  # the shape of what stands before each row
+    output: str | None = None  # the connector that it stands under
     labelled: bool = False  # it follows a line "EDID:"
+    rows: list[Row] = field(default_factory=list)
     data: bytearray = field(default_factory=bytearray)
+    gap: str | None = None  # the first place at which the offsets do not add up
+
+    def add(self, row: Row, after_star: bool = False) -> None:
+        """hexdump prints a star for rows that repeat the one before."""
+        if after_star and self.rows and row.offset and (last := self.rows[-1].data):
+            times = (min(row.offset, MOST_BYTES) - len(self.data)) // len(last)
+            self.add(Row(row.line, len(self.data), last * times))
+        if row.offset not in (None, len(self.data)) and not self.gap:
+            self.gap = (
+                f"line {row.line}: offset 0x{row.offset:X} follows 0x{len(self.data):X} bytes; "
+                "a row is missing, or the offsets are not in hex"
+            )
+        self.rows.append(row)
+        self.data += row.data
+
+    @property
+    def ragged_line(self) -> int | None:
+        """Tools print rows of one width, which is even or 1. Only the last row may be shorter."""
+        if len(self.rows) < 2 or self.rows[0].offset is not None:
+            return None
+        widths = [len(row.data) for row in self.rows]
+        usual = mode(widths)
+        if usual % 2 and usual > 1:
+            return self.line
+        odd = [row.line for row in self.rows[:-1] if len(row.data) != usual]
+        return odd[0] if odd else self.rows[-1].line if widths[-1] > usual else None
+
+    def goes_on_with(self, row: Row) -> bool:
+        if row.offset == 0 or (row.data.startswith(HEADER) and len(self.data) % BLOCK):
+            return False
+        # What a log says next may happen to be a word of hex.
+        stray = self.prefix and row.offset is None and len(row.data) < len(self.rows[0].data)
+        return not (stray and len(self.data) >= announced_length(bytes(self.data[:BLOCK])))
 
 
 def find_listings(text: str) -> list[Listing]:
-    """Raises ValueError, naming the line, where a listing is damaged."""
+    """Raises ValueError, naming the line, where a row is damaged."""
     listings: list[Listing] = []
+    latest: dict[str, Listing] = {}
     current: Listing | None = None
-    output, previous, last_row, decoded = None, "", b"", False
-    for number, line in enumerate(text.split("\n"), 1):
+    prefixes, output, previous, decoded, stars = Prefixes(), None, "", False, 0
+    for number, line in enumerate(_COLOUR.sub("", text).replace("#011", "\t").split("\n"), 1):
         line = line.strip()
-        if not line.strip(',;\t"') or (_COLUMN_NUMBERS.search(line) and not (current and current.data)):
+        if not line.strip(',;\t"') or (_COLUMN_NUMBERS.search(line) and not current):
             continue
         # edid-decode quotes stretches of hex in its prose, which runs up to the next dump.
         decoded = line.startswith("Block 0, Base EDID") or (
-            decoded and not (_bytes(line) or b"").startswith(HEADER)
+            decoded and not (hex_bytes(line) or b"").startswith(HEADER)
         )
         if decoded:
             current = None
             continue
-        if match := _OUTPUT.match(line):
-            output = match[1]
-        offset, row = _row(line, number, closes_offsets=bool(last_row))
-        if row is None and line != "*":
-            current, last_row = (current, last_row) if _COMMENT.match(line) else (None, b"")
-        elif row is not None:
-            if current is None or offset == 0 or (row.startswith(HEADER) and len(current.data) % BLOCK):
-                current = Listing(number, output, labelled=previous == "EDID:")
+        prefix, rest = prefixes.cut(line)
+        row = _row(rest, number, current)
+        output = _output(line.removesuffix(rest) if row else line) or output
+        if row:
+            if current is None or prefix not in ("", current.prefix):
+                current = latest.get(prefix) if prefix else None
+                if current and not len(current.data) % BLOCK:
+                    current = None  # only an unfinished block is taken up again after other lines
+            if current is None or not current.goes_on_with(row):
+                current = latest[prefix] = Listing(number, prefix, output, labelled=previous == "EDID:")
                 listings.append(current)
-            if offset is not None:
-                _reach(current.data, offset, last_row if previous == "*" else b"", number)
-            current.data += row
-            last_row = b"" if offset is None else row
-        previous = line
+            stars += previous == "*"
+            current.add(row, after_star=previous == "*" and stars <= _MOST_STARS)
+            if len(current.data) >= BLOCK:
+                output = None  # a name stands for one EDID
+        elif rest not in ("", "*") and not COMMENT.match(rest):
+            current = None
+        previous = rest
     return listings
 
 
-def _reach(data: bytearray, offset: int, repeated: bytes, number: int) -> None:
-    """Check a row's offset, first writing out the rows for which hexdump printed a star."""
-    if repeated and offset <= MOST_BYTES:
-        data += repeated * ((offset - len(data)) // len(repeated))
-    if len(data) != offset:
-        raise ValueError(
-            f"line {number}: offset 0x{offset:X} follows 0x{len(data):X} bytes; "
-            "a row is missing, or the offsets are not in hex"
-        )
+def _row(text: str, number: int, current: Listing | None) -> Row | None:
+    if current and current.rows[-1].offset is not None and re.fullmatch(r"[0-9a-fA-F]{6,8}", text):
+        return Row(number, int(text, 16), b"")  # hexdump ends with the length
+    if parsed := parse_row(text):
+        return Row(number, *parsed)
+    if damage := damage_in(text):
+        raise ValueError(f"line {number}: {damage}")
+    return None
 
 
-def _row(line: str, number: int, closes_offsets: bool) -> tuple[int | None, bytes | None]:
-    """The offset and the bytes on a line; no bytes if it is prose."""
-    if closes_offsets and re.fullmatch(r"[0-9a-fA-F]{6,8}", line):
-        return int(line, 16), b""
-    if label := _LABEL.match(line):
-        line = line[label.end() :]
-    if offset := _OFFSET.match(line):
-        rest = line[offset.end() :]
-        if re.search(r"\bXX\b", rest[:48]):
-            raise ValueError(
-                f"line {number}: XX marks bytes that i2cdump could not read; "
-                "check the bus number, the address (0x50) and that the panel is powered"
-            )
-        # A column of characters may follow, one for each byte, after a wider gap.
-        for end in (len(rest), *(gap.start() for gap in re.finditer(r"\s{2,}", rest[:200]))):
-            row = _bytes(rest[:end], uniform=True)
-            if row and len(rest[end:].strip()) <= len(row) + 2:
-                return int(offset[1] or offset[2], 16), row
-    line = _COMMENT.sub(" ", line)
-    row = _bytes(line)
-    if not row and (header := _HEADER_IN_HEX.search(line)):
-        row = _bytes(line[header.start() :])
-    if not row and ": " not in line[4:]:
-        _refuse_damaged(line, number)
-    return None, row or None
-
-
-def _bytes(text: str, uniform: bool = False) -> bytes | None:
-    words = [word for word in _SEPARATORS.split(text.strip()) if word]
-    if uniform and len({len(word) for word in words[:-1]} | {max(map(len, words), default=0)}) > 1:
-        return None
-    matches = [match for word in words if (match := _WORD.fullmatch(word))]
-    return (
-        bytes.fromhex("".join(match[1].zfill(2) for match in matches)) if len(matches) == len(words) else None
-    )
-
-
-def _refuse_damaged(line: str, number: int) -> None:
-    words = [word for word in _SEPARATORS.split(line.strip()) if word]
-    bad = [word for word in words if not _WORD.fullmatch(word)]
-    if len(words) == 1 and len(words[0]) >= 24:
-        damaged = len(re.findall("[0-9a-fA-F]", words[0])) >= len(words[0]) - 2
-    else:
-        pairs = sum(len(word) == 2 and word not in bad for word in words[:64])
-        damaged = pairs >= 8 and len(bad) <= 4
-    if bad and damaged:
-        raise ValueError(f"line {number}: {bad[0][:40]!a} is not whole bytes of hex")
+def _output(text: str) -> str | None:
+    return next((match[1] for pattern in _OUTPUTS if (match := pattern.search(text[:200]))), None)

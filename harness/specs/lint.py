@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from harness.edid.compare import checksum_faults
-from harness.edid.decode import Edid, Mode, decode
+from harness.edid.decode import Edid, decode
+from harness.edid.modes import Mode
 from harness.specs.kinds.edid import timing_differences
 from harness.specs.panel import Panel
 from instruments.units import show, show_range
@@ -143,7 +144,7 @@ def _preferred(panel: Panel, mode: Mode) -> Found:
                 "pixel-pitch",
                 f"the pitch is {1e3 * panel.pixel_pitch:g} mm, and width over pixels is {pitch:.3f} mm",
             )
-        if max(abs(width - mode.width_mm), abs(height - mode.height_mm)) > 2:
+        if mode.block != "DisplayID" and max(abs(width - mode.width_mm), abs(height - mode.height_mm)) > 2:
             yield (
                 "edid-size",
                 f"the EDID's picture is {mode.width_mm} x {mode.height_mm} mm, not {width:g} x {height:g}",

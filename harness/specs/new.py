@@ -5,8 +5,9 @@ from typing import Any
 import tomlkit
 
 from harness.edid.decode import Edid, decode
-from harness.files import decode as decode_text
+from harness.files import read_text
 from harness.specs.panel import Panel
+from harness.tomlfile import MOST_TOML_BYTES
 
 
 def _hex(data: bytes) -> Any:
@@ -22,7 +23,7 @@ def _row(**keys: object) -> Any:
 
 
 def new_panel(name: str, model: Panel, edid: bytes | None) -> str:
-    text = decode_text(model.path.read_bytes())
+    text = read_text(model.path, MOST_TOML_BYTES)
     document: Any = tomlkit.parse(text.partition("\n")[2] if text.startswith("#") else text)
     document.update(
         model=name, revision="", draft=True, sim_unit=name if edid else model.sim_unit or model.name
@@ -55,12 +56,12 @@ def _from_edid(document: Any, edid: Edid) -> None:
         for axis, value in zip("xy", point, strict=True):
             low, typ, high = (round(value + step, 3) for step in (-0.03, 0, 0.03))
             document["optical"][f"{colour}_{axis}"] = _row(min=low, typ=typ, max=high, basis="derived")
-    if (mode := edid.preferred) and "timing" in document:
+    if (mode := edid.best) and "timing" in document:
         timing = document["timing"]
-        if mode.width_mm and mode.height_mm:
-            document["active_area"] = [f"{mode.width_mm} mm", f"{mode.height_mm} mm"]
+        if sized := next((each for each in edid.modes if each.width_mm and each.height_mm), None):
+            document["active_area"] = [f"{sized.width_mm} mm", f"{sized.height_mm} mm"]
         timing["frame_rate"] = _row(typ=f"{mode.refresh_hz:.4g} Hz")
-        timing["clock"] = _row(typ=f"{mode.pixel_clock_hz / 1e6:g} MHz", bandwidth="200 MHz")
+        timing["clock"] = _row(typ=f"{mode.pixel_clock_hz / 1e6:.7g} MHz", bandwidth="200 MHz")
         for axis, active, blanking in (
             ("v", mode.v_active, mode.v_blanking),
             ("h", mode.h_active, mode.h_blanking),

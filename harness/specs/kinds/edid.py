@@ -1,7 +1,16 @@
 """The EDID against a panel file, whether it was read live or comes from a dump."""
 
-from harness.edid.compare import byte_differences, checksum_faults, identity_differences, ignored_differences
-from harness.edid.decode import Mode, decode
+from dataclasses import replace
+
+from harness.edid.compare import (
+    base_block_is_sound,
+    byte_differences,
+    checksum_faults,
+    identity_differences,
+    ignored_differences,
+)
+from harness.edid.decode import BLOCK, decode
+from harness.edid.modes import Mode
 from harness.reading import Reading
 from harness.specs.kind import Kind, Subject
 from harness.specs.panel import Panel
@@ -13,13 +22,35 @@ def _checksum(data: bytes, panel: Panel) -> Reading:
 
 
 def _identity(data: bytes, panel: Panel) -> Reading:
-    return Reading.matches(identity_differences(data, panel.edid_bytes), f"this is not a {panel.model}")
+    summary = f"this is not a {panel.model}"
+    if not base_block_is_sound(data):
+        summary = "the EDID is damaged, and does not show which panel this is"
+    return Reading.matches(identity_differences(data, panel.edid_bytes), summary)
 
 
 def _timing(data: bytes, panel: Panel) -> Reading:
-    mode = decode(data).preferred if len(data) >= 128 else None
-    outside = timing_differences(mode, panel) if mode else ["it has no preferred mode"]
-    return Reading.matches(outside, "the preferred mode is outside the timing table")
+    """A source picks the best mode or one that is preferred, so the table holds for each of these."""
+    edid = decode(data) if len(data) >= BLOCK else None
+    if edid is None or edid.preferred is None or edid.best is None:
+        return Reading.matches(["it has no preferred mode"], "the preferred mode is outside the timing table")
+    modes = dict.fromkeys((edid.best, edid.preferred, *(m for m in edid.modes if m.marked_preferred)))
+    stated = decode(panel.edid_bytes).modes
+    outside, notes = [], [*edid.coded_modes]
+    for mode in modes:
+        differences = timing_differences(mode, panel)
+        # The table of a fast panel may leave out the slower mode that the same datasheet puts in its EDID.
+        if differences and mode != edid.best and mode in stated:
+            notes.append(
+                f"{mode}, which is outside the table, but is a slower mode of the datasheet's own EDID"
+            )
+        else:
+            outside += [f"{mode}: {each}" if len(modes) > 1 else each for each in differences]
+    which = "the preferred mode" if len(modes) == 1 else "the best mode or a preferred one"
+    note = f"not judged: {'; '.join(notes)}" if notes else None
+    reading = Reading.matches(outside, f"{which} is outside the timing table", note)
+    if edid.unread and not outside:
+        return replace(reading, doubt=f"a better mode may be in {edid.unread[0]}")
+    return reading
 
 
 def _bytes(data: bytes, panel: Panel) -> Reading:
@@ -57,7 +88,7 @@ KINDS = {
     for name, title, compare in (
         ("checksum", "header and checksums, faults", _checksum),
         ("identity", "maker, product and name, differences", _identity),
-        ("timing", "preferred mode, rows outside the timing table", _timing),
+        ("timing", "preferred and best modes, rows outside the timing table", _timing),
         ("bytes", "against the datasheet's, fields that differ", _bytes),
     )
 } | {
