@@ -67,6 +67,9 @@ class Waveform:
     accuracy: Accuracy = field(default_factory=Accuracy)
     peak_detect: bool = False  # each sample stands for the extremes of its whole interval
     clocked: bool = False  # with `times`: `interval` is the instrument's own sample interval
+    # Where it was moved onto another instrument's time axis: for each edge that both saw, its time, how far the
+    # two axes may be apart there, and how fast they may drift further.
+    seam: tuple[tuple[float, float, float], ...] = ()
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -95,6 +98,10 @@ class Waveform:
         return replace(
             self, scale=self.scale * factor, shift=self.shift * factor, screen=screen, accuracy=accuracy
         )
+
+    def later(self, seconds: float) -> "Waveform":
+        times = None if self.times is None else self.times + seconds
+        return replace(self, start=self.start + seconds, times=times)
 
     def between(self, start: float, end: float) -> "Waveform":
         first, stop = self.index_at(start), self.index_at(end) + 1

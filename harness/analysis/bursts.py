@@ -17,7 +17,7 @@ _LOOKED_AT = 200  # pulses at the end of a burst
 
 def too_slow(wave: Waveform, fastest: float | None) -> str | None:
     """At under two samples a period, a train at the panel's highest frequency would pass for any other."""
-    if not fastest or wave.held or 2 * wave.interval * fastest <= 1.001:
+    if not fastest or not wave.sampled or 2 * wave.interval * fastest <= 1.001:
         return None
     rate, needed = (show(float(f"{each:.3g}"), "Hz") for each in (1 / wave.interval, 2 * fastest))
     return f"{wave.name} is sampled at {rate}, and the panel's range of frequencies needs {needed}"
@@ -26,7 +26,7 @@ def too_slow(wave: Waveform, fastest: float | None) -> str | None:
 def unresolved(pulses: Pulses, periods: np.ndarray, widths: np.ndarray) -> str | None:
     """Why these periods, one after the other, may not be the train's own."""
     wave, typical = pulses.wave, float(np.median(periods))
-    if wave.held:
+    if not wave.sampled:
         return None
     narrow = np.minimum(widths, periods - widths).min() < 1.5 * wave.interval
     uneven = float(np.ptp(periods)) > 0.4 * typical + wave.interval
@@ -68,7 +68,7 @@ def _with_hidden_pulses(edge: Edge, pulses: Pulses, inward: np.ndarray, rising: 
     wave, times = pulses.wave, pulses.times[inward]
     periods = np.abs(np.diff(times[::2]))
     widths = np.abs(np.diff(times))[::2][: len(periods)]
-    if len(periods) < 2 or wave.held:
+    if len(periods) < 2 or not wave.sampled:
         return edge
     if float(np.median(periods[:10])) < _FEWEST_SAMPLES * wave.interval:
         return replace(edge, doubt=unresolved(pulses, periods[:10], widths[:10]))

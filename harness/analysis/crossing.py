@@ -1,7 +1,7 @@
 """The time at which one edge passes one level, and how well that is known."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,12 @@ def time_between(start: Edge, end: Edge, timebase: float) -> tuple[float, float]
     """The interval, negative in the wrong order, and its uncertainty."""
     seconds = end.time - start.time
     return seconds, math.hypot(start.noise, end.noise) + start.bound + end.bound + timebase * abs(seconds)
+
+
+def across_the_seam(edge: Edge, wave: Waveform) -> Edge:
+    """With the error of the joining, if its waveform was moved onto another instrument's time axis."""
+    errors = (error + drift * abs(edge.time - time) for time, error, drift in wave.seam)
+    return replace(edge, bound=edge.bound + min(errors, default=0.0))
 
 
 def logic_crossing(wave: Waveform, levels: Levels, found: Transitions, n: int, fraction: float) -> Edge:

@@ -38,9 +38,11 @@ def brief_and_out_of_step(wave: Waveform, found: Transitions) -> tuple[Marks, Ma
 
 def _lengths(wave: Waveform, found: Transitions, first: Indices, last: Indices) -> tuple[Floats, Floats]:
     """The least and the most time that may lie between these transitions."""
-    before = found.after if wave.held else found.before
-    least = wave.time_at(before[last]) - wave.time_at(found.after[first])
-    return least, wave.time_at(found.after[last]) - wave.time_at(before[first])
+    if wave.held:
+        length = wave.time_at(found.after[last]) - wave.time_at(found.after[first])
+        return length - wave.interval * wave.clocked, length + wave.interval * wave.clocked
+    least = wave.time_at(found.before[last]) - wave.time_at(found.after[first])
+    return least, wave.time_at(found.after[last]) - wave.time_at(found.before[first])
 
 
 def _brief(wave: Waveform, found: Transitions, limit: Floats) -> tuple[Marks, Marks]:

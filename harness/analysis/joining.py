@@ -1,7 +1,5 @@
 """Two scopes' records of one cycle, put on one time axis by a signal that both have."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from harness.analysis.record import Record
@@ -13,7 +11,7 @@ def join(first: Record, second: Record) -> Record | None:
     """Good enough to say what one signal did while another was off. No interval is timed across the two."""
     if (shift := offset(first, second)) is None:
         return None
-    moved = {name: replace(wave, start=wave.start + shift) for name, wave in second.waves.items()}
+    moved = {name: wave.later(shift) for name, wave in second.waves.items()}
     return Record(moved | first.waves)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from harness.analysis.bursts import burst_edges, burst_phases, first_dimmed
-from harness.analysis.crossing import Edge, logic_crossing
+from harness.analysis.crossing import Edge, across_the_seam, logic_crossing
 from harness.analysis.events import MARKERS, RAILS, Event
 from harness.analysis.levels import Levels, clipping, find_levels
 from harness.analysis.logic import SMALLEST_SWING, Logic, find_logic
@@ -22,9 +22,10 @@ _LOWEST_LOW, _LOWEST_RAIL = -0.3, -1.0
 
 
 class Record:
-    def __init__(self, waves: Mapping[str, Waveform], wary: bool = False) -> None:
+    def __init__(self, waves: Mapping[str, Waveform], wary: bool = False, name: str = "") -> None:
         """A `wary` record takes every glitch for real that is not surely pick-up."""
         self.waves, self._is_wary = dict(waves), wary
+        self.name = name  # of the files that it was read from
         self._levels: dict[str, Levels] = {}
         self._rails: dict[str, Rail] = {}
         self._logic: dict[str, Logic] = {}
@@ -98,7 +99,7 @@ class Record:
     def edges(self, event: Event) -> list[Edge]:
         key = (event.signal, event.kind, event.fraction)
         if key not in self._edges:
-            self._edges[key] = self._find(event)
+            self._edges[key] = [across_the_seam(edge, self.waves[event.signal]) for edge in self._find(event)]
         return self._edges[key]
 
     def _find(self, event: Event) -> list[Edge]:

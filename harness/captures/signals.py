@@ -39,6 +39,11 @@ def records_by_signal(
     given = _mapped(captures, maps)
     named, notes = [], []
     for capture in captures:
+        if capture.segments > 1:
+            raise InputError(
+                f"{capture.path}: it holds {capture.segments} segments, and nothing of the time between them; "
+                "capture the cycle in one sweep"
+            )
         waves: dict[str, Waveform] = {}
         for wave in capture.waveforms:
             guess = _BY_NAME.get(_plain(wave.name)) or (
@@ -51,7 +56,7 @@ def records_by_signal(
                     f"{capture.path}: two channels are {signal}; choose one with --map {signal}=CHANNEL"
                 )
             if signal:
-                waves[signal] = _converted(capture, replace(wave, name=signal), sensitivity)
+                waves[signal] = _converted(capture, _as_signal(capture, wave, signal), sensitivity)
             else:
                 waves[f"? {wave.name}"] = replace(wave, name=f"? {wave.name}")
                 notes.append(
@@ -63,16 +68,18 @@ def records_by_signal(
                 f"which, such as --map vdd={capture.waveforms[0].name}. Signals: {', '.join(SIGNALS)}"
             )
         named.append(replace(capture, waveforms=tuple(waves.values())))
-    records = [
-        {signal: wave for signal, wave in each.items() if signal in SIGNALS} for each in group_records(named)
-    ]
-    for record in (record for record in records if "video" in record and link_activity):
-        if len(record["video"]) < 100 or record["video"].times is not None:
-            raise InputError(
-                "--link-activity: the video channel must have at least 100 evenly spaced samples"
-            )
-        record["video"] = activity(record["video"])
-    return [Record(record) for record in records], notes
+    records = []
+    for each in group_records(named):
+        waves = {signal: wave for signal, wave in each.items() if signal in SIGNALS}
+        if link_activity and "video" in waves:
+            if len(waves["video"]) < 100 or waves["video"].times is not None:
+                raise InputError(
+                    "--link-activity: the video channel must have at least 100 evenly spaced samples"
+                )
+            waves["video"] = activity(waves["video"])
+        files = [capture.path.name for capture in named if capture.waveforms[0] in each.values()]
+        records.append(Record(waves, name=" + ".join(files)))
+    return records, notes
 
 
 def named_signals(capture: Capture) -> dict[str, Waveform]:
@@ -110,9 +117,19 @@ def _answers_to(capture: Capture, wave: Waveform, wanted: str) -> bool:
     return wanted.casefold() in (name.casefold() for name in names)
 
 
+def _as_signal(capture: Capture, wave: Waveform, signal: str) -> Waveform:
+    if wave.unit not in ("V", "A", "logic"):
+        raise InputError(
+            f"{capture.path}: channel {wave.name} is taken for {signal}, but its unit is unknown, so it cannot be "
+            "judged; save it in volts or amperes, in a file that says so"
+        )
+    if wave.unit == ("logic" if signal == "idd" else "A"):
+        what = "a logic channel" if signal == "idd" else "in amperes"
+        raise InputError(f"{capture.path}: the channel taken for {signal} is {what}; check --map")
+    return replace(wave, name=signal)
+
+
 def _converted(capture: Capture, wave: Waveform, sensitivity: str | None) -> Waveform:
-    if wave.name != "idd" and wave.unit == "A":
-        raise InputError(f"{capture.path}: the channel taken for {wave.name} is in amperes; check --map")
     if wave.name != "idd" or wave.unit == "A":
         return wave
     try:

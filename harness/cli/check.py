@@ -5,7 +5,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+from harness.analysis.alignment import JOINABLE
 from harness.analysis.record import Take
+from harness.captures.joins import join_on
 from harness.captures.signals import records_by_signal
 from harness.cli.capture_options import add_capture_options, read_file
 from harness.cli.judged import open_folder, show_result
@@ -49,6 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="such as vdd=CH1, or vdd=up.csv:CH1",
     )
+    add(
+        "--join",
+        metavar="SIGNAL",
+        type=str.lower,
+        choices=JOINABLE,
+        help="the files that hold this signal were captured at the same time; put them on one time axis by it",
+    )
     add("--sensitivity", metavar="V/A", help="of the probe or shunt, where idd was saved in volts")
     add("--link-activity", action="store_true", help="video is a probe on the link, not a status signal")
     add(
@@ -70,8 +79,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
     if any(path.is_dir() or path.name == "run.json" for path in arguments.files):
-        if len(arguments.files) > 1:
-            raise InputError("a run is judged again by itself: give its folder and no other file")
+        if len(arguments.files) > 1 or arguments.join:
+            raise InputError(
+                "a run is judged again by itself: give its folder, with no other file and no --join"
+            )
         earlier = EarlierRun(arguments.files[0])
         folder = _again(arguments, _fitted(panel, earlier.run.board, arguments), earlier)
     else:
@@ -93,16 +104,22 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
     records, notes = records_by_signal(
         captures, arguments.map, arguments.sensitivity, arguments.link_activity
     )
+    joined, joining = join_on(arguments.join, records)
     stated = [f"{capture.path.name}: {line}" for capture in captures for line in capture.assumptions]
     files = [input_file("capture", capture.path) for capture in captures]
     panel = _fitted(panel, board_in(records), arguments)
     checks = capture_plan(panel)
     folder = open_folder(
-        arguments, panel, checks, files, (arguments.require, arguments.plan), assumptions=[*stated, *notes]
+        arguments,
+        panel,
+        checks,
+        files,
+        (arguments.require, arguments.plan),
+        assumptions=[*stated, *notes, *joining],
     )
-    for record in () if arguments.no_plots else records:
+    for record in () if arguments.no_plots else (*records, *(each.record for each in joined)):
         folder.evidence.keep("from files", Take(record, False))
-    judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records))
+    judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records, joined))
     folder.finish()
     return folder
 

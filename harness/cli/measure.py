@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ _JSON_KEYS = {"frequency": "frequency_hz", "rise": "rise_s", "fall": "fall_s"}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, metavar="FILE", help="a CSV from an instrument, or an .npz of a run"
+        "file", type=Path, metavar="FILE", help="a file from an instrument, or an .npz of a run"
     )
     parser.add_argument("--json", action="store_true", help="print the results as JSON, in SI units")
     parser.add_argument("--plot", type=Path, metavar="PNG", help="draw the channels with their thresholds")
@@ -36,6 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
         for n, wave in enumerate(capture.waveforms):
             advance(n / len(capture.waveforms))
             summaries.append(summarise(wave))
+    if capture.segments > 1:  # any number of pulses may have come between two of them
+        summaries = [replace(summary, frequency=None, duty=None) for summary in summaries]
     if arguments.plot:
         _plot(arguments.plot, capture, summaries)
     print(_as_json(capture, summaries) if arguments.json else _as_text(capture, summaries))
@@ -62,9 +65,8 @@ def _remarks(summary: Summary) -> list[str]:
 
 def _as_json(capture: Capture, summaries: list[Summary]) -> str:
     channels = list(map(_channel_values, capture.waveforms, summaries))
-    return json.dumps(
-        {"dialect": capture.dialect, "assumptions": capture.assumptions, "channels": channels}, indent=2
-    )
+    about = {"dialect": capture.dialect, "assumptions": capture.assumptions, "segments": capture.segments}
+    return json.dumps(about | {"channels": channels}, indent=2)
 
 
 def _channel_values(wave: Waveform, summary: Summary) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """Readings from saved captures, of which nothing is known but what they show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from harness.analysis.events import AUX, DDC
+from harness.analysis.joined import Joined
 from harness.analysis.record import Record, Take
 from harness.errors import NotCovered
 from harness.measure.takes import readings
@@ -32,8 +33,30 @@ def capture_plan(panel: Panel) -> list[Planned]:
     return list(found.values())
 
 
-def capture_readings(limit: Limit, panel: Panel, records: Sequence[Record]) -> list[Reading]:
+def capture_readings(
+    limit: Limit, panel: Panel, records: Sequence[Record], joined: Sequence[Joined] = ()
+) -> list[Reading]:
     if limit.not_checked:
         raise NotCovered(limit.not_checked)
-    takes = [Take(record, whole=False) for record in records]
-    return readings(limit, panel, lambda _: takes)
+    timed = bool(limit.events or limit.parts)
+
+    def read(view: Callable[[Joined], Record]) -> list[Reading]:
+        def takes(need: frozenset[str]) -> list[Take]:
+            own = [r for r in records if not (timed and any(each.outranks(r, need) for each in joined))]
+            both = [view(each) for each in joined if each.is_needed(need)]
+            return [Take(record, whole=False) for record in (*own, *both)]
+
+        return readings(limit, panel, takes)
+
+    def met(view: Callable[[Joined], Record]) -> bool | None:
+        try:
+            return all(map(limit.holds, read(view)))
+        except NotCovered:
+            return None
+
+    # An interval has the joining's error in its uncertainty. Any other check must not turn on that error.
+    across = not timed and any(each.is_needed(frozenset(limit.kind.signals)) for each in joined)
+    if across and met(lambda each: each.extremes[0]) != met(lambda each: each.extremes[1]):
+        doubt = "it turns on how the joined files lie in time, which is not known well enough"
+        return [Reading(None, unit=limit.unit, doubt=doubt)]
+    return read(lambda each: each.record)

@@ -57,6 +57,9 @@ def as_vcd(capture: Record) -> bytes:
     power = min(max(math.floor(math.log10(min(wave.interval for wave in waves.values())) + 1e-9), -15), 0)
     scale = f"{10 ** (power % 3)} {('s', 'ms', 'us', 'ns', 'ps', 'fs')[-(power // 3)]}"
     lines = [f"$comment time 0 is {start:.9g} s on the scope's axis $end", f"$timescale {scale} $end"]
+    # In sigrok's words. Without it, a reader would take each edge to be as exact as the timescale.
+    rate = 1 / max(wave.interval for wave in waves.values())
+    lines.append(f"$comment Acquisition with {len(waves)}/{len(waves)} channels at {rate:.3f} Hz $end")
     lines.append("$scope module panelhil $end")
     changes: list[tuple[int, str]] = []
     for n, (signal, wave) in enumerate(waves.items()):

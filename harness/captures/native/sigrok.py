@@ -180,7 +180,7 @@ def _edges(
             last, first = block[0], {bit: bool(block[0, bit // 8] >> bit % 8 & 1) for bit in bits}
         for byte in {bit // 8 for bit in bits}:
             column = np.append(last[byte], block[:, byte])
-            flips = column[1:] ^ column[:-1]
+            flips = (column[1:] ^ column[:-1]) & sum(1 << bit % 8 for bit in bits if bit // 8 == byte)
             at = np.flatnonzero(flips != 0)
             flips = flips[at]
             for bit in (bit for bit in bits if bit // 8 == byte and len(at)):

@@ -34,6 +34,7 @@ _STATES = dict.fromkeys(b"xXzZuUwW-", math.nan) | dict.fromkeys(b"0lL", 0.0) | d
 _BLOCK = 1 << 18
 _MOST_VARIABLES = 4096
 _MOST_SAMPLES = 24_000_000  # of all reals together, once they are evenly spaced
+_COARSE = 5e-6  # seconds. Such a timescale can lose PWM pulses, as a slow sample clock does
 _FEWEST_SAMPLES = 10_000
 
 
@@ -46,7 +47,7 @@ class _Changes:
 @dataclass(frozen=True)
 class _Variable:
     name: str
-    scope: tuple[str, ...]
+    scope: tuple[str, ...] = field(compare=False)  # a simulator lists a net in each module that it enters
     code: bytes
     kind: str  # "wire", "real" or "bus"
 
@@ -120,6 +121,7 @@ def _header(words: Iterator[bytes]) -> _Header:
         if word == b"$enddefinitions":
             if not header.tick:
                 raise ValueError("it has no $timescale, so its times have no unit")
+            header.variables = list(dict.fromkeys(header.variables))
             return header
         if word == b"$timescale":
             if not (scale := re.fullmatch(r"([1-9][0-9]{0,8}) ?([munpf]?s)", text)):
@@ -217,9 +219,11 @@ def _known(
 def _wire(
     name: str, ticks: NDArray[np.int64], values: Floats, end: int, tick: float, stated: float | None
 ) -> Waveform:
-    edges = ticks[1:][values[1:] != values[:-1]] * tick
+    high = values > 0.5
+    edges = ticks[1:][high[1:] != high[:-1]] * tick
     span = (float(ticks[0]) * tick, end * tick)
-    return logic(name, bool(values[0]), edges, span, max(stated or 0, tick), clocked=bool(stated))
+    clocked = bool(stated) or tick >= _COARSE
+    return logic(name, bool(high[0]), edges, span, max(stated or 0, tick), clocked)
 
 
 def _real(
