@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from itertools import zip_longest
 
 import numpy as np
 import pytest
@@ -17,7 +18,9 @@ ROWS = list(zip(range(400), TIMES, SQUARE, RAMP, strict=True))
 
 
 def table(row):
-    return "".join(row.format(n=n, t=t, a=a, b=b, ms=t * 1e3, mb=b * 1e3) + "\n" for n, t, a, b in ROWS)
+    return "".join(
+        row.format(n=n, t=t, a=a, b=b, ms=t * 1e3, ma=a * 1e3, mb=b * 1e3) + "\n" for n, t, a, b in ROWS
+    )
 
 
 def tds():
@@ -28,6 +31,29 @@ def tds():
     )
 
 
+def beside(settings, rows):
+    return "".join(
+        f"{left},,{row}\n" for left, row in zip_longest(settings, rows.splitlines(), fillvalue=",")
+    )
+
+
+def gw_instek(mode):
+    settings = {"Memory Length": (400, 400), "Source": ("CH1", "CH2"), "Vertical Units": "VA"}
+    settings |= {"Vertical Scale": ("2.000E+00", "1.000E-01"), "Vertical Position": ("-4.000E+00", "0")}
+    settings |= {"Horizontal Units": "SS", "Sampling Period": ("1.000E-05",) * 2, "Mode": (mode, mode)}
+    rows = "".join(f"{key},{one},{key},{other},\n" for key, (one, other) in settings.items())
+    return f"Format,1.0B,\n{rows}Waveform Data,,Waveform Data,,\n"
+
+
+HANTEK = "#timebase=400000000(ps)\n,#voltbase=500000(uV)\n#size=400\n"
+MSO5 = (
+    "Model,MSO54\nChannel,CH1,,Channel,CH3\nSample Interval,1.0e-05,,Sample Interval,1.0e-05\n"
+    "Zero Index,200.0,,Zero Index,200.0\nVertical Units,V,,Vertical Units,A\n\nLabels,,\n"
+)
+YOKOGAWA = (
+    "Model Name  ,DLM2000\nTraceName ,VDD  ,IDD  \nBlockSize ,400 ,400\nVUnit ,V  ,A  \n"
+    "HResolution ,1.0E-05 ,1.0E-05\nHOffset ,-2.0E-03 ,-2.0E-03\nHUnit,s,s\nTime,10:00:00.5,10:00:00.5\n\n"
+)
 TWO = table("{t:.6e},{a:.6e},{b:.6e}")
 ONE = table("{t:.6E},{a:.6E}")
 # A name, then the dialect, the text and each channel's name and unit.
@@ -104,6 +130,37 @@ FILES = {
         "Time (s),Channel 1 (V),Channel 2 (mV)\n" + table("{t},{a},{mb}"),
         {"Channel 1": "V", "Channel 2": "V"},
     ),
+    "siglent beside": (
+        "siglent",
+        beside(
+            ["Record Length,400", "Sample Interval,CH1:0.00001 CH2:0.00001", "Vertical Unit,CH1:V CH2:A"],
+            "Source,CH1,CH2\nSecond,Volt,Volt\n" + TWO,
+        ),
+        {"CH1": "V", "CH2": "A"},
+    ),
+    "mso5": ("tek-mso", MSO5 + "TIME,CH1,CH3\n" + TWO, {"CH1": "V", "CH3": "A"}),
+    "mso5 with two times": (
+        "tek-mso",
+        MSO5 + "TIME,CH1,,TIME,CH3\n" + table("{t:.6e},{a:.6e},,{t:.6e},{b:.6e}"),
+        {"CH1": "V", "CH3": "A"},
+    ),
+    "hantek": ("hantek", HANTEK + table("{t:.5E},{ma:.3f}"), {"CH": "V"}),
+    "hantek in volts": ("hantek", HANTEK.replace("(uV)", "(mv/100)") + ONE, {"CH": "V"}),
+    "gw instek": (
+        "gw-instek",
+        gw_instek("Detail") + table("{t:.6e},{a:.2e},{t:.6e},{b:.3e},"),
+        {"CH1": "V", "CH2": "A"},
+    ),
+    "yokogawa": ("yokogawa", YOKOGAWA + table("  {t:.5E},  {a:.3E},  {b:.3E},"), {"VDD": "V", "IDD": "A"}),
+    "yokogawa untimed": ("yokogawa", YOKOGAWA + table(",{a:.3E},{b:.3E},"), {"VDD": "V", "IDD": "A"}),
+    "ltspice": ("spice", "time\tV(a)\tIx(u1:S)\n" + TWO.replace(",", "\t"), {"V(a)": "V", "Ix(u1:S)": "A"}),
+    "ngspice": (
+        "spice",
+        " time  v(s)-v(b)  time  v1#branch \n" + table(" {t:.8e}  {a:.8e} {t:.8e}  {b:.8e} "),
+        {"v(s)-v(b)": "V", "v1#branch": "A"},
+    ),
+    "like a trace": ("plain", "t(s),V(V),I(mA)\n" + table("{t},{a},{mb}"), {"V": "V", "I": "A"}),
+    "unit in a setting": ("plain", "Y Units,V,A\nTime,CH1,CH2\n" + TWO, {"CH1": "V", "CH2": "A"}),
     "plain": ("plain", "time_ms,vdd_V,idd_mA\n" + table("{ms:.2f},{a},{mb:.1f}"), {"vdd": "V", "idd": "A"}),
     "plain with units": ("plain", "X,CH1,CH2,\nSecond,Volt,Volt,\n" + TWO, {"CH1": "V", "CH2": "V"}),
     "pandas": ("plain", ",t [s],rail_a,en\n" + table("{n},{t},{a},{b}"), {"rail_a": "V", "en": "V"}),

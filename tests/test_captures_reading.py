@@ -2,6 +2,7 @@
 
 import io
 import os
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,11 +10,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from harness.analysis.summary import summarise
-from harness.captures import progress, text
+from harness.captures import progress, size, text
 from harness.captures import table as table_module
 from harness.captures.read import read_capture
+from harness.captures.scientific import scientific_rows
 from harness.errors import InputError
 from tests.test_captures_dialects import FILES, SIGROK, TWO, assert_samples, read
+from tests.test_captures_scaling import CODES, OWON, RESAVED
 
 HEADER = "Time (s),VDD (V)\n"
 
@@ -146,6 +149,12 @@ REFUSALS = [
     ("no time base.*--sample-interval", "a,b,c\n" + TWO),
     ("no time base", SIGROK.replace("12 MHz", "unknown") + "logic,logic\n1,0\n1,1\n"),
     ("no time base", "Time,Channel A\n(min),(V)\n\n0,1.5\n1,2\n"),
+    ("stepped simulation", "time\tV(a)\nStep Information: R=1K  (Run: 1/2)\n0\t1.5\n1\t2\n"),
+    ("this is a sweep", " v-sweep v(out)\n 0 1.5\n 1 2\n"),
+    ("spectrum", " frequency v(out)\n 1 1.5\n 2 2\n"),
+    ("spectrum", FILES["gw instek"][1].replace("Units,S", "Units,Hz")),
+    ("spectrum", FILES["yokogawa"][1].replace("HUnit,s,s", "HUnit,s,Hz")),
+    ("differ in HResolution", FILES["yokogawa untimed"][1].replace("1.0E-05 ,", "2.0E-05 ,")),
     ("more than 256 columns", ("1," * 300 + "\n") * 2),
     ("fewer than two rows", HEADER + "0,1\n"),
     ("does not advance", HEADER + "0,1.5\n0,2\n0,1\n"),
@@ -183,6 +192,47 @@ def test_limits(tmp_path, monkeypatch):
     path.unlink()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\n\n"])
+def test_too_many_numbers_are_refused_before_any_is_read(tmp_path, monkeypatch, encoding, end):
+    monkeypatch.setattr(size, "_SAMPLES", 16)
+    rows = "".join(f"{n},{n % 7}.5{end}" for n in range(100_000, 140_000))
+    monkeypatch.setattr(table_module, "MOST_CELLS", 80_000)
+    path = read(tmp_path, (HEADER + rows).encode(encoding)).path
+    monkeypatch.delattr(table_module, "_Parser")
+    for most in (79_998, 60_000):
+        monkeypatch.setattr(table_module, "MOST_CELLS", most)
+        with pytest.raises(InputError, match=f"more than {most:,} numbers"):
+            read_capture(path)
+
+
+@pytest.mark.parametrize("form", ["%.2e", "%.6e", "%+.6E", "%.8e", "%.14e"])
+def test_reading_by_place_gives_the_floats_that_python_does(form):
+    random = np.random.default_rng(0)
+    numbers = random.uniform(1, 9, (500, 3)) * random.choice([-1, 1, 0, -0.0], (500, 3))
+    cells = np.char.mod(form, numbers * 10.0 ** random.integers(-8, 20, (500, 3))).tolist()
+    found = scientific_rows("".join(";".join(row) + "\n" for row in cells), ";")
+    assert found.tobytes() == np.array([list(map(float, row)) for row in cells]).tobytes()
+
+
+def test_reading_by_place_declines_whatever_it_cannot_vouch_for():
+    sound = "1.50e+00,-2.25e-03\n-3.00e+01,4.75e+00\n5.00e-01,+6.00e+02\n"
+    for n in range(len(sound) + 1):
+        for scrap, lost in product(["", *"-+e.,7x \né"], (0, 1)):
+            damaged = sound[:n] + scrap + sound[n + lost :]
+            if (found := scientific_rows(damaged, ",")) is not None:
+                assert damaged.endswith("\n")
+                assert found.tolist() == [list(map(float, row.split(","))) for row in damaged.splitlines()]
+
+
+def test_blocks_read_by_place_keep_their_line_numbers(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 1000)
+    _, content, channels = FILES["dho"]
+    assert_samples(read(tmp_path, content), channels)
+    with pytest.raises(InputError, match=r"line 302: '1\.0O0000e-03' is not a number"):
+        read(tmp_path, content.replace("\n1.000000e-03", "\n1.0O0000e-03"))
+
+
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_only_on_a_terminal(tmp_path, monkeypatch, terminal):
     stderr = io.StringIO()
@@ -194,6 +244,9 @@ def test_progress_shows_only_on_a_terminal(tmp_path, monkeypatch, terminal):
 
 
 SOUND = [content for _, content, _ in FILES.values()] + [
+    OWON,
+    CODES,
+    RESAVED,
     SIGROK + "nanoseconds,logic,logic\n" + "".join(f"{83 * n},{n % 2},{n // 9 % 2}\n" for n in range(1, 99)),
     "Time [s],EN\n" + "".join(f"2026-01-30T14:06:{n:02}.{n**3:09}+00:00,{n % 2}\n" for n in range(50)),
 ]

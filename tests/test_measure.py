@@ -59,6 +59,59 @@ def test_real_exports(shared, measure, name):
                 assert channel[f"{edge}_s"] == pytest.approx(seconds, rel=0.1, abs=two_samples)
 
 
+PWM, CURRENT = ("V", 0, 3.3), ("A", 0.1, 0.4)
+SMALL = {
+    "gwinstek_codes.csv": {"CH1": ("V", 0, 3.32)},
+    "gwinstek_detail.csv": {"CH1": PWM},
+    "gwinstek_detail_dated.csv": {"CH1": PWM},
+    "hantek.csv": {"CH": PWM},
+    "hantek_three_lines.csv": {"CH": PWM},
+    "ltspice_export.txt": {"V(vdd)": PWM, "I(R1)": CURRENT},
+    "ng_wrdata_names.txt": {"v(vdd)": PWM, "i(V1)": ("A", -0.33, 0)},
+    "owon.csv": {"CH1": PWM},
+    "siglent_side_by_side.csv": {"CH1": PWM},
+    "sigrok_idle_logic.csv": {"D0": ("logic", 0, 1), "D1": ("logic", 1, 1), "A0": PWM},
+    "step_at_end.csv": {"CH1": ("V", -0.6, 0.6)},
+    "tek_excel_resaved.csv": {"CH1": PWM},
+    "tek_mso5_all.csv": {"CH1": PWM, "CH2": CURRENT},
+    "yokogawa.csv": {"VDD": PWM, "IDD": CURRENT},
+}
+
+
+@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("option", ["", "--time-unit ms", "--sample-interval 1us", "--value-unit kV"])
+def test_files_in_the_shapes_of_real_ones(shared, measure, name, option):
+    channels = measure(shared / "captures/small" / name, *option.split())["channels"]
+    assert {each["name"]: (each["unit"], each["min"], each["max"]) for each in channels} == SMALL[name]
+    assert channels[0]["frequency_hz"] == pytest.approx(1000, rel=1e-4)
+    assert channels[0]["duty"] == pytest.approx(0.5 if "step" in name else 0.25, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["hantek_WaveData190.csv", "yokogawa_raw.csv"])
+def test_real_exports_of_hantek_and_yokogawa(shared, measure, name):
+    answers = json.loads((shared / "captures/native/expected.json").read_text())
+    found = measure(shared / "captures/native" / name)["channels"]
+    for channel, expected in zip(found, answers[name]["channels"], strict=True):
+        if hertz := expected.pop("frequency_hz", None):
+            assert channel["frequency_hz"] == pytest.approx(hertz, rel=1e-4)
+        assert (channel["name"], channel["unit"]) == (expected.pop("name"), expected.pop("unit"))
+        assert {key: channel[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_an_unknown_unit_is_shown_as_such_until_it_is_given(tmp_path, measure, capsys):
+    path = tmp_path / "codes.csv"
+    path.write_text("time,vdd,idd\n" + table("{t},{ma:.0f},{mb:.0f}"))
+    vdd, _ = measure(path, "--plot", tmp_path / "plot.png")["channels"]
+    assert (vdd["unit"], vdd["max"], vdd["frequency_hz"]) == ("?", 3250, pytest.approx(1000))
+    assert "unknown" in vdd["remarks"][0]
+    found = measure(path, "--value-unit", "mV", "--value-unit", "IDD=0.1 mA")["channels"]
+    assert [(each["unit"], each["max"]) for each in found] == [("V", 3.25), ("A", pytest.approx(0.1995))]
+    for bad in ("ms", "0V", "vdd=", "3"):
+        with pytest.raises(SystemExit):
+            main(["measure", str(path), "--value-unit", bad])
+        assert "is not volts or amperes" in capsys.readouterr().err
+
+
 def test_a_solved_circuit_agrees_with_ngspice(shared, measure):
     answers = json.loads((shared / "captures/edp_cycle_spice.json").read_text())
     channels = {each["name"]: each for each in measure(shared / "captures/edp_cycle_spice.csv")["channels"]}

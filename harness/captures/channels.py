@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from harness.captures.clipping import Clipping, flat_extremes, replace_over_range
+from harness.captures.headings import UNKNOWN
 from harness.captures.layout import Channel, Clock
 from harness.captures.options import ReadOptions
 from harness.captures.peaks import is_peak_detect, merge_pairs, pairs
-from harness.captures.timing import Axis, axis_of, transition_axis
+from harness.captures.timing import Axis, axis_of, stated_axis, transition_axis
 from instruments.units import show
 from instruments.waveform import Accuracy, Floats, Waveform
 
@@ -40,7 +41,7 @@ class _Column:
 
     @property
     def is_binary(self) -> bool:
-        if self.channel.heading.unit or self.clipping or not {self.low, self.high} <= {0, 1}:
+        if self.channel.heading.unit in ("V", "A") or self.clipping or not {self.low, self.high} <= {0, 1}:
             return False
         return not np.any((self.values > 0) & (self.values < 1))
 
@@ -58,8 +59,12 @@ def waveforms_on(
             columns.append(column)
     if not columns:
         return []
-    all_logic = all(column.is_binary for column in columns)
-    if not all_logic and is_peak_detect(ticks, [column.values for column in columns]):
+    all_unknown = all(column.channel.heading.unit == UNKNOWN for column in columns)
+    all_logic = all(column.is_binary for column in columns) and not all_unknown
+    stated = stated_axis(ticks, clock)
+    if stated:
+        notes.append("the times have too few digits, so the header's sample interval was used")
+    elif not all_logic and is_peak_detect(ticks, [column.values for column in columns]):
         notes.append(
             "each time has a lowest and a highest value (peak detect); they were merged into one trace"
         )
@@ -67,13 +72,13 @@ def waveforms_on(
         for column in columns:
             column.values, column.envelope = merge_pairs(column.values)
             column.survey()
-    axis = axis_of(ticks, clock)
-    if all_logic and clock.column is not None:
+    axis = stated or axis_of(ticks, clock)
+    if all_logic and clock.column is not None and not stated:
         axis = _logic_axis(axis, ticks, clock, columns, options, notes)
     waveforms = []
     for column in columns:
-        # Among analog channels, one that stays at 0 is as likely a dead rail.
-        logic = all_logic or (column.is_binary and column.low != column.high)
+        # Among analog channels, one that stays at 0 and is not headed as logic is as likely a dead rail.
+        logic = all_logic or (column.is_binary and column.channel.heading.unit == "logic")
         waveforms.append(_waveform(column, axis, logic, notes))
     return waveforms
 
@@ -126,12 +131,14 @@ def _waveform(column: _Column, axis: Axis, logic: bool, notes: list[str]) -> Wav
     clipping = column.clipping or flat_extremes(values, column.low, column.high)
     if clipping:
         notes.append(f"{heading.name} was taken as clipped: {clipping.evidence}")
-    divisor = 10.0**-heading.exponent  # dividing by 1000 is exact where multiplying by 0.001 is not
+    divisor = (
+        10.0**-heading.exponent * heading.counts
+    )  # dividing by 1000 is exact where multiplying by 0.001 is not
     offset = OFFSET_ERROR * max(-column.low, column.high) + (column.envelope or 0.0)
     return replace(
         wave,
-        samples=values / divisor if heading.exponent else values,
-        unit=heading.unit or "V",
+        samples=values / divisor if divisor != 1 else values,
+        unit=UNKNOWN if heading.unit == "logic" else heading.unit or "V",
         screen=(clipping.screen[0] / divisor, clipping.screen[1] / divisor) if clipping else None,
         accuracy=replace(accuracy, offset=offset / divisor),
         peak_detect=column.envelope is not None,

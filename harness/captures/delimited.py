@@ -9,9 +9,11 @@ from harness.captures.capture import Capture
 from harness.captures.channels import OFFSET_ERROR, waveforms_on
 from harness.captures.dialects import recognise
 from harness.captures.head import read_head
+from harness.captures.headings import UNKNOWN
 from harness.captures.layout import Layout
 from harness.captures.options import ReadOptions
 from harness.captures.progress import progress
+from harness.captures.scaling import scaled
 from harness.captures.table import read_table
 from harness.captures.text import blocks
 from instruments.waveform import Accuracy, Waveform
@@ -23,6 +25,7 @@ def read_delimited(path: Path, options: ReadOptions) -> Capture:
         head = read_head(path, first[0], options)
         layout = recognise(head)
         table, remarks = read_table(head, layout, _reporting(chain([first], text), advance))
+    layout = scaled(layout, table, options)
     notes = [*layout.assumptions, *remarks]
     waveforms: list[Waveform] = []
     for clock in layout.clocks:
@@ -57,3 +60,10 @@ def _unstated(layout: Layout, waveforms: list[Waveform]) -> Iterator[str]:
     unitless = {channel.heading.name for channel in layout.channels if channel.heading.unit is None}
     if names := [wave.name for wave in waveforms if wave.name in unitless and wave.unit == "V"]:
         yield f"the file states no unit for {', '.join(names)}; assumed: volts"
+    reasons = {channel.heading.name: channel.heading.why for channel in layout.channels}
+    for wave in waveforms:
+        if wave.unit == UNKNOWN:
+            yield (
+                f"the unit of measure of {wave.name} is unknown: {reasons[wave.name] or 'it is not all 0 and 1'}. "
+                "Its values are the file's own numbers, and are not judged until --value-unit says what they are"
+            )

@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from harness.captures.cells import COMMENT, GROUPED, SPACES, Notation, is_data, is_number
@@ -31,9 +32,11 @@ class Head:
         return None
 
     def setting(self, key: str) -> list[str]:
-        """The values on a `key,value,...` row."""
+        """The values on a `key,value,value` row, or on a `key,value,,key,value` row."""
         number = self.find(key)
-        return [] if number is None else self.rows[number][1:]
+        cells = [] if number is None else self.rows[number]
+        following = [after for cell, after in pairwise([*cells, ""]) if cell.lower() == key]
+        return following if len(following) > 1 else cells[1:]
 
     def above(self, number: int) -> int | None:
         """The nearest row above this one that is not empty."""
@@ -70,7 +73,7 @@ def read_head(path: Path, text: str, options: ReadOptions) -> Head:
 
 def _holds_samples(cells: list[str]) -> bool:
     before_remarks = len(cells) > 2 and all(map(is_number, cells[:2]))
-    # A Tektronix TDS puts its settings to the left of the first samples.
+    # A Tektronix TDS or a Siglent SDS1000 puts its settings to the left of the first samples.
     after_settings = len(cells) >= 5 and not cells[2] and is_data(cells[3:5])
     return before_remarks or after_settings or is_data(cells)
 

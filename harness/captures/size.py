@@ -20,12 +20,12 @@ def has_more_lines(path: Path, most: int) -> bool:
                 file.seek((size - _SAMPLE_BYTES) * n // (_SAMPLES - 1))
                 seen += _lines(file.read(_SAMPLE_BYTES))
             share = seen * size / (_SAMPLES * _SAMPLE_BYTES) / most
-            if abs(share - 1) > 0.01:
+            if abs(share - 1) > 0.02:
                 return share > 1
             file.seek(0)
         count, last = 0, b""
         while chunk := file.read(_CHUNK):
-            count, last = count + _lines(last + chunk), chunk[-1:]
+            count, last = count + _lines(last + chunk), chunk[-4:].rstrip(b"\0")[-1:]
     return count > most
 
 

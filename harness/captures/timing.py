@@ -24,6 +24,26 @@ class Axis:
     held: bool = False
 
 
+def stated_axis(ticks: Floats, clock: Clock) -> Axis | None:
+    """The header's axis, where the times are rounded to more than two samples and agree with it.
+
+    A spreadsheet saves only the three digits that it shows.
+    """
+    if not clock.spacing or not 1e-30 < max(abs(ticks[0]), abs(ticks[-1])) < _LONGEST_SECONDS:
+        return None
+    if not np.any(ticks[2:] == ticks[:-2]) or np.abs(ticks).max() > _LONGEST_SECONDS:
+        return None
+    interval, half_digit = clock.spacing.interval, _last_digit(ticks) * clock.tick * 0.501
+    starts = ticks * clock.tick - np.arange(len(ticks)) * interval
+    earliest, latest = float(starts.max()) - half_digit, float(starts.min()) + half_digit
+    if earliest > latest:
+        return None
+    start = clock.spacing.start
+    if start is None or not earliest <= start <= latest:
+        start = min(max(float(starts[0]), earliest), latest)
+    return Axis(start, interval)
+
+
 def axis_of(ticks: Floats, clock: Clock) -> Axis:
     """An even axis wherever the printed times allow one."""
     first, last = (float(ticks[n]) * clock.tick + clock.start for n in (0, -1))
@@ -33,7 +53,7 @@ def axis_of(ticks: Floats, clock: Clock) -> Axis:
         raise ValueError("the time column holds a value too large to be a time")
     stray = _stray(ticks, step)
     if interval > _SHORTEST_INTERVAL and stray <= step / 100:
-        return Axis(first, interval)
+        return Axis(first, interval, rounding=clock.rounding)
     steps = np.diff(ticks)
     if steps.min() < 0:
         row = int(np.argmax(steps < 0)) + 1

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from harness.captures.options import ReadOptions
+from harness.captures.options import ReadOptions, ValueUnit
 from harness.captures.read import Capture, read_capture
 from instruments.units import parse
 
@@ -25,13 +25,22 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decimal", choices=("point", "comma"), help="the decimal mark, where 1,234 could be either"
     )
+    group.add_argument(
+        "--value-unit",
+        type=_value_unit,
+        action="append",
+        metavar="[CHANNEL=]UNIT",
+        help="what a 1 stands for in a text file's channel whose unit is not stated or not known, "
+        "such as mV, CH2=A or 40mV; may be repeated",
+    )
 
 
 def read_file(path: Path, arguments: argparse.Namespace) -> Capture:
     """An instrument's file, or one of a run's own."""
     if path.suffix.lower() != ".npz":
+        units = tuple(arguments.value_unit or ())
         return read_capture(
-            path, ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal)
+            path, ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal, units)
         )
     from harness.records.waveforms import load_record
 
@@ -46,3 +55,14 @@ def _interval(text: str) -> float:
     if unit not in ("s", "") or seconds <= 0:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive time, such as 1us")
     return seconds
+
+
+def _value_unit(text: str) -> ValueUnit:
+    channel, _, quantity = (part.strip() for part in text.rpartition("="))
+    try:
+        size, unit = parse(f"1{quantity}" if quantity[:1].isalpha() else quantity)
+    except ValueError:
+        size, unit = 0.0, ""
+    if unit not in ("V", "A") or not 1e-18 < size < 1e12:
+        raise argparse.ArgumentTypeError(f"{text!r} is not volts or amperes, such as mV, CH2=A or 40mV")
+    return ValueUnit(size, unit, channel or None)

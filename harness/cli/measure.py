@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.analysis.summary import Summary, summarise
+from harness.captures.headings import UNKNOWN
 from harness.captures.progress import progress
 from harness.captures.read import Capture
 from harness.cli.capture_options import add_capture_options, read_file
@@ -56,10 +57,12 @@ def _readings(summary: Summary) -> dict[str, Reading | None]:
     }
 
 
-def _remarks(summary: Summary) -> list[str]:
+def _remarks(wave: Waveform, summary: Summary) -> list[str]:
     readings = {name: reading for name, reading in _readings(summary).items() if reading}
     doubts = [reading.doubt for reading in readings.values() if reading.doubt]
     notes = [f"{name}: {reading.note}" for name, reading in readings.items() if reading.note]
+    if wave.unit == UNKNOWN:
+        doubts.insert(0, f"the unit of measure of {wave.name} is unknown, so its levels are bare numbers")
     return [*dict.fromkeys(doubts), *notes]
 
 
@@ -83,7 +86,7 @@ def _channel_values(wave: Waveform, summary: Summary) -> dict[str, Any]:
         "transitions": summary.transitions,
         **{key: reading.value if reading else None for key, reading in readings.items()},
         "uncertainty": {key: reading.uncertainty if reading else None for key, reading in readings.items()},
-        "remarks": _remarks(summary),
+        "remarks": _remarks(wave, summary),
     }
 
 
@@ -106,7 +109,7 @@ def _channel_text(wave: Waveform, summary: Summary) -> str:
         if reading and reading.value is not None:
             span = {"rise": " (10 % to 90 %)", "fall": " (90 % to 10 %)"}.get(name, "")
             rows.append((name, show(reading.value, reading.unit, reading.uncertainty) + span))
-    rows += [("remark", remark) for remark in _remarks(summary)]
+    rows += [("remark", remark) for remark in _remarks(wave, summary)]
     kind = f"samples, {spacing}" if wave.sampled else "rows of transitions"
     title = f"{wave.name}: {wave.samples_taken:,} {kind}, {extent}"
     return "\n".join([title, *(f"  {label:<11}{text}" for label, text in rows)])

@@ -2,8 +2,11 @@
 
 from harness.captures.dialects import (
     digilent,
+    gwinstek,
+    hantek,
     keysight,
     lecroy,
+    owon,
     picoscope,
     plain,
     rigol,
@@ -11,7 +14,9 @@ from harness.captures.dialects import (
     saleae,
     siglent,
     sigrok,
+    spice,
     tektronix,
+    yokogawa,
 )
 from harness.captures.head import Head
 from harness.captures.layout import Layout
@@ -20,6 +25,10 @@ from harness.captures.layout import Layout
 _DIALECTS = (
     sigrok.layout,
     digilent.layout,
+    hantek.layout,
+    gwinstek.layout,
+    owon.layout,
+    yokogawa.layout,
     lecroy.layout,
     tektronix.side_header,
     siglent.layout,
@@ -30,6 +39,7 @@ _DIALECTS = (
     picoscope.layout,
     rohde_schwarz.layout,
     saleae.layout,
+    spice.layout,
 )
 
 

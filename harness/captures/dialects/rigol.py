@@ -5,10 +5,10 @@ import re
 
 from harness.captures.dialects.plain import headings_over_units
 from harness.captures.head import Head
-from harness.captures.headings import Heading, parse_heading, with_unit
+from harness.captures.headings import Heading, parse_heading, with_stated_unit
 from harness.captures.layout import Clock, Layout, lay_out, stated_number
 
-_GLUED = re.compile(r"(CH\d|MATH\d?|REF\d+)(m?[VAW])", re.IGNORECASE)
+_GLUED = re.compile(r"(CH\d|MATH\d?|REF\d+)(m?[VAWU])", re.IGNORECASE)
 
 
 def indexed(head: Head) -> Layout | None:
@@ -37,7 +37,7 @@ def glued_units(head: Head) -> Layout | None:
 
 def _heading(cell: str) -> Heading:
     match = _GLUED.fullmatch(cell)
-    return with_unit(match[1], match[2]) if match else parse_heading(cell)
+    return with_stated_unit(match[1], match[2]) if match else parse_heading(cell)
 
 
 def _clock(column: int | None, start: str, increment: str, row: int) -> Clock:

@@ -4,7 +4,7 @@ import re
 
 from harness.captures.cells import COMMENT
 from harness.captures.head import Head
-from harness.captures.headings import Heading, with_unit
+from harness.captures.headings import Heading, with_stated_unit, with_unit
 from harness.captures.layout import Clock, Layout, lay_out
 
 _CHANNELS = re.compile(r"channels \(\d+/\d+\):(.*)", re.IGNORECASE)
@@ -30,7 +30,7 @@ def layout(head: Head) -> Layout | None:
         )
     types = labels[timed:] or [""] * len(names)
     headings = [Heading("time")] * timed + [
-        Heading(name) if kind == name else with_unit(name, kind)
+        Heading(name) if kind == name else with_stated_unit(name, kind)
         for name, kind in zip(names, types, strict=True)
     ]
     if timed and labels:
