@@ -5,7 +5,7 @@ import hashlib
 import os
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,6 +33,17 @@ _WESTERN = re.compile(
     f"(?<![^\0-\x7f{_OPENING}])(?:{'|'.join(_ALONE)})(?![^\0-\x7f{_CLOSING}])|[{_OPENING}{_CLOSING}€‰]|•(?= )"
 )
 _IN_MOST_CODE_PAGES = re.compile(r"(?<![^\x00-\x7f])[µ°±](?![^\x00-\x7f])")
+_BEYOND_ASCII = r"[^\x00-\x7f]"
+# A short word in GBK can be valid UTF-8 too. It then often joins letters of scripts that no word mixes.
+_SCRIPTS = (
+    "\u0120-\u02ff",
+    "\u0330-\u037f",
+    "\u0380-\u03ff",
+    "\u0400-\u052f",
+    "\u0530-\u058f",
+    "\u0590-\u05ff",
+)
+_GBK_AS_UTF8 = "|".join(f"[{a}][{b}]" for a in _SCRIPTS for b in _SCRIPTS if a != b)
 
 
 def encoding_of(head: bytes) -> str:
@@ -76,25 +87,34 @@ def read_text(path: Path, most: int, what_counts: Callable[[str], str] = str) ->
     """
     data = read_bytes(path, most)
     encoding = encoding_of(data)
-    if encoding != "latin-1":
-        with suppress(UnicodeDecodeError):
-            return _tidied(data.decode(encoding))
-        text = decode(data)
-        unsure = re.search("\ufffd", rest := what_counts(text))
-    else:
-        text = _tidied(data.decode("cp1252", errors="replace"))
-        certain = _WESTERN if _WESTERN.sub("", text).isascii() else _IN_MOST_CODE_PAGES
-        # The line to name is one that shows the trouble, if there is such a one.
-        for pattern in (_WESTERN, certain):
-            if unsure := re.search(r"[^\x00-\x7f]", rest := pattern.sub("", what_counts(text))):
-                break
-    if unsure:
-        line = rest.count("\n", 0, unsure.start()) + 1
-        raise InputError(
-            f"{path}: line {line}: this text is not Unicode, and the file does not say which code page it is in "
-            "(such as cp1251 or GBK); save the file as UTF-8"
-        )
+    text = _tidied(data.decode("cp1252" if encoding == "latin-1" else encoding, errors="replace"))
+    for counted, unsure in _doubts(data, encoding, text, what_counts(text)):
+        if found := re.search(unsure, counted):
+            line = counted.count("\n", 0, found.start()) + 1
+            raise InputError(
+                f"{path}: line {line}: this text is not Unicode, and the file does not say which code page it is in "
+                "(such as cp1251 or GBK); save the file as UTF-8"
+            )
     return text
+
+
+def _doubts(data: bytes, encoding: str, text: str, counted: str) -> Iterator[tuple[str, str]]:
+    """Texts to search, each with the pattern of what may be garbled in it."""
+    if encoding == "latin-1":
+        yield _WESTERN.sub("", counted), _BEYOND_ASCII
+        if not _WESTERN.sub("", text).isascii():  # a comment shows that the code page is another
+            yield _IN_MOST_CODE_PAGES.sub("", counted), _BEYOND_ASCII
+    elif not _is_valid(data, encoding):
+        yield counted, "\ufffd"
+    elif encoding == "utf-8" and _is_valid(data, "gb2312"):
+        yield counted, _GBK_AS_UTF8
+
+
+def _is_valid(data: bytes, encoding: str) -> bool:
+    with suppress(UnicodeDecodeError):
+        data.decode(encoding)
+        return True
+    return False
 
 
 def _tidied(text: str) -> str:

@@ -17,7 +17,7 @@ WESTERN = [
 ]
 OTHERS = {
     "cp1251": ["Стенд 1", "Lab Юг", "3,3 В", "10 мс"],  # noqa: RUF001
-    "gbk": ["测试台", "A线", "Lab北", "板 2", "机A", "測試"],
+    "gbk": ["测试台", "A线", "Lab北", "板 2", "机A", "系统", "測試"],
     "shift_jis": ["テスト", "試験台", "表"],
     "big5": ["測試台"],
     "euc_kr": ["시험대"],
@@ -48,6 +48,11 @@ def test_other_code_pages_are_refused_by_line(read, encoding, name):
         read(text.encode(encoding))
     for unicode in ("utf-8", "utf-8-sig", "utf-16"):
         assert read(text.encode(unicode))["name"] == f"#1 {name}"
+
+
+@pytest.mark.parametrize("name", ["±5 μs", "°µ", "Phương", "дв", "été", "απλό", "İş"])
+def test_utf_8_that_is_also_valid_gbk_opens(read, name):
+    assert read(f'name = "{name}"'.encode()) == {"name": name}
 
 
 def test_comments_may_be_in_any_code_page_and_then_letters_are_not_taken_for_western(read):

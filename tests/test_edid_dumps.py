@@ -87,6 +87,15 @@ def test_output_of_real_tools(read, command):
     assert read(subprocess.run(command.split(), input=EXTENDED, capture_output=True).stdout) == EXTENDED
 
 
+@pytest.mark.parametrize("size", [2, 4])
+def test_little_endian_words_with_a_damaged_header(read, size):
+    data = b"\x01" + EDID[1:]
+    assert (
+        read(rows(data, lambda _, row: " ".join(row[n : n + size][::-1].hex() for n in range(0, 16, size))))
+        == data
+    )
+
+
 @pytest.mark.skipif(not shutil.which("edid-decode"), reason="edid-decode is not installed")
 def test_hex_that_edid_decode_quotes_in_its_prose_is_no_second_edid(read):
     assert read(subprocess.run("edid-decode", input=EDID * 2, capture_output=True).stdout) == EDID * 2

@@ -54,7 +54,11 @@ def _is_text(text: str) -> bool:
 
 def _starts_as_edid(data: bytes | bytearray) -> bool:
     """Allows for a damaged or shifted header, which is a fault to report and no reason to refuse a file."""
-    return b"\xff" * 4 in data[:10] or sum(a == b for a, b in zip(data, HEADER, strict=False)) >= 6
+    return b"\xff" * 4 in data[:10] or _like_header(data) >= 6
+
+
+def _like_header(data: bytes | bytearray) -> int:
+    return sum(a == b for a, b in zip(data, HEADER, strict=False))
 
 
 def _from_binary(content: bytes) -> Dump:
@@ -91,7 +95,7 @@ def _put_words_in_order(listing: Listing) -> None:
         return bytearray().join(data[n : n + size][::-1] for n in range(0, len(data), size))
 
     for size in (2, 4):
-        if turned(listing.data[: len(HEADER)], size) == HEADER:
+        if _like_header(turned(listing.data[: len(HEADER)], size)) >= 7 > _like_header(listing.data):
             listing.data = turned(listing.data, size)
 
 
