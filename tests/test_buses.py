@@ -230,3 +230,31 @@ def test_only_an_acknowledged_write_starts_the_training():
 def test_any_frames_give_a_result(contents):
     traffic = heard(*[(each.hex(),) for each in contents])
     assert (traffic.edids, len(traffic.transactions) <= len(contents)) == ([], True)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        ("aux_replay_10mhz.sr", "VX2880ML"),
+        ("aux_sniffer_frames.csv", "VX2781-2K-PRO"),
+        ("ddc_acer_al711_on_dp_dm_hdmi_vga.sr", "Acer AL711"),
+    ],
+)
+def test_edid_takes_a_capture(name, model, buses, capsys):
+    main(["edid", str(buses / name)])
+    assert model in capsys.readouterr().out
+
+
+def test_edid_takes_a_scopes_file_and_says_when_it_lacks_one(link, tmp_path, capsys):
+    legs = analog(link, 10e6, 0).values()
+    rows = np.column_stack([next(iter(legs)).time_at(np.arange(75_000)), *(leg.values() for leg in legs)])
+    for name, part in (("whole.csv", rows), ("late.csv", rows[40_000:])):
+        np.savetxt(tmp_path / name, part, "%.9g", ",", header="time,CH1,CH2", comments="")
+    maps = ["--map=aux_p=CH2", "--map=aux_n=CH1"]
+    main(["edid", str(tmp_path / "whole.csv"), *maps])
+    assert "VX2880ML" in capsys.readouterr().out
+    for words, message in ((["whole.csv"], "--map aux="), (["late.csv", *maps], "no whole EDID")):
+        assert (main(["edid", str(tmp_path / words[0]), *words[1:]]), message in capsys.readouterr().err) == (
+            2,
+            True,
+        )

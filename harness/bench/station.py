@@ -14,7 +14,7 @@ from harness.bench.probes import Probes, connection
 from harness.bench.readback import read_edid_patiently
 from harness.bench.shutdown import source_not_off
 from harness.bench.site import Site
-from harness.edid.compare import identity_differences
+from harness.edid.compare import base_block_is_sound, identity_differences
 from harness.errors import NotCovered, Stopped
 from harness.records.run import Event, Run
 from harness.specs.panel import Panel
@@ -270,7 +270,13 @@ class Station:
             on_smbus = "smbus" in self.bench.built_on(self.bench.layout.buses["edid"])
             return f"the panel's identity could not be read: {error}{hint * (silent and on_smbus)}"
         differences = identity_differences(self.edid, self.panel.edid_bytes)
-        return f"this is not a {self.panel.model}: {'; '.join(differences)}" if differences else None
+        sound = base_block_is_sound(self.edid)
+        problem = (
+            f"this is not a {self.panel.model}"
+            if sound
+            else "the EDID is damaged, and may be another panel's"
+        )
+        return f"{problem}: {'; '.join(differences)}" if differences else None
 
     def read_edid(self) -> bytes:
         with self.bus("edid") as bus:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from harness.cli.judged import open_folder, show_result
+from harness.cli.overheard import add_bus_options, overheard_dump
 from harness.edid.describe import describe, describe_text
 from harness.edid.describe_dpcd import describe_dpcd, describe_dpcd_text
 from harness.edid.dumps import Dump, load_dump
@@ -25,15 +26,16 @@ _NO_EDID = "The file holds DPCD registers, and no EDID."
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", type=Path, help="an EDID or DPCD dump: binary, hex, a log or a tool's output"
+        "file", metavar="FILE", type=Path, help="a dump of an EDID or of DPCD, or a capture of AUX or DDC"
     )
     parser.add_argument("--panel", metavar="P", help="judge it against this panel")
     parser.add_argument("--json", action="store_true", help="print the values, or with --panel the record")
     add_record_options(parser.add_argument)
+    add_bus_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    dump = load_dump(arguments.file)
+    dump = overheard_dump(arguments.file, arguments) or load_dump(arguments.file)
     return _show(arguments, dump) if arguments.panel is None else _judge(arguments, dump)
 
 

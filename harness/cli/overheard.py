@@ -6,9 +6,14 @@ from pathlib import Path
 from harness.analysis.events import AUX, DDC
 from harness.buses.frame_log import read_frame_log
 from harness.buses.traffic import Traffic, traffic_in
+from harness.captures.capture import Capture
 from harness.captures.signals import named_signals, records_by_signal
 from harness.cli.capture_options import add_capture_options, read_file
+from harness.edid.dumps import Dump
+from harness.edid.listings import MOST_BYTES
 from harness.errors import InputError, TooCoarse, Unseen
+
+_ONLY_CAPTURES = (".sr", ".vcd", ".npz", ".isf", ".wfm", ".trc")
 
 
 def add_bus_options(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +28,38 @@ def add_bus_options(parser: argparse.ArgumentParser) -> None:
 
 
 def read_traffic(path: Path, arguments: argparse.Namespace) -> Traffic:
-    if log := read_frame_log(path):
-        return log
-    capture, maps = read_file(path, arguments), arguments.map
+    return read_frame_log(path) or _in_a_capture(read_file(path, arguments), arguments.map)
+
+
+def overheard_dump(path: Path, arguments: argparse.Namespace) -> Dump | None:
+    """What the source read of the panel in this file. None if the file is no capture, and so may be a dump."""
+    if not (traffic := read_frame_log(path)):
+        try:
+            capture = read_file(path, arguments)
+        except InputError:
+            if arguments.map or path.suffix.lower() in _ONLY_CAPTURES:
+                raise
+            return None
+        if not (arguments.map or named_signals(capture) or len(capture.waveforms[0]) > MOST_BYTES):
+            return None
+        traffic = _in_a_capture(capture, arguments.map)
+    if len(traffic.edids) > 1:
+        raise InputError(
+            f"{path}: the EDID reads differently {len(traffic.edids)} times; `panelhil check` judges each"
+        )
+    if not traffic.edids:
+        cause = (
+            "some of its frames cannot be read"
+            if traffic.damaged
+            else "the source may have kept an earlier copy"
+        )
+        cause = cause if traffic.transactions else "it shows no traffic"
+        raise InputError(f"{path}: it holds no whole EDID: {cause}. `panelhil decode` lists what it holds")
+    return Dump(traffic.edids[0], traffic.registers)
+
+
+def _in_a_capture(capture: Capture, maps: list[str]) -> Traffic:
+    path = capture.path
     named = named_signals(capture).keys()
     if not (maps or named) and capture.single_channel:
         maps = [f"aux={capture.waveforms[0].name}"]
