@@ -206,7 +206,7 @@ def test_saleaes_two_kinds(read):
 
 
 REFUSED = {
-    "Saleae session; open it in Logic": ("a.sal", write.zipped({"meta.json": "{}"})),
+    "Saleae session; open it in Logic": ("a", write.zipped({"meta.json": "{}"})),
     "PicoScope": ("a.psdata", bytes(99)),
     "such as Siglent's; save the waveform as CSV": ("a.bin", b"\2" + bytes(99)),
     "HDF5": ("a", b"\x89HDF\r\n\x1a\n" + bytes(99)),

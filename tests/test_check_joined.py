@@ -147,6 +147,23 @@ def test_an_analyser_that_is_too_slow_for_pwm_passes_none_of_its_rows(check, cyc
     assert find(record, "pwm.frequency")["verdict"] == "inconclusive"
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_training_on_aux_is_timed_from_the_other_files_hpd(check, shared, tmp_path, order):
+    """The real link starts to train at 23.963 ms. Enable takes 1 ms to rise, and so the joining is that unsure."""
+    text = (shared / "buses/aux_replay.vcd").read_text()
+    text = text.replace("$upscope", "$var wire 1 E enable $end $upscope").replace("#0 ", "#0 0E ")
+    (tmp_path / "link.vcd").write_text(text + "#35000000 1E #40000000")
+    times = np.arange(4000) * 1e-5
+    volts = {"hpd": 3.3 * (times > 0.01), "enable": np.interp(times, [0.0345, 0.0355], [0, 3.3])}
+    (tmp_path / "scope.bin").write_bytes(native_files.keysight(volts, 1e-5, start=-0.01))
+    record = check(*[tmp_path / "scope.bin", tmp_path / "link.vcd"][::order], "--join=enable")
+    found = find(record, "sequence.edp.T4")
+    assert (found["value"], 0.4e-3 < found["uncertainty"] < 0.6e-3) == (
+        pytest.approx(0.01396, abs=5e-5),
+        True,
+    )
+
+
 def line(name, edges, end, interval=1e-6):
     times = np.array([0.0, *edges, end])
     states = np.minimum(np.arange(len(times)), len(edges)) % 2

@@ -28,6 +28,8 @@ class Inrush:
 def inrushes(record: Record) -> list[Inrush]:
     if record.waves["idd"].unit != "A":
         raise NotCovered("the idd channel is not in amperes")
+    if record.waves["vdd"].unit == "logic":
+        raise NotCovered("vdd is a logic channel, which shows no 10 % or 90 % point")
     starts, ends = (record.edges(Event("vdd", "rise", share)) for share in (0.1, 0.9))
     found = []
     for start, end in zip(starts, ends, strict=False):

@@ -13,7 +13,7 @@ BLOCK = 1 << 18
 
 _ADVICE = "save the waveform as CSV"
 _BINARY_FORMS = {
-    b"PK\x03\x04": f"a zip archive, such as a workbook or a sigrok or Saleae session; {_ADVICE}",
+    b"PK\x03\x04": f"a zip archive, such as a workbook; {_ADVICE}",
     b"\xd0\xcf\x11\xe0": f"an Excel workbook; {_ADVICE}",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"\x89PNG": f"an image; {_ADVICE}",

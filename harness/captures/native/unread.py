@@ -5,7 +5,8 @@ from pathlib import Path
 
 from harness.captures.native.binary import AS_CSV
 
-_RIGOL = "a Rigol .wfm; load it on the scope, and save it as CSV or as .bin"
+_RIGOL = "a Rigol .wfm; load it on the scope, and save it as CSV"
+_SALEAE = "a Saleae session; open it in Logic, and export its raw data as binary or CSV"
 _BY_CONTENT = {
     rb"\x01\xff\xff\xff|\xa5\xa5|\xa1\xa5": _RIGOL,
     rb"..:WFM#00\d|.{0,12}LLWFM": f"an older Tektronix .wfm; {AS_CSV} or as .isf",
@@ -13,8 +14,8 @@ _BY_CONTENT = {
     rb"MATLAB \d\.\d MAT-file": f"a MATLAB file; {AS_CSV}",
     rb"%WDF": f"a Yokogawa .wdf; {AS_CSV}, which the scope calls ASCII",
     rb"SPB[A-Z]": f"an Owon .bin; {AS_CSV}",
+    rb"PK\x03\x04.{26}(meta\.json|digital-\d+\.bin)": _SALEAE,
 }
-_SALEAE = "a Saleae session; open it in Logic, and export its raw data as binary or CSV"
 _BY_SUFFIX = {
     ".sal": _SALEAE,
     ".logicdata": _SALEAE,
