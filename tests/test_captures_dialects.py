@@ -139,6 +139,7 @@ FILES = {
         {"CH1": "V", "CH2": "A"},
     ),
     "mso5": ("tek-mso", MSO5 + "TIME,CH1,CH3\n" + TWO, {"CH1": "V", "CH3": "A"}),
+    "mso5 reordered": ("tek-mso", MSO5 + "TIME,CH3,CH1\n" + TWO, {"CH3": "A", "CH1": "V"}),
     "mso5 with two times": (
         "tek-mso",
         MSO5 + "TIME,CH1,,TIME,CH3\n" + table("{t:.6e},{a:.6e},,{t:.6e},{b:.6e}"),

@@ -91,8 +91,10 @@ def _doubting(found: Layout, head: Head, top: int, timed: bool) -> Layout:
     scaled = any(map(_SCALING.search, above))
     # Without a heading for the time, the row above the numbers may be just one more setting.
     foreign = not timed and (scaled or len(above) > 2)
-    stated = next((row[1:] for row in head.rows[:top] if row and _UNIT_KEY.fullmatch(row[0])), [])
-    stated = [unit for unit in stated if unit and with_unit("", unit).unit != "s"]
+    row = next((row for row in head.rows[:top] if any(map(_UNIT_KEY.fullmatch, row))), [])
+    stated = [
+        cell for cell in row if cell and not _UNIT_KEY.fullmatch(cell) and with_unit("", cell).unit != "s"
+    ]
     names = [channel.heading.name for channel in found.channels]
     if len(stated) != len(names):
         stated = ["/".join(dict.fromkeys(stated))] * len(names)

@@ -73,10 +73,11 @@ def _channels(head: Head, names: list[str]) -> dict[int, Heading]:
 def _by_column(head: Head, key: str, names: list[str], columns: list[int]) -> dict[int, str]:
     """A setting stands once for all, or above each column, or in a block for each channel (MSO 4, 5 and 6)."""
     values, blocks = head.setting(key), [name.lower() for name in head.setting("channel")]
+    named = dict(zip(blocks, values, strict=True)) if len(blocks) == len(values) else {}
+    # A digital probe has one block, and eight columns such as CH2_D0.
+    found = {n: named[stem] for n in columns if (stem := re.split("[_ ]", names[n].lower())[0]) in named}
     if len(values) == len(columns):
-        return dict(zip(columns, values, strict=True))
+        return dict(zip(columns, values, strict=True)) | found
     if len(blocks) > 1:
-        # A digital probe has one block, and eight columns such as CH2_D0.
-        named = dict(zip(blocks, values, strict=True)) if len(blocks) == len(values) else {}
-        return {n: named[stem] for n in columns if (stem := re.split("[_ ]", names[n].lower())[0]) in named}
+        return found
     return dict.fromkeys(columns, values[0]) if len(values) == 1 else dict(enumerate(values, 1))
