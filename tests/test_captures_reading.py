@@ -154,6 +154,7 @@ REFUSALS = [
     ("spectrum", " frequency v(out)\n 1 1.5\n 2 2\n"),
     ("spectrum", FILES["gw instek"][1].replace("Units,S", "Units,Hz")),
     ("spectrum", FILES["yokogawa"][1].replace("HUnit,s,s", "HUnit,s,Hz")),
+    ("separate acquisitions", "BlockNumber,2,2\n" + FILES["yokogawa untimed"][1]),
     ("differ in HResolution", FILES["yokogawa untimed"][1].replace("1.0E-05 ,", "2.0E-05 ,")),
     ("more than 256 columns", ("1," * 300 + "\n") * 2),
     ("fewer than two rows", HEADER + "0,1\n"),

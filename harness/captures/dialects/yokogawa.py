@@ -12,6 +12,8 @@ def layout(head: Head) -> Layout | None:
     names, periods = head.setting("tracename"), head.setting("hresolution")
     if not (names and periods):
         return None
+    if any((stated_number(blocks) or 1) > 1 for blocks in head.setting("blocknumber")):
+        raise ValueError("BlockNumber is over 1, and blocks are separate acquisitions; save one a file")
     times = {with_stated_unit("time", unit or "s") for unit in head.setting("hunit") or ["s"]}
     if {time.unit for time in times} != {"s"}:
         raise ValueError("HUnit is no time on every trace: this holds a spectrum; save the waveforms alone")
