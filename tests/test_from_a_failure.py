@@ -21,7 +21,7 @@ from harness.records.waveforms import load_record
 from harness.reports.plots import render_check
 from harness.specs.kinds.causes import usual_cause
 from harness.specs.library import find_panel, panel_files
-from tests.runs import find, holds_truth, only_record
+from tests.runs import find, holds_truth, only_record, with_verdict
 
 T12 = "sequence.edp.T12[vdd=3.3V]"
 needs_sigrok = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
@@ -283,3 +283,10 @@ def test_the_sheets_link_opens_the_page_at_the_failure(failed, tab):
     text = tab.read(f"{T12}: FAIL")
     assert float(re.search(r"B − A = ([\d.]+) ms", text)[1]) == pytest.approx(300, abs=1)
     assert tab.complaints() == []
+
+
+def test_a_simulated_runs_file_stays_simulated_when_it_is_judged(failed, tmp_path):
+    path = shutil.copy(failed["folder"] / find(failed, "sequence.edp.T12")["waveforms"][0], tmp_path)
+    main(["check", path, "--panel=B140HTT01", "--no-plots", f"--report-dir={tmp_path}"])
+    record = only_record(tmp_path)
+    assert (record["simulated"], with_verdict(record, "fail")) == (True, {"sequence.edp.T12"})

@@ -123,3 +123,4 @@ class Take:
     record: Record
     whole: bool  # known to span the source's whole sequence
     capture: int | None = None  # the same for records that several scopes took at once
+    simulated: bool = False  # as a saved one says of itself

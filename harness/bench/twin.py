@@ -49,7 +49,7 @@ def _channels(path: Path) -> dict[str, Waveform]:
             f"{path}: source.replay needs a power-up or a power-down, and nothing in it switches"
         )
     for signal, wave in waves.items():
-        if (signal == "idd") != (wave.unit == "A"):
+        if wave.unit not in (("A",) if signal == "idd" else ("V", "logic")):
             raise InputError(
                 f"{path}: source.replay: {signal} must be in {'amperes' if signal == 'idd' else 'volts'}"
             )

@@ -13,10 +13,9 @@ class Capture:
     waveforms: tuple[Waveform, ...]  # in file order, and no two of one name
     assumptions: tuple[str, ...]
     trigger_time: str | None = None  # as the scope wrote it, where it did
-    saved_in: Path | None = (
-        None  # the file or folder that holds the whole acquisition, where the format has one
-    )
+    saved_in: Path | None = None  # the file or folder of the whole acquisition, where the format has one
     segments: int = 1  # stretches that each had a trigger of their own
+    simulated: bool = False
 
     @property
     def single_channel(self) -> bool:

@@ -121,7 +121,7 @@ def _as_signal(capture: Capture, wave: Waveform, signal: str) -> Waveform:
     if wave.unit not in ("V", "A", "logic"):
         raise InputError(
             f"{capture.path}: channel {wave.name} is taken for {signal}, but its unit is unknown, so it cannot be "
-            "judged; save it in volts or amperes, in a file that says so"
+            "judged; save it in a file that says volts or amperes, or state the unit with --value-unit"
         )
     if wave.unit == ("logic" if signal == "idd" else "A"):
         what = "a logic channel" if signal == "idd" else "in amperes"

@@ -44,7 +44,9 @@ def read_file(path: Path, arguments: argparse.Namespace) -> Capture:
         )
     from harness.records.waveforms import load_record
 
-    return Capture(path, "panelhil", tuple(load_record(path)[1].record.waves.values()), ())
+    _, take = load_record(path)
+    notes = ("it is of a simulated run",) * take.simulated
+    return Capture(path, "panelhil", tuple(take.record.waves.values()), notes, simulated=take.simulated)
 
 
 def _interval(text: str) -> float:

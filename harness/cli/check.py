@@ -116,6 +116,7 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
         files,
         (arguments.require, arguments.plan),
         assumptions=[*stated, *notes, *joining],
+        simulated=any(capture.simulated for capture in captures),
     )
     for record in () if arguments.no_plots else (*records, *(each.record for each in joined)):
         folder.evidence.keep("from files", Take(record, False))

@@ -1,6 +1,7 @@
 """A run's `waveforms/` folder, and which of its files each reading came from."""
 
 import weakref
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from harness.analysis.record import Record, Take
 from harness.files import file_name
 from harness.reading import Trace
-from harness.records.run import View
+from harness.records.run import Run, View
 from harness.records.waveforms import save_record
 from instruments.waveform import Waveform
 
@@ -22,14 +23,14 @@ class _Place(NamedTuple):
 
 
 class Evidence:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, run: Run) -> None:
+        self._folder, self._run = folder, run
         self.files: list[str] = []
         self._places: dict[tuple[int, str], _Place] = {}
 
     def keep(self, occasion: str, take: Take) -> None:
         file = f"waveforms/{len(self.files) + 1:03d}-{file_name(occasion)}.npz"
-        save_record(self._folder / file, occasion, take)
+        save_record(self._folder / file, occasion, replace(take, simulated=self._run.simulated))
         self.know(file, take)
 
     def know(self, file: str, take: Take) -> None:

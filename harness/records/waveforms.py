@@ -35,6 +35,7 @@ def save_record(path: Path, occasion: str, take: Take) -> None:
         "occasion": occasion,
         "whole": take.whole,
         "capture": take.capture,
+        "simulated": take.simulated,
         "channels": channels,
     }
     buffer = io.BytesIO()
@@ -65,7 +66,9 @@ def load_record(path: Path) -> tuple[str, Take]:
                 _check(signal, wave)
             if not waves:
                 raise ValueError("it holds no waveform")
-            return str(about["occasion"]), Take(Record(waves), about["whole"], about.get("capture"))
+            return str(about["occasion"]), Take(
+                Record(waves), about["whole"], about.get("capture"), bool(about.get("simulated"))
+            )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
     except (

@@ -27,7 +27,7 @@ class RunFolder:
             self.path = self.path.rename(parent / run.id)
         except OSError as error:
             raise InputError(f"{parent}: cannot hold the results: {error.strerror}") from None
-        self.evidence = Evidence(self.path)
+        self.evidence = Evidence(self.path, run)
 
     def put(self, check: Check, reading: Reading | None = None) -> None:
         """Store a result, in the place of the planned check if there is one."""
