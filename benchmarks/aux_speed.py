@@ -42,9 +42,8 @@ def main():
     floats = waves["aux_p"].values()
     reference = best_seconds(lambda: (floats.min(), floats.max()))
     seconds = best_seconds(lambda: traffic_in(Record(waves)))
-    print(
-        f"min and max {reference * 1e3:.1f} ms; decoding {seconds * 1e3:.1f} ms: {seconds / reference:.1f} times, at most {MOST}"
-    )
+    print(f"min and max {reference * 1e3:.1f} ms; decoding {seconds * 1e3:.1f} ms")
+    print(f"{seconds / reference:.1f} times, at most {MOST}")
     return int(seconds > MOST * reference)
 
 

@@ -258,3 +258,37 @@ def test_edid_takes_a_scopes_file_and_says_when_it_lacks_one(link, tmp_path, cap
             2,
             True,
         )
+
+
+def test_an_offset_that_was_put_off_counts_once_its_status_is_acknowledged():
+    probe, reads = [("4000500000", "00"), ("50005007", "00" + "11" * 8)], [("5000500f", "00" + "11" * 16)] * 8
+    assert heard(*probe, ("4000500000", "80"), ("600050", "00"), *reads).edids == [b"\x11" * 128]
+    assert heard(*probe, ("4000500000", "80"), *reads).edids == []
+
+
+@pytest.mark.parametrize("half_bit", [0.4, 0.5, 0.6])
+@pytest.mark.parametrize("step", [-0.4, 0.15, 0.35])
+@pytest.mark.parametrize("held", [True, False], ids=["until the other end speaks", "until the frame ends"])
+def test_the_shortest_preamble_after_a_step_of_the_bias(half_bit, step, held):
+    sent, halves, bias = (
+        [b"\x90\x00\x00\x01", b"\x00\x11\x0a", b"\x80\x01\x02\x00\x21", b"\x00"],
+        [0] * 600,
+        [0] * 600,
+    )
+    for n, data in enumerate(sent):
+        code = [
+            half
+            for bit in np.unpackbits(np.frombuffer(data, np.uint8))
+            for half in ((1, -1) if bit else (-1, 1))
+        ]
+        frame = [-1, 1] * 8 + [1] * 4 + [-1] * 4 + code + [1] * 4 + [-1] * 4
+        halves += frame + [0] * 10
+        bias += [n % 2] * len(frame) + [n % 2 * held] * 10
+    at = (np.arange(0, len(halves) * half_bit, 0.08) / half_bit).astype(int)[:-1]
+    volts = (
+        0.08 * np.array(halves)[at]
+        + step * np.array(bias)[at]
+        + np.random.default_rng(0).normal(0, 0.005, len(at))
+    )
+    wave = Waveform("aux_p", volts, 0.0, 0.08 * US)
+    assert [frame.data for frame in aux_frames.frames(aux_edges.edges([wave]), 0, wave.end)] == sent

@@ -200,3 +200,12 @@ def test_any_prefix_and_suffix_give_the_edid_or_an_error(read, data):  # noqa: F
         assert "dump.txt: " in str(error)
     else:
         assert found == EXTENDED, checksum_faults(found)
+
+
+@pytest.mark.parametrize("row", ["0x{:02x},0x{:02x}", "{:02X} {:02X}", "{:02X}h\t{:02X}h"])
+def test_a_table_of_addresses_and_bytes(row, tmp_path):
+    data = EDID
+    (tmp_path / "a.txt").write_text(
+        "\n".join(["addr,data", *(row.format(*each) for each in enumerate(data))])
+    )
+    assert read_dump(tmp_path / "a.txt") == data

@@ -167,3 +167,24 @@ def test_too_slow_a_file_is_inconclusive_and_says_what_it_needs(tmp_path, capsys
     np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header="time,hpd,aux_p", comments="")
     check = find(checked(tmp_path / "a.csv", capsys), T4)
     assert (check["verdict"], "needs 8 MHz" in check["reason"]) == ("inconclusive", True)
+
+
+@pytest.mark.slow
+def test_judging_part_of_a_run_again_fails_nothing_that_the_bench_never_tried(tmp_path):
+    first = overheard(tmp_path, only=T4, into=tmp_path / "first")
+    main(
+        [
+            "check",
+            str(first["folder"]),
+            "--panel=B140HTT01",
+            "--no-plots",
+            f"--report-dir={tmp_path / 'again'}",
+        ]
+    )
+    assert with_verdict(only_record(tmp_path / "again"), "fail") == set()
+
+
+@pytest.mark.slow
+def test_no_trigger_says_nothing_of_the_edid(tmp_path):
+    record = overheard(tmp_path, "bench.unplugged=hpd")
+    assert {check["verdict"] for check in record["checks"]} == {"inconclusive"}

@@ -126,7 +126,7 @@ def _cut_by_a_step(wave: Waveform, found: Transitions, times: Floats, from_rest:
     The last rise begins no pulse if no fall follows it, and the first ends none if no fall came before it.
     Such a rise counts only if it keeps the train's step. A burst that starts from rest keeps its first period.
     """
-    cut = np.zeros(max(np.count_nonzero(found.rising) - 1, 0), np.bool_)
+    cut = np.zeros(max(int(np.count_nonzero(found.rising)) - 1, 0), np.bool_)
     for end, inward in ((-1, times[::-1]), (0, times)):
         if np.count_nonzero(~cut) > 1 and found.rising[end] and not (end == 0 and from_rest):
             spacings = np.abs(_spacings(inward[:7]))

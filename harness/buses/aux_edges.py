@@ -59,23 +59,35 @@ def _sliced(legs: Sequence[Waveform]) -> Floats:
     ]
     volts, interval = np.concatenate(parts), size * wave.interval
 
-    def points(seconds: float) -> int:
-        return max(round(seconds / interval), 1)
-
-    def trailing(values: Floats, width: int) -> Floats:
-        return moving_mean(np.append(np.full(width - 1, values[0]), values), width)
-
-    width, half = max(points(0.2 * _US), 2), points(0.5 * _US)
-    if len(volts) <= half:
+    width = max(round(0.2 * _US / interval), 2)
+    if len(volts) * interval < 8 * _US:
         return np.zeros(0)
-    volts = trailing(volts, width)
-    swing = trailing(np.abs(np.append(np.zeros(half), volts[half:] - volts[:-half])), points(4 * _US))
-    shares = (volts - trailing(volts, points(7 * _US))) / np.maximum(swing, _QUIET)
+    shares = _about_the_middle(_trailing(volts, width), round(0.5 * _US / interval))
     centred = Waveform("", shares, 0.0, 1.0)
     found = find_transitions(centred, -0.2, 0.2).times(centred, 0.0)
     starts = np.cumsum([0, *map(len, parts)])
     part = np.searchsorted(starts, found, "right") - 1
     return wave.time_at(spans[part, 0] + (found - starts[part] - (width - 1) / 2) * size + (size - 1) / 2)
+
+
+def _about_the_middle(volts: Floats, half: int) -> Floats:
+    """As a share of the swing. `half` is the number of points in half a bit."""
+
+    def later(values: Floats, points: int) -> Floats:
+        return np.asarray(np.roll(values, -points))
+
+    swing = np.maximum(_trailing(np.abs(volts - later(volts, -half)), 8 * half), _QUIET)
+    middle = _trailing(volts, 14 * half)
+    # After a step of the bias, that mean lags for longer than a short preamble lasts. Zeros show their own middle.
+    own = later(_trailing(volts, 4 * half), 2 * half)
+    height = later(_trailing(np.abs(volts - own), 2 * half), half)
+    steady = np.abs(later(own, half) - later(own, -half)) < 0.5 * height
+    lagging = steady & (height > 0.25 * swing) & (np.abs(own - middle) > 0.35 * height)
+    return np.asarray((volts - np.where(lagging, own, middle)) / swing)
+
+
+def _trailing(values: Floats, width: int) -> Floats:
+    return moving_mean(np.append(np.full(width - 1, values[0]), values), width)
 
 
 def _volts(legs: Sequence[Waveform], where: slice) -> Floats:

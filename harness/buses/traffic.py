@@ -1,12 +1,13 @@
 """What a list of transactions shows: the EDID as it was read, the panel's DPCD registers, and link training."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 from weakref import WeakKeyDictionary
 
 from harness.analysis.events import DDC
+from harness.analysis.phases import Phases
 from harness.analysis.record import Record
 from harness.buses import aux_edges, aux_frames, aux_transactions, ddc
 from harness.buses.transaction import Transaction
@@ -14,7 +15,7 @@ from harness.errors import Unseen
 
 _EEPROM, _SEGMENT, _BLOCK = 0x50, 0x30, 128
 _HEADER = bytes.fromhex("00ffffffffffff00")
-_PATTERN = 0x102
+_PATTERN, _ALIGNED = 0x102, 0x204
 _LONGEST_TRAINING = 0.3  # seconds. A pattern that comes later belongs to another power-up
 
 
@@ -23,6 +24,7 @@ class Training:
     start: Transaction  # the first write of a pattern that the panel acknowledged
     end: Transaction | None  # the write that ends the patterns
     from_the_first: bool  # it starts with pattern 1. If not, its true start was missed
+    failed: bool = False  # after its last pattern, the panel said that the lanes were not aligned
 
 
 @dataclass(frozen=True)
@@ -52,23 +54,40 @@ class Traffic:
             found += [bytes(image[n] for n in range(length))] * bool(length)
         return list(dict.fromkeys(found))
 
+    def only_while(self, on: Phases) -> "Traffic":
+        """The rest counts as not understood, so that no EDID is pieced together across it."""
+        return replace(
+            self,
+            transactions=[
+                each if on.is_on(each.time) else replace(each, space="damaged") for each in self.transactions
+            ],
+        )
+
+    @cached_property
+    def register_reads(self) -> list[dict[int, int]]:
+        reads = (each for each in self.transactions if (each.space, each.operation) == ("dpcd", "read"))
+        newest_first = dict.fromkeys(reversed([(each.address, each.taken) for each in reads]))
+        return [dict(enumerate(data, address)) for address, data in reversed(newest_first)]
+
     @cached_property
     def registers(self) -> dict[int, int]:
-        """The last that the panel gave for each."""
-        reads = (each for each in self.transactions if (each.space, each.operation) == ("dpcd", "read"))
-        return {at: byte for each in reads for at, byte in enumerate(each.taken, each.address)}
+        """The newest value that the panel gave for each."""
+        return {address: byte for read in self.register_reads for address, byte in read.items()}
 
     @cached_property
     def trainings(self) -> list[Training]:
         found: list[Training] = []
-        for each in self.transactions:
-            if (each.space, each.operation) == ("dpcd", "write") and 0 <= _PATTERN - each.address < len(
-                each.taken
-            ):
-                pattern, open_one = each.taken[_PATTERN - each.address] & 0x0F, found and not found[-1].end
-                if open_one and not pattern:
-                    found[-1] = Training(found[-1].start, each, found[-1].from_the_first)
-                elif pattern and not (open_one and each.time - found[-1].start.time < _LONGEST_TRAINING):
+        for each in (each for each in self.transactions if each.space == "dpcd"):
+            values, running = dict(enumerate(each.taken, each.address)), bool(found and not found[-1].end)
+            if each.operation == "read" and _ALIGNED in values and running:
+                found[-1] = replace(found[-1], failed=not values[_ALIGNED] & 1)
+            elif each.operation == "write" and _PATTERN in values:
+                pattern = values[_PATTERN] & 0x0F
+                if running and not pattern:
+                    found[-1] = replace(found[-1], end=each)
+                elif running and each.time - found[-1].start.time < _LONGEST_TRAINING:
+                    found[-1] = replace(found[-1], failed=False)
+                elif pattern:
                     found.append(Training(each, None, pattern == 1))
         return found
 
@@ -77,16 +96,23 @@ class Traffic:
         reads: list[tuple[int, bytes]] = []
         offset: int | None = None
         segment: int | None = 0
+        deferred = b""
         for each in self.transactions:
             ours = each.space == "i2c" and each.address in (_EEPROM, _SEGMENT)
             if each.space == "damaged" or (ours and each.answer == "none" and each.length):
                 offset = None
                 segment = None if each.space == "damaged" and segment else segment
-            elif ours and each.operation == "write" and each.taken:
-                if each.address == _SEGMENT:
-                    segment = each.taken[0]
-                else:
-                    offset = (each.taken[0] + len(each.taken) - 1) % 256
+            elif (
+                ours and each.operation != "read" and (each.data or (each.operation == "status" and deferred))
+            ):
+                # A write that the panel has put off is carried out when a request for its status is acknowledged.
+                deferred = each.data or deferred
+                written = deferred[: each.accepted] if each.answer == "ack" else b""
+                deferred = b"" if written else deferred
+                if each.address == _EEPROM:
+                    offset = (written[0] + len(written) - 1) % 256 if written else None
+                elif written or each.answer != "nack":
+                    segment = written[0] if written else None
             elif ours and each.operation == "read" and each.address == _EEPROM and each.taken:
                 if offset is None and each.taken.startswith(_HEADER):
                     offset = 0

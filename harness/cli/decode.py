@@ -80,4 +80,4 @@ def _line(each: Transaction) -> str:
     address = f"{each.address:#07x}" if each.space == "dpcd" else f"I2C {each.address:#04x}"
     answer = {"none": "no reply"}.get(each.answer, each.answer.upper())
     data = each.data.hex(" ") + (f"  ({meaning})" if (meaning := names.meaning(each)) else "")
-    return f"{time}  {each.operation:6}{address:9}{names.register(each) or '':22} {answer:9}{data}".rstrip()
+    return f"{time}  {each.operation:7}{address:9}{names.register(each) or '':22} {answer:9}{data}".rstrip()

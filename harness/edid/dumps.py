@@ -74,6 +74,8 @@ def _from_text(text: str) -> Dump:
     listings = find_listings(text)
     for listing in listings:
         _put_words_in_order(listing)
+        if len(listing.data) >= 32 and all(at == n % 256 for n, at in enumerate(listing.data[::2])):
+            listing.data = listing.data[1::2]  # a table of each address and its byte
     edids = _edids(listings)
     if not edids and (registers := find_registers(text, listings)):
         return Dump(registers=registers)

@@ -7,7 +7,6 @@ from harness.bench.probes import Shot
 from harness.bench.station import Station
 from harness.buses.traffic import traffic_in
 from harness.errors import TooCoarse
-from harness.measure.scope import Oscilloscope
 from harness.measure.takes import Missed
 from harness.specs.kind import Stimulus
 
@@ -20,7 +19,7 @@ _REACH = (
 )
 
 
-def overhear(station: Station, scope: Oscilloscope, setup: Setup) -> list[Take | Missed]:
+def overhear(station: Station, setup: Setup) -> list[Take | Missed]:
     guard, probes = station.guard, station.probes
     guard.normal()
     windows = {probe.signal: probes.window(probe) for probe in setup}
@@ -44,8 +43,8 @@ def overhear(station: Station, scope: Oscilloscope, setup: Setup) -> list[Take |
         shot = Shot(setup, windows, before, after, round(_RATE * (before + after)), trigger)
         (record,) = probes.take([shot], guard.light)
         if record is None:
-            proven = not scope.is_beyond(setup, windows, trigger)
-            return [Missed("hpd", f"hpd never rose through {trigger[1]:.2f} V", proven)]
+            # HPD is only the trigger here. Whether the panel is at fault for it is for its own rows to say.
+            return [Missed("hpd", f"hpd never rose through {trigger[1]:.2f} V", proven=False)]
         record = Record({signal: wave for signal, wave in record.waves.items() if signal not in silent})
         try:
             trained = any(each.end for each in traffic_in(record).trainings)

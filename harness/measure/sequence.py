@@ -106,9 +106,7 @@ class Sequences:
         if when.stimulus in (Stimulus.STEP_UP, Stimulus.STEP_DOWN):
             return self._step(when, capture[0])
         if when.stimulus is Stimulus.AUX:
-            return [
-                (setup, take) for setup in capture for take in overhear(self._station, self._scope, setup)
-            ]
+            return [(setup, take) for setup in capture for take in overhear(self._station, setup)]
         taken: list[tuple[Setup, Take | Missed]] = []
         main = when in (Occasion(Stimulus.CYCLE), Occasion(Stimulus.POWER_UP))
         seconds = self._bench.layout.cycle_time / (1 if main else 2)

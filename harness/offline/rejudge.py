@@ -36,6 +36,8 @@ class EarlierRun:
             raise NotCovered(limit.not_checked)
         if limit.kind.compare and self.edid is not None:
             return [limit.kind.compare(self.edid, panel)]
+        if limit.kind.actions and not old:  # no capture shows whether the source was told to do that
+            raise NotCovered("the earlier run did not measure it")
         same_edges = old is not None and old.edges == fresh.edges
         if old and same_edges and (old.reason or "").startswith("needs ") and old.verdict == "not_covered":
             raise NotCovered(old.reason)  # a record may hold both edges, and yet not of what the row is about

@@ -85,7 +85,8 @@ def _conversation(world: World, link: LinkStart, first: bool) -> Iterator[_Burst
     yield from said(link.training, [write(0x102, 0x21, 0, 0, 0, 0)])
     if link.trained - link.training > 1.5e-3:
         locked = (read(0x202, 3)[0], b"\x00\x11\x11\x80")
-        yield from said((link.training + link.trained) / 2 - 3e-4, [locked, write(0x102, 0x22)])
+        aligned = (read(0x202, 3)[0], b"\x00\x77\x77\x81")
+        yield from said((link.training + link.trained) / 2 - 3e-4, [locked, write(0x102, 0x22), aligned])
     yield from said(max(link.trained, link.training + 0.2e-3), [write(0x102, 0)])
 
 

@@ -28,7 +28,7 @@ def layout(head: Head) -> Layout | None:
         headings.insert(0, times.pop())
     else:
         headings = [Heading("")] * (not first[0]) + headings
-        clock = spacing and Clock(None, spacing.interval, spacing.start or 0.0, spacing.interval)
+        clock = Clock(None, spacing.interval, spacing.start or 0.0, spacing.interval) if spacing else None
     return replace(
         lay_out(head, "yokogawa", head.data_start, headings, clock, spacing),
         stated_rows=stated_number("".join(head.setting("blocksize")[:1])),

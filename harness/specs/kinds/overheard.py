@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,13 +11,15 @@ from harness.analysis.events import AUX, DDC, Event
 from harness.analysis.record import Record, Take
 from harness.buses.traffic import Traffic, Training, traffic_in
 from harness.buses.transaction import Transaction
+from harness.edid.compare import base_block_is_sound, checksum_faults
+from harness.edid.decode import announced_length
 from harness.errors import NotCovered, TooCoarse, Unseen
 from harness.reading import Reading, Trace
-from harness.specs.kind import Kind, Reader, Stimulus
+from harness.specs.kind import Kind, Reader, Stimulus, Subject
 from harness.specs.limit import Limit
 from harness.specs.panel import Board, Panel
 
-_RETRY = 0.2  # seconds. A training that begins later after the last is not another try of it
+_RETRY = 0.2  # seconds. With no backlight to go by, a training that begins later is not another try
 _Read = Callable[[Traffic, Take, Limit, Panel], list[Reading]]
 
 
@@ -35,7 +38,7 @@ def overheard(limit: Limit, board: Board) -> Limit:
     if "edid" in board.overheard and kind.part_of and kind.bus == "edid":
         return replace(limit, kind=replace(kind, bus=None, signals=board.aux))
     if "dpcd" in board.overheard and kind.from_dpcd:
-        return replace(limit, kind=_on_the_bus(kind, board, _register))
+        return replace(limit, kind=_on_the_bus(kind, board, _of_the_panel(_register)))
     return limit
 
 
@@ -78,25 +81,53 @@ def _decoding(read: _Read) -> Reader:
     return reader
 
 
+def _of_the_panel(read: Callable[[Traffic, Limit, Panel], list[Reading]]) -> _Read:
+    """A panel need not answer rightly while HPD is low, so what it says then counts only as a last resort."""
+
+    def reader(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+        record = take.record
+        if "hpd" not in record.waves or record.doubt("hpd") or not record.phases("hpd").ever_on:
+            return read(traffic, limit, panel)
+        with suppress(NotCovered):
+            return read(traffic.only_while(record.phases("hpd")), limit, panel)
+        if limit.kind.subject is Subject.EDID and all(map(base_block_is_sound, traffic.edids)):
+            return read(traffic, limit, panel)  # its checksum shows that the panel was ready
+        doubt = "it was read only while HPD was low, when the panel need not answer rightly"
+        return [
+            each if limit.holds(each) else replace(each, fault=None, doubt=doubt)
+            for each in read(traffic, limit, panel)
+        ]
+
+    return reader
+
+
 def _edid(compare: Callable[[bytes, Panel], Reading]) -> _Read:
-    def read(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-        if not traffic.edids:
+    def read(traffic: Traffic, limit: Limit, panel: Panel) -> list[Reading]:
+        found = []
+        for data in traffic.edids:
+            reading = compare(data, panel)
+            # The blocks that the source did not fetch are no fault of the panel's.
+            in_part = base_block_is_sound(data) and len(data) < announced_length(data)
+            lacks_only_those = (
+                panel.edid_bytes.startswith(data) or list(reading.details) == checksum_faults(data)[:1]
+            )
+            found += [] if reading.fault and in_part and lacks_only_those else [reading]
+        if traffic.edids and not found:
+            raise NotCovered("the source did not read the EDID's extension in this capture")
+        if not found:
             raise NotCovered(
                 "the source did not read the whole EDID in this capture; it may have kept an earlier copy"
             )
-        found = []
-        for data in traffic.edids:
-            found.append(compare(data, panel))
-            if found[-1].fault and data == panel.edid_bytes[: len(data)] != panel.edid_bytes:
-                raise NotCovered("the source did not read the EDID's extension in this capture")
         return found
 
-    return read
+    return _of_the_panel(read)
 
 
-def _register(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+def _register(traffic: Traffic, limit: Limit, panel: Panel) -> list[Reading]:
+    """Every value that the panel gave."""
     assert limit.kind.from_dpcd
-    return [limit.kind.from_dpcd(traffic.registers)]
+    versions = [traffic.registers, *(traffic.registers | each for each in traffic.register_reads)]
+    return list(dict.fromkeys(map(limit.kind.from_dpcd, versions)))
 
 
 def _interval(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[Reading]:
@@ -122,16 +153,13 @@ def _interval(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[
 
 
 def _as_one(trainings: list[Training], record: Record, cycle: tuple[float, float]) -> Training:
-    """A source may need several tries. They end with the last that begins before the backlight does."""
+    """A source may need several tries. They end with the last before the backlight, unless that one failed."""
     lit = _edge_in(record, Event("enable", "rise"), cycle) if "enable" in record.waves else None
     last = trainings[0]
     for each in trainings[1:]:
-        if (
-            each.start.time < (lit.time if lit else math.inf)
-            and each.start.time - (last.end or last.start).time < _RETRY
-        ):
+        if last.failed or not last.end or each.start.time < (lit.time if lit else last.end.time + _RETRY):
             last = each
-    return replace(trainings[0], end=last.end)
+    return replace(trainings[0], end=last.end, failed=last.failed)
 
 
 def _edge_in(record: Record, event: Event, cycle: tuple[float, float]) -> Edge | None:
@@ -154,6 +182,8 @@ def _timed(
         else _edge_in(record, event, cycle)
         for event in limit.events
     )
+    if b and not a and start.signal == "training" != end.signal:
+        return Reading(None, unit="s", doubt=f"the {end.in_words} comes, and the training is not seen to end")
     if not (a and b):
         return _with_one_edge(a or b, end if a else start, take, cycle)
     seconds, uncertainty = time_between(a, b, next(iter(record.waves.values())).accuracy.timebase)
@@ -170,6 +200,8 @@ def _timed(
     )
     if starts and missed and not (end.signal == "training" and end.rising and seconds < -uncertainty):
         doubt = doubt or "training may have begun sooner: its first request may have been missed"
+    if training.failed and start.signal == "training" != end.signal and seconds > -uncertainty:
+        doubt = doubt or "the panel said that the training had failed, and the capture holds no other"
     return Reading(seconds, uncertainty, "s", doubt=doubt, figure=figure)
 
 
@@ -185,8 +217,14 @@ def _with_one_edge(
         "hpd" in record.waves and _edge_in(record, Event("hpd", "rise"), cycle),
     )
     if signal in ("vdd", "hpd"):
-        never = phases.ever_on and not phases.is_on(training.time) and cycle[1] < math.inf
-        return Reading(None, unit="s", fault=f"the link is trained while {signal} is low") if never else None
+        low = f"the link is trained while {signal} is low"
+        if phases.is_on(training.time):
+            return None
+        return (
+            Reading(None, unit="s", fault=low)
+            if phases.ever_on
+            else Reading(None, unit="s", doubt=f"{low}, or its probe is loose")
+        )
     if phases.is_on(training.time):
         return (
             Reading(None, unit="s", fault=f"{signal} is already on when the link is trained")
