@@ -244,6 +244,12 @@ def first_seed_with(name):
     return next(seed for seed in range(1000) if draw(seed)[2] == name)
 
 
+def test_the_narrow_pulses_of_a_fade_in_a_coarse_capture_fail_no_order():
+    """At 2 kS/s, each of the first pulses is one sample or none, and so looks like pick-up."""
+    made, scope, _, _ = draw(3938)
+    assert find(judged(made, scope), "sequence.backlight.T2")["verdict"] == "inconclusive"
+
+
 @pytest.mark.slow
 def test_a_slice_of_the_campaign():
     outcomes = [

@@ -1,7 +1,6 @@
 """Readings from the records of power sequences, whether they were taken live or come from files."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
@@ -122,17 +121,25 @@ def _holding(takes: list[Take], limit: Limit) -> list[Take]:
 
 
 def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    """A glitch that may or may not be pick-up is set aside only if the limit holds either way."""
+    """A glitch that may or may not be pick-up is set aside only if the verdict is the same either way."""
     read = limit.kind.read
     assert read
     found = read(take, limit, panel)
-    if (wary := take.record.wary(limit.kind.signals)) and all(map(limit.holds, found)):
-        with suppress(NotCovered):
-            for other in (
-                each for each in read(replace(take, record=wary), limit, panel) if not limit.holds(each)
-            ):
-                doubt = (
-                    "a glitch would break the limit, and at this sample rate it cannot be told from pick-up"
-                )
-                return [*found, Reading(None, unit=limit.unit, doubt=doubt, figure=other.figure)]
+    if not (wary := take.record.wary(limit.kind.signals)):
+        return found
+    try:
+        others = read(replace(take, record=wary), limit, panel)
+    except NotCovered:
+        return found
+    unsure = "and at this sample rate it cannot be told from pick-up"
+    if all(map(limit.holds, found)):
+        broken = [each.figure for each in others if not limit.holds(each)][:1]
+        doubt = f"a glitch would break the limit, {unsure}"
+        return found + [Reading(None, unit=limit.unit, doubt=doubt, figure=figure) for figure in broken]
+    if others and all(limit.holds(replace(each, doubt=None)) for each in others):
+        doubt = f"the limit is met if a brief pulse is real, {unsure}"
+        return [
+            each if limit.holds(each) else replace(each, fault=None, doubt=each.doubt or doubt)
+            for each in found
+        ]
     return found
