@@ -158,7 +158,7 @@ def test_a_rail_that_is_always_on_does_not_apply_only_if_declared(tmp_path, caps
         check = find(json.loads(capsys.readouterr().out), "sequence.backlight.T14")
         reasons.append(check["verdict"] == "not_covered" and check["reason"])
     assert reasons == [
-        "the record holds no vled rise through 90% with its first PWM pulse",
+        "the capture holds no vled rise through 90% with its first PWM pulse",
         "not applicable: vled is always on",
     ]
 
