@@ -57,5 +57,5 @@ def _conclude(reporter: Any, conductor: Conductor) -> None:
     if others:
         more.append(f"Other tests: {', '.join(f'{number} {outcome}' for outcome, number in others.items())}")
     if not runs:
-        more.append("Power: this session switched nothing on or off.")
+        more.append("Power: nothing was switched on or off.")
     reporter.write(render_ending(runs, width, reporter.hasmarkup, more))
