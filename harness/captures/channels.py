@@ -1,6 +1,7 @@
 """From columns of numbers to waveforms, with a note of everything assumed on the way."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -153,3 +154,15 @@ def _without_gaps(name: str, values: Floats, axis: Axis, notes: list[str]) -> tu
     times = axis.start + kept * axis.interval if axis.times is None else axis.times[kept]
     even = axis.times is None and kept[-1] - kept[0] == len(kept) - 1
     return values[kept], replace(axis, start=float(times[0]), times=None if even else times)
+
+
+def assumed_accuracy(waves: Sequence[Waveform]) -> str:
+    """No format states one, so every capture has this note."""
+    usual = Accuracy()
+    errors = f"time base {max(wave.accuracy.timebase for wave in waves) * 1e6:.0f} ppm"
+    if any(wave.unit != "logic" for wave in waves):
+        errors = (
+            f"gain {usual.gain * 100:g} %, probe {usual.probe * 100:g} %, "
+            f"offset {OFFSET_ERROR * 100:g} % of each channel's largest value, {errors}"
+        )
+    return f"the file states no accuracy; assumed: {errors}"

@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from harness.captures.capture import Capture
-from harness.captures.channels import OFFSET_ERROR, waveforms_on
+from harness.captures.channels import assumed_accuracy, waveforms_on
 from harness.captures.dialects import recognise
 from harness.captures.head import read_head
 from harness.captures.headings import UNKNOWN
@@ -16,7 +16,7 @@ from harness.captures.progress import progress
 from harness.captures.scaling import scaled
 from harness.captures.table import read_table
 from harness.captures.text import blocks
-from instruments.waveform import Accuracy, Waveform
+from instruments.waveform import Waveform
 
 
 def read_delimited(path: Path, options: ReadOptions) -> Capture:
@@ -49,14 +49,7 @@ def _reporting(
 
 
 def _unstated(layout: Layout, waveforms: list[Waveform]) -> Iterator[str]:
-    usual = Accuracy()
-    errors = f"time base {max(wave.accuracy.timebase for wave in waveforms) * 1e6:.0f} ppm"
-    if any(wave.unit != "logic" for wave in waveforms):
-        errors = (
-            f"gain {usual.gain * 100:g} %, probe {usual.probe * 100:g} %, "
-            f"offset {OFFSET_ERROR * 100:g} % of each channel's largest value, {errors}"
-        )
-    yield f"the file states no accuracy; assumed: {errors}"
+    yield assumed_accuracy(waveforms)
     unitless = {channel.heading.name for channel in layout.channels if channel.heading.unit is None}
     if names := [wave.name for wave in waveforms if wave.name in unitless and wave.unit == "V"]:
         yield f"the file states no unit for {', '.join(names)}; assumed: volts"

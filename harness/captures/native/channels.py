@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.captures.channels import OFFSET_ERROR
+from harness.captures.channels import OFFSET_ERROR, assumed_accuracy
 from harness.captures.clipping import Clipping, flat_extremes, replace_over_range
+from harness.captures.headings import UNKNOWN
 from harness.captures.peaks import merge_pairs
 from instruments.waveform import Accuracy, Floats, Waveform
 
@@ -86,7 +87,7 @@ def unit_of(name: str, stated: str, notes: list[str]) -> str:
         return stated
     what = f"is in {stated[:20]!a}, which is neither volts nor amperes" if stated else "has no stated unit"
     notes.append(f"{name} {what}; its unit is unknown")
-    return "?"
+    return UNKNOWN
 
 
 def printable(text: bytes) -> str:
@@ -102,14 +103,7 @@ def assumptions(waves: Sequence[Waveform], notes: Sequence[str]) -> tuple[str, .
     names = [wave.name for wave in waves]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise ValueError(f"two channels are named {twice}; give each a name of its own")
-    usual = Accuracy()
-    errors = f"time base {usual.timebase * 1e6:.0f} ppm"
-    if any(wave.unit != "logic" for wave in waves):
-        errors = (
-            f"gain {usual.gain * 100:g} %, probe {usual.probe * 100:g} %, "
-            f"offset {OFFSET_ERROR * 100:g} % of each channel's largest value, {errors}"
-        )
-    return (f"the file states no accuracy; assumed: {errors}", *dict.fromkeys(notes))
+    return (assumed_accuracy(waves), *dict.fromkeys(notes))
 
 
 def _check_axis(name: str, start: float, end: float, interval: float) -> None:
