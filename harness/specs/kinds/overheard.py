@@ -20,6 +20,7 @@ from harness.specs.limit import Limit
 from harness.specs.panel import Board, Panel
 
 _RETRY = 0.2  # seconds. With no backlight to go by, a training that begins later is not another try
+_FAILED = "the panel said that the training had failed, and the capture holds no other"
 _Read = Callable[[Traffic, Take, Limit, Panel], list[Reading]]
 
 
@@ -185,7 +186,8 @@ def _timed(
     if b and not a and start.signal == "training" != end.signal:
         return Reading(None, unit="s", doubt=f"the {end.in_words} comes, and the training is not seen to end")
     if not (a and b):
-        return _with_one_edge(a or b, end if a else start, take, cycle)
+        reading = _with_one_edge(a or b, end if a else start, take, cycle)
+        return replace(reading, doubt=_FAILED) if reading and reading.bound and training.failed else reading
     seconds, uncertainty = time_between(a, b, next(iter(record.waves.values())).accuracy.timebase)
     margin, doubt = max(0.6 * abs(seconds), 1e-3), a.doubt or b.doubt
     figure = Trace(
@@ -201,7 +203,7 @@ def _timed(
     if starts and missed and not (end.signal == "training" and end.rising and seconds < -uncertainty):
         doubt = doubt or "training may have begun sooner: its first request may have been missed"
     if training.failed and start.signal == "training" != end.signal and seconds > -uncertainty:
-        doubt = doubt or "the panel said that the training had failed, and the capture holds no other"
+        doubt = doubt or _FAILED
     return Reading(seconds, uncertainty, "s", doubt=doubt, figure=figure)
 
 
