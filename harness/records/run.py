@@ -175,6 +175,7 @@ class Run(_Stored):
     partial_reason: str | None = None
     serial: str | None = None
     operator: str | None = None
+    meta: dict[str, str] = {}  # what --meta said was tested, such as the firmware or the lot
     bench: str | None = None
     model: str = ""  # as the datasheet prints it
     revision: str = ""  # of the datasheet
