@@ -22,6 +22,7 @@ OPTIONS = {
         "--sim-seed",
         "--sim-set",
         "--serial",
+        "--meta",
     ),
     *("--operator", "--report-dir", "--no-plots", "--panel-dir", "--require", "--plan", "--cycles"),
 }

@@ -9,6 +9,7 @@ from harness.analysis.record import Take
 from harness.bench import unheld
 from harness.bench.fitting import edid_gap
 from harness.bench.guard import Guard
+from harness.bench.interview import interview
 from harness.bench.inventory import assumptions, check_identity, is_simulated, listed
 from harness.bench.probes import Probes, connection
 from harness.bench.readback import read_edid_patiently
@@ -125,6 +126,7 @@ class Station:
                 self.probes.place(self.bench.resting)
                 self._check_input_stops_the_board()
                 self._check_the_source_is_off(just_zeroed=True)
+            self._run.source_says = interview(self._trusted.get(self.bench.source or ""))
             if gently := self.guard.can_withhold_vled:
                 self.guard.logic()
             else:

@@ -29,6 +29,8 @@ _INHERITED = (
     "simulated",
     "serial",
     "operator",
+    "meta",
+    "source_says",
     "bench",
     "instruments",
     "assumptions",

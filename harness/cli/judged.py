@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from harness.records.meta import parse_meta
 from harness.records.new import new_check, new_run, require
 from harness.records.run import InputFile
 from harness.reports.ending import render_ending
@@ -33,6 +34,7 @@ def open_folder(
         "partial_reason": "it judges only what files show",
         **facts,
         **given,
+        "meta": facts.get("meta", {}) | parse_meta(arguments.meta),
     }
     run = new_run(panel, [new_check(planned) for planned in plan], files, origin="files", **facts)
     ours = [planned.key for planned in plan]

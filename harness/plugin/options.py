@@ -28,6 +28,13 @@ def _text(text: str) -> str:
 def add_record_options(add: Callable[..., object]) -> None:
     add("--serial", metavar="S", type=_text, help="the unit's serial number")
     add("--operator", metavar="NAME", type=_text, help="who runs the test")
+    add(
+        "--meta",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="what was tested, such as firmware=1.2 or lot=A7; it goes into every report",
+    )
     add("--report-dir", metavar="DIR", default="reports", help="where run folders go (default: reports)")
     add("--no-plots", action="store_true", help="draw no plots")
     add_panel_dir(add)

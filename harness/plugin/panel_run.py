@@ -16,6 +16,7 @@ from harness.measure.connector import NotFollowing
 from harness.measure.toolset import Toolset
 from harness.plugin.cases import Case, planned_checks
 from harness.reading import Reading
+from harness.records.meta import parse_meta
 from harness.records.new import input_file, new_run, require
 from harness.reports.folder import RunFolder
 from harness.specs.panel import Panel
@@ -46,6 +47,7 @@ class PanelRun:
             simulated=choice.twin or choice.bench.layout.simulated,
             serial=options.serial,
             operator=options.operator,
+            meta=parse_meta(options.meta),
             bench=choice.bench.name,
             identity_override=options.ignore_identity,
             sim_seed=choice.seed if choice.twin else None,

@@ -1,6 +1,8 @@
 """The record of a run that is about to begin."""
 
+import re
 import secrets
+import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -13,6 +15,8 @@ from harness.specs.kind import Subject
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
 from harness.specs.requirements import requirements
+
+_SERIAL_IN_A_NAME = 40  # characters
 
 
 def now() -> datetime:
@@ -27,8 +31,9 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
     started = now()
     if panel.draft:
         facts |= {"partial": True, "partial_reason": "the panel file is a draft"}
+    parts = (f"{started:%Y%m%dT%H%M%SZ}", panel.name, _for_a_name(facts.get("serial")), secrets.token_hex(2))
     return Run(
-        id=f"{started:%Y%m%dT%H%M%SZ}-{panel.name}-{secrets.token_hex(2)}",
+        id="-".join(filter(None, parts)),
         panel=panel.name,
         model=panel.model,
         board=panel.board,
@@ -44,6 +49,12 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
         ],
         **facts,
     )
+
+
+def _for_a_name(serial: str | None) -> str:
+    """The run's id names its folder, so it takes only what is plain on every system and in every shell."""
+    letters = unicodedata.normalize("NFKD", serial or "").encode("ascii", "ignore").decode()
+    return "-".join(re.findall(r"\w+", letters))[:_SERIAL_IN_A_NAME].rstrip("-")
 
 
 def require(run: Run, keys: Sequence[str], patterns: Sequence[str], plan: Path | None) -> None:

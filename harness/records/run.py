@@ -163,6 +163,14 @@ class Event(_Stored):
     text: str
 
 
+class SourceSays(_Stored):
+    """What the source said about itself, in its own words. Nothing here was measured."""
+
+    version: str | None = None
+    delays: list[str] = []  # as they are programmed, one on each line
+    unanswered: list[str] = []  # each question that failed, and why
+
+
 class Run(_Stored):
     format: int = FORMAT
     id: str
@@ -176,6 +184,7 @@ class Run(_Stored):
     serial: str | None = None
     operator: str | None = None
     meta: dict[str, str] = {}  # what --meta said was tested, such as the firmware or the lot
+    source_says: SourceSays | None = None
     bench: str | None = None
     model: str = ""  # as the datasheet prints it
     revision: str = ""  # of the datasheet

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from string import Formatter
+from typing import Any
 
 from instruments.errors import BenchError
+from instruments.questions import QUESTIONS
 from instruments.roles import ACTIONS, PATTERNS, Source
 
 PLACEHOLDERS: Mapping[str, tuple[str, ...]] = {
@@ -33,6 +35,19 @@ def check_commands(commands: Mapping[str, object]) -> None:
         if not complete or names - set(allowed) or any(form for _, form in used):
             wanted = ", ".join(f"{{{name}}}" for name in allowed) or "no placeholder"
             raise ValueError(f"commands.{action}: takes {wanted}")
+
+
+def check_questions(options: Mapping[str, Any]) -> None:
+    """A question is sent without the guard's knowledge, so it must not be a command that moves a signal."""
+    for question in QUESTIONS:
+        line = options[question]
+        if not line.isprintable():
+            raise ValueError(f"{question}: must be one line of text")
+        for action, command in options["commands"].items():
+            if line.split() == command.split():
+                raise ValueError(
+                    f"{question}: is the same as commands.{action}; give a command that only prints"
+                )
 
 
 def check_action(source: Source, action: str, values: Mapping[str, float | str]) -> None:

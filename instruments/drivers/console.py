@@ -4,7 +4,7 @@ import re
 from typing import ClassVar
 
 from instruments.driver import Connection, Driver
-from instruments.drivers.commands import check_action, check_commands, fill
+from instruments.drivers.commands import check_action, check_commands, check_questions, fill
 from instruments.errors import BenchError
 from instruments.links.console_text import HARMLESS, after_echo, at_login, refuse_login, without_logs
 from instruments.links.escapes import without_escapes
@@ -26,6 +26,7 @@ _BOOTING = re.compile(
     r"Booting Zephyr|MicroPython v\d|soft reboot|\brst:0x|U-Boot (SPL )?20\d\d|Linux version \d"
 )
 _QUIET = 0.015  # seconds of silence after a prompt, which show that it was not the start of a line
+_ANSWERED = 0.2  # seconds of silence that end an answer, on a board with no prompt
 _RESTART = 3.0  # seconds that a board may be deaf, since opening its port can reset it
 _MOST_UNASKED = 65536
 _STATUS = 'echo "status=$?"'
@@ -44,6 +45,8 @@ class Console(Driver):
         "ignore": "",  # lines of the board's own log
         "exit_status": True,  # at a shell's prompt, a command must also end with status 0
         "identify": "",  # a command that prints the board's name and serial number
+        "version": "",  # a command that prints its firmware's version
+        "delays": "",  # a command that prints its programmed delays, one on each line
         "commands": {},
     }
 
@@ -51,6 +54,7 @@ class Console(Driver):
         super().__init__(connection)
         self._commands: dict[str, str] = self.options["commands"]
         check_commands(self._commands)
+        check_questions(self.options)
         for action in ("on", "off"):
             if action not in self._commands:
                 raise ValueError(
@@ -75,6 +79,29 @@ class Console(Driver):
         reply = self._link.exchange(line or "the prompt", lambda: self._say(line, any_line=True), repeat=True)
         words = self._judge(line, reply).split() if line else []
         return Identity("", words[0] if words else "console", " ".join(words[1:]))
+
+    def describe(self, question: str) -> str:
+        if not (line := self.options[question]):
+            return ""
+
+        def work() -> tuple[str, int]:
+            self._listen()
+            earlier = self._unasked
+            reply = self._say(line, any_line=True)
+            # With no prompt, only silence shows that an answer of several lines has ended.
+            if not self._prompt:
+                reply += "\n" + self._lines(without_logs(without_escapes(self._link.drain(_ANSWERED))))
+            status = self._exit_status()
+            self._link.drain(_QUIET)
+            self._unasked = (
+                earlier  # a complaint that it logs about the question must not fail the next action
+            )
+            return reply, status
+
+        reply, status = self._link.exchange(line, work)
+        if status or not reply.strip() or (self._error and self._error.search(reply)):
+            raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}")
+        return reply
 
     def close(self) -> None:
         self._link.close()

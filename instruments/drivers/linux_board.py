@@ -5,7 +5,7 @@ from shlex import quote
 from typing import ClassVar
 
 from instruments.driver import Connection
-from instruments.drivers.commands import check_action, check_commands, fill
+from instruments.drivers.commands import check_action, check_commands, check_questions, fill
 from instruments.drivers.linux_i2c import LinuxI2c
 from instruments.errors import BenchError
 
@@ -20,6 +20,8 @@ class LinuxBoard(LinuxI2c):
         "connector": "card0-eDP-1",
         "framebuffer": "fb0",
         "dimmest": 1,  # the lowest value of `brightness` that is still lit: 0 is dark on many boards
+        "version": "",  # a command to use in place of the kernel's release and the BIOS version
+        "delays": "",  # a command to use in place of i915's panel timings
         "commands": {},
     }
 
@@ -30,6 +32,7 @@ class LinuxBoard(LinuxI2c):
             raise ValueError("dimmest: cannot be negative")
         self._commands: dict[str, str] = options["commands"]
         check_commands(self._commands)
+        check_questions(options)
         if ("on" in self._commands) != ("off" in self._commands):
             raise ValueError("commands: give both on and off, or neither")
         self.replies: dict[str, str] = {}  # the last to each of the lab's own command lines
@@ -53,6 +56,29 @@ class LinuxBoard(LinuxI2c):
             self._dim(float(values["level"]))
         else:
             self._switch(action)
+
+    def describe(self, question: str) -> str:
+        sysfs = self.options["sysfs"]
+        if line := self.options[question]:
+            return self._ask(line)
+        if question == "version":
+            kernel = self._ask("uname -sr")
+            status, bios = self._try(_cat(f"{sysfs}/class/dmi/id/bios_version"))  # most Arm boards have none
+            return f"{kernel}, BIOS {bios}" if bios and not status else kernel
+        card, _, connector = self.options["connector"].removeprefix("card").partition("-")
+        timings = self._ask(_cat(f"{sysfs}/kernel/debug/dri/{card}/{connector}/i915_panel_timings"))
+        return re.sub(r"(?m)(: \d+)\s*$", r"\1 ms", timings)  # the kernel prints no unit
+
+    def _try(self, script: str) -> tuple[int, str]:
+        return self._shell.exchange(script, lambda: self._shell.run(script))
+
+    def _ask(self, script: str) -> str:
+        status, text = self._try(script)
+        if status or not text:
+            raise BenchError(
+                f"{self.name}: {script!r} ended with status {status}: {text[:200] or 'no output'}"
+            )
+        return text
 
     def _switch(self, action: str) -> None:
         # Under a compositor the write to `blank` succeeds and does nothing. Only the connector tells.

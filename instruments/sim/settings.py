@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+from instruments.questions import QUESTIONS
 from instruments.roles import ACTIONS, PATTERNS
 from instruments.units import parse, quantity
 from instruments.waveform import Waveform
@@ -34,7 +35,7 @@ _CHOICES = {
     "panel.lamp": ("led", "ccfl"),
     "panel.heaviest_pattern": PATTERNS,
     "source.stuck_on": ("", "complains", "silently"),
-    "source.lacks": ("", *ACTIONS),
+    "source.lacks": ("", *ACTIONS, *QUESTIONS),
     "bench.transport": ("", "socket", "vxi11", "hislip", "usb"),
     "bench.spare": ("", "vdd", "vled", "vdd,vled"),
     "link.fault": ("", *FAULTS),
@@ -42,6 +43,7 @@ _CHOICES = {
 _TEXTS = (
     *_CHOICES,
     "panel.edid",
+    "source.firmware",
     "source.replay",
     "bench.unplugged",
     "bench.swapped",

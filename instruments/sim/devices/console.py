@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Mapping
 
+from instruments.questions import QUESTIONS
 from instruments.roles import PATTERNS
 from instruments.sim.device import Device
+from instruments.sim.settings import Settings
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
 
@@ -15,6 +17,26 @@ _LOG_LINES = (
     b"i915 0000:00:02.0: [drm] Failed to load DMC firmware",
     b"[FAILED] Failed to start Network Time Synchronization.",
 )
+_PROGRAMMED = (
+    "video_to_vled",
+    "vled_to_pwm",
+    "pwm_to_enable",
+    "enable_to_pwm_off",
+    "pwm_to_vled_off",
+    "vled_to_video_off",
+    "video_to_vdd_off",
+    "off_time",
+)
+
+
+def describe(slot: Slot, settings: Settings, line: str) -> list[str] | None:
+    """The answer, if the line is the bench file's command for the version or the delays."""
+    asked = next((each for each in QUESTIONS if line and line == slot.options.get(each)), None)
+    if asked is None or asked == settings.text("source.lacks"):
+        return None
+    if asked == "version":
+        return [settings.text("source.firmware")]
+    return [f"{name}: {1000 * settings[f'source.{name}']:g} ms" for name in _PROGRAMMED]
 
 
 def understand(commands: Mapping[str, str], line: str) -> tuple[str, dict[str, float | str]] | None:
@@ -90,6 +112,8 @@ class Simulated(Device):
             return ""
         if line == options["identify"]:
             return f"{self.slot.model or 'panel-source'} {self.serial}\r\n"
+        if answer := describe(self.slot, settings, line):
+            return "".join(f"{each}\r\n" for each in answer)
         understood = understand(options["commands"], line)
         if not understood or understood[0] == settings.text("source.lacks"):
             return f"sh: {line.split()[0]}: command not found\r\n"

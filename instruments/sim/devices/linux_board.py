@@ -3,7 +3,7 @@
 import math
 
 from instruments.sim.devices import linux_i2c
-from instruments.sim.devices.console import understand
+from instruments.sim.devices.console import describe, understand
 from instruments.sim.devices.linux_i2c import Failed
 from instruments.sim.wiring import Slot
 from instruments.sim.world import World
@@ -19,6 +19,9 @@ class Simulated(linux_i2c.Simulated):
         self._backlight = f"{options['sysfs']}/class/backlight/{options['backlight']}/"
         self._connector = f"{options['sysfs']}/class/drm/{options['connector']}/"
         self._blank = f"{options['sysfs']}/class/graphics/{options['framebuffer']}/blank"
+        self._bios = f"{options['sysfs']}/class/dmi/id/bios_version"
+        folder = options["connector"].removeprefix("card").replace("-", "/", 1)
+        self._timings = f"{options['sysfs']}/kernel/debug/dri/{folder}/i915_panel_timings"
         self._light = {"max_brightness": _MOST, "brightness": _MOST // 2, "bl_power": 0}
         self._rested = -math.inf  # when the panel may be powered again
         self._released = math.inf  # when the kernel lets go of the VDD that it raised for AUX
@@ -41,6 +44,9 @@ class Simulated(linux_i2c.Simulated):
             self._released = ready + self.world.settings["source.aux_hold"]
 
     def _script(self, text: str) -> str:
+        if answer := describe(self.slot, self.world.settings, text):
+            self._status = 0
+            return "".join(f"{each}\n" for each in answer)
         if understood := understand(self.slot.options["commands"], text):
             settings = self.world.settings
             if understood[0] == settings.text("source.lacks"):
@@ -60,6 +66,8 @@ class Simulated(linux_i2c.Simulated):
                 return ""
             case ["cat", *files]:
                 return "".join(f"{self._read(file)}\n" for file in files)
+            case ["uname", "-sr"]:
+                return "Linux 6.12.0\n"
             case ["test", "-d", folder]:
                 self._status = 0 if self._has_connector and f"{folder}/" == self._connector else 1
                 return ""
@@ -86,9 +94,27 @@ class Simulated(linux_i2c.Simulated):
         shown = self._shown()
         files: dict[str, object] = {self._backlight + name: value for name, value in self._light.items()}
         files |= {self._connector + "dpms": "On" if shown else "Off", self._connector + "enabled": "enabled"}
+        if self._edp and self.world.settings.text("source.lacks") != "delays":
+            files[self._timings] = self._panel_timings()
+        if file == self._bios and self.world.settings.text("source.lacks") != "version":
+            return self.world.settings.text("source.firmware")
         if file not in files or not self._has_connector:
             raise Failed(f"cat: {file}: No such file or directory")
         return files[file]
+
+    def _panel_timings(self) -> str:
+        """As i915 prints them: whole milliseconds, with no unit."""
+        delays = {
+            "Panel power up": ("source.vdd_rise", "panel.hpd_delay"),
+            "Panel power down": ("source.video_to_vdd_off",),
+            "Panel power cycle": ("source.off_time",),
+            "Backlight on": ("source.video_to_vled",),
+            "Backlight off": ("source.vled_to_video_off",),
+        }
+        return "\n".join(
+            f"{name} delay: {1000 * sum(self.world.settings[key] for key in keys):.0f}"
+            for name, keys in delays.items()
+        )
 
     def _write(self, file: str, value: int) -> None:
         writable = (self._backlight + "bl_power", self._backlight + "brightness")
