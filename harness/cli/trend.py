@@ -7,7 +7,9 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.files import write_atomically
-from harness.reports.wording import plain
+from harness.records.meta import labels, matches, parse_meta
+from harness.records.signoff import refuse_inside_a_seal
+from harness.reports.wording import a_few, plain
 from harness.trend.export import render_csv
 from harness.trend.findings import HORIZON, findings, overdue, unreadable
 from harness.trend.history import histories, read_archive
@@ -21,6 +23,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--since", type=date.fromisoformat, metavar="YYYY-MM-DD", help="only runs from this day"
     )
     parser.add_argument("--real", action="store_true", help="leave simulated runs out")
+    parser.add_argument(
+        "--meta", metavar="KEY=VALUE", action="append", default=[], help="only runs that have this meta"
+    )
+    parser.add_argument(
+        "--by-meta",
+        metavar="KEY",
+        action="append",
+        default=[],
+        help="follow each value of this key on its own, such as each firmware",
+    )
     parser.add_argument("--by-serial", action="store_true", help="follow each unit on its own")
     parser.add_argument(
         "--horizon",
@@ -43,6 +55,9 @@ def run(arguments: argparse.Namespace) -> int:
     for path in (arguments.csv, arguments.html):
         if path and (path.is_dir() or not path.parent.is_dir()):
             raise InputError(f"{path}: name a file in a folder that exists")
+        if path:
+            refuse_inside_a_seal(path)
+    wanted = parse_meta(arguments.meta)
     archive = read_archive(arguments.places)
     for warning in archive.damaged.values():
         print(f"panelhil: warning: skipped {plain(warning)}", file=sys.stderr)
@@ -50,17 +65,28 @@ def run(arguments: argparse.Namespace) -> int:
         record
         for record in archive.runs
         if arguments.panel in (None, record.panel)
+        and matches(record, wanted)
         and not (arguments.real and record.simulated)
         and not (arguments.since and record.started.astimezone(UTC).date() < arguments.since)
     ]
     if not runs:
         cause = "no run fits the options" if archive.runs else "no run could be read"
         raise InputError(f"{', '.join(map(str, arguments.places))}: {cause}")
+    known = dict.fromkeys(key for record in runs for key in labels(record))
+    for key in arguments.by_meta:
+        if key not in known:
+            raise InputError(
+                plain(f"--by-meta {key}: no run has this key; they have {a_few(known, 12) or 'none'}")
+            )
+    # A firmware that has been replaced gets no more runs, which says nothing of its bench.
+    newest = [history.runs[-1] for history in histories(runs, arguments.by_serial)]
     judged = []
-    for history in histories(runs, arguments.by_serial):
-        found = findings(history, arguments.horizon) + unreadable(history, archive.damaged)
-        if arguments.max_age:
-            found += overdue(history, datetime.now(UTC), timedelta(hours=arguments.max_age))
+    for history in histories(runs, arguments.by_serial, arguments.by_meta):
+        found = findings(history, arguments.horizon)
+        if any(history.runs[-1] is record for record in newest):
+            found += unreadable(history, archive.damaged)
+            if arguments.max_age:
+                found += overdue(history, datetime.now(UTC), timedelta(hours=arguments.max_age))
         judged.append((history, found))
     if arguments.csv:
         # The byte-order mark is how Excel knows UTF-8.

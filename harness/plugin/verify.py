@@ -18,7 +18,7 @@ from harness.reading import Reading
 from harness.records.annotations import Annotations
 from harness.records.new import new_check, now
 from harness.records.run import SEVERITY, Check, Verdict
-from harness.reports.junit import properties
+from harness.reports.junit import meta_properties, properties
 from harness.reports.wording import count
 from harness.specs.limit import Limit
 from harness.specs.plan import Planned, limit_at
@@ -148,6 +148,7 @@ class Verify:
         worst = min(self._results.values(), key=lambda check: SEVERITY.index(check.verdict))
         report.__dict__.pop("wasxfail", None)
         self._item.user_properties[:] = [p for check in self._results.values() for p in properties(check)]
+        self._item.user_properties += meta_properties(self._run.folder.run)
         if worst.verdict in ("pass", "recorded"):
             return
         if worst.verdict == "not_covered":

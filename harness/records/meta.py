@@ -1,8 +1,11 @@
 """What a run says was tested, as `--meta KEY=VALUE` gives it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from harness.errors import InputError
+from harness.records.run import Run
+
+SOURCE_VERSION = "source.version"
 
 
 def parse_meta(words: Iterable[str], option: str = "--meta") -> dict[str, str]:
@@ -22,3 +25,13 @@ def parse_meta(words: Iterable[str], option: str = "--meta") -> dict[str, str]:
         if meta.setdefault(key, value) != value:
             raise InputError(f"{place}: {key} is given twice, first as {meta[key][:60]!r}")
     return meta
+
+
+def labels(run: Run) -> dict[str, str]:
+    """What runs can be selected and grouped by: the meta, and the version that the source gave."""
+    version = run.source_says and run.source_says.version
+    return ({SOURCE_VERSION: version} if version else {}) | run.meta
+
+
+def matches(run: Run, wanted: Mapping[str, str]) -> bool:
+    return wanted.items() <= labels(run).items()

@@ -166,6 +166,9 @@ def environment(run: Run) -> dict[str, str]:
         "Run": run.id,
         "Harness": run.harness_version,
     }
+    facts |= {f"Meta.{key}": value for key, value in run.meta.items()}
+    if run.source_says and run.source_says.version:
+        facts["Source.version"] = run.source_says.version
     for instrument in run.instruments:
         parts = (
             instrument.model or instrument.driver,
@@ -211,6 +214,7 @@ def _result(
     start = started or run.started
     labels = {"parentSuite": panel, "suite": plain(topic), "epic": panel, "feature": plain(topic)}
     labels |= {"tag": spoken(verdict), "framework": "panelhil"}
+    meta = {plain(f"meta.{key}"): value for key, value in run.meta.items()}
     return {
         "uuid": _identifier(run.id, key, str(place.number if place else "")),
         "historyId": history,
@@ -224,7 +228,7 @@ def _result(
         "start": round(start.timestamp() * 1000),
         "stop": round((finished or start).timestamp() * 1000),
         "labels": [{"name": label, "value": value} for label, value in labels.items()],
-        "parameters": _parameters({"serial": run.serial, "run": run.id}),
+        "parameters": _parameters({"serial": run.serial, "run": run.id, **meta}),
     }
 
 

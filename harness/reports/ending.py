@@ -25,6 +25,7 @@ def render_ending(
     for run, folder in runs:
         before += [Text(plain(caveat), "yellow") for caveat in wording.caveats(run)]
         before += [Text(plain(wording.put_back(run)))] * bool(run.probes_to_put_back)
+        before += [Text(plain(f"Meta: {wording.pairs(run.meta)}"))] * bool(run.meta)
         if folder:
             before += [
                 Text(plain(f"Results: {folder}"), no_wrap=True),

@@ -25,12 +25,17 @@ def properties(check: Check) -> list[tuple[str, str]]:
     return _fields(check, _CHECK_FIELDS)
 
 
+def meta_properties(run: Run) -> list[tuple[str, str]]:
+    """The prefix keeps a key such as "verdict" from passing for one of the record's own."""
+    return [(plain(f"meta.{key}"), plain(value)) for key, value in run.meta.items()]
+
+
 def render_junit(run: Run) -> str:
     root = ElementTree.Element("testsuites")
     name = plain(f"{run.panel} (simulated)" if run.simulated else run.panel)
     suite = ElementTree.SubElement(root, "testsuite", name=name, timestamp=run.started.isoformat())
     verdict = verdict_of(run)
-    _add_properties(suite, [*_fields(run, _RUN_FIELDS), ("verdict", verdict)])
+    _add_properties(suite, [*_fields(run, _RUN_FIELDS), ("verdict", verdict), *meta_properties(run)])
     for check in run.checks:
         case = ElementTree.SubElement(suite, "testcase", classname=name, name=plain(check.key))
         if check.started and check.finished:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
 from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict, unmet
@@ -46,6 +47,16 @@ def summary(run: Run) -> str:
     return tally(run.checks) + (f". Not judged at all: {', '.join(run.not_judged)}" if run.not_judged else "")
 
 
+def pairs(meta: Mapping[str, str]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in meta.items())
+
+
+def a_few(names: Iterable[str], most: int = 6) -> str:
+    """Each name once, and the number of those that there is no room for."""
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:most]) + f", and {len(distinct) - most} more" * (len(distinct) > most)
+
+
 def caveats(run: Run) -> list[str]:
     """What a reader must know before relying on the verdict."""
     found = []
@@ -58,8 +69,7 @@ def caveats(run: Run) -> list[str]:
     if run.partial:
         found.append(f"Partial: {run.partial_reason or 'only some of the checks were selected'}")
     if (lacking := unmet(run.checks, run.required)) and run.verdict != "aborted":
-        more = f", and {len(lacking) - _MOST_NAMES} more" * (len(lacking) > _MOST_NAMES)
-        found.append(f"Required, and not judged: {', '.join(lacking[:_MOST_NAMES])}{more}.")
+        found.append(f"Required, and not judged: {a_few(lacking, _MOST_NAMES)}.")
     if run.origin == "files":
         found.append("Judged from saved files, not on a bench.")
     if run.identity_override:

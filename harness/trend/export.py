@@ -5,6 +5,7 @@ import io
 from collections.abc import Sequence
 from datetime import UTC
 
+from harness.records.meta import labels
 from harness.reports.wording import plain, verdict_of
 from harness.trend.history import History
 
@@ -15,12 +16,14 @@ _CHECK = ("check", "condition", "verdict", "value", "uncertainty", "unit", "min"
 def render_csv(histories: Sequence[History]) -> str:
     file = io.StringIO()
     table = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    table.writerow(_RUN + _CHECK)
+    keys = sorted({key for history in histories for run in history.runs for key in labels(run)})
+    table.writerow((*_RUN, *_CHECK, *(plain(f"meta.{key}") for key in keys)))
     for history in histories:
         for run in history.runs:
             started = run.started.astimezone(UTC).isoformat(timespec="seconds")
             flags = (str(run.simulated).lower(), str(run.partial).lower(), verdict_of(run))
             head = (started, *map(_text, (run.id, run.panel, run.bench, run.serial, run.operator)), *flags)
+            meta = [_text(labels(run).get(key)) for key in keys]
             for check in run.checks:
                 found = (check.verdict, check.value, check.uncertainty, _text(check.unit))
                 table.writerow(
@@ -32,6 +35,7 @@ def render_csv(histories: Sequence[History]) -> str:
                         check.min,
                         check.max,
                         check.margin,
+                        *meta,
                     )
                 )
     return file.getvalue()

@@ -141,4 +141,6 @@ def _of_values(points: list[Point], horizon: int) -> Iterator[Finding]:
 
 
 def _name(run: Run) -> str:
-    return f"{run.id} (serial {run.serial})" if run.serial and run.serial not in run.id else run.id
+    serial = f"serial {run.serial}" if run.serial and run.serial not in run.id else ""
+    more = ", ".join(filter(None, (serial, wording.pairs(run.meta))))
+    return f"{run.id} ({more})" if more else run.id

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.records.meta import labels
 from harness.records.run import Check, Run, load_run
 from harness.reports.archive import find_runs
 
@@ -56,15 +57,17 @@ def read_archive(places: Sequence[Path]) -> Archive:
     return archive
 
 
-def histories(runs: Sequence[Run], by_serial: bool = False) -> list[History]:
-    groups: dict[tuple[bool, str, str, str], list[Run]] = {}
+def histories(runs: Sequence[Run], by_serial: bool = False, by_meta: Sequence[str] = ()) -> list[History]:
+    groups: dict[tuple[bool, str, str, str, tuple[str, ...]], list[Run]] = {}
     for run in sorted(runs, key=lambda run: (run.started, run.id)):
         place = "from saved files" if run.origin == "files" else f"on {run.bench or 'an unnamed bench'}"
         unit = f" {run.serial or '(no serial)'}" if by_serial else ""
-        groups.setdefault((run.simulated, run.panel, unit, place), []).append(run)
+        its = labels(run)
+        meta = tuple(f", {key}={its[key]}" if key in its else f", no {key}" for key in by_meta)
+        groups.setdefault((run.simulated, run.panel, unit, place, meta), []).append(run)
     return [
-        History(f"{panel}{unit} {place}{' (SIMULATED)' if simulated else ''}", group)
-        for (simulated, panel, unit, place), group in sorted(groups.items())
+        History(f"{panel}{unit} {place}{''.join(meta)}{' (SIMULATED)' if simulated else ''}", group)
+        for (simulated, panel, unit, place, meta), group in sorted(groups.items())
     ]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harness.records.meta import labels
 from harness.records.run import Check
 from harness.reports import wording
 from harness.reports.pages import fill
@@ -63,6 +64,15 @@ def summary(history: History) -> str:
     return f"{runs}, {passed} passed; latest {utc(last.started)}: {latest}"
 
 
+def tested(history: History) -> list[str]:
+    """Each key of the runs' meta, with its values from the newest back."""
+    values: dict[str, list[str]] = {}
+    for run in reversed(history.runs):
+        for key, value in labels(run).items():
+            values.setdefault(key, []).append(value)
+    return [f"{key}: {wording.a_few(its)}" for key, its in values.items()]
+
+
 def conclusion(judged: Sequence[Judged], skipped: int) -> str:
     total = sum(len(found) for _, found in judged)
     outcome = f"REGRESSION: {count(total, 'finding')}" if total else "No regression"
@@ -75,7 +85,7 @@ def render_text(judged: Sequence[Judged], skipped: int) -> str:
     for history, _ in judged:
         table = [("check", "latest", "limit", f"last {_SPARK}", "Cpk", "Ppk"), *map(_cells, rows_of(history))]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines += [history.title, summary(history)]
+        lines += [history.title, summary(history), *tested(history)]
         for cells in table:
             fitted = (
                 f"{cell:{side}{width}}" for cell, side, width in zip(cells, "<>><>>", widths, strict=True)
@@ -100,6 +110,7 @@ def render_page(judged: Sequence[Judged], skipped: Sequence[str]) -> str:
         healthy=not any(found for _, found in judged),
         conclusion=conclusion(judged, len(skipped)),
         summary=summary,
+        tested=tested,
         rows_of=rows_of,
         chart_of=_chart,
     )

@@ -98,7 +98,7 @@ class Console(Driver):
             )
             return reply, status
 
-        reply, status = self._link.exchange(line, work)
+        reply, status = self._link.exchange(line, work, repeat=True)
         if status or not reply.strip() or (self._error and self._error.search(reply)):
             raise BenchError(f"{self.name}: {line!r} answered {reply[:200]!r}")
         return reply

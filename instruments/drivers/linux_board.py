@@ -70,7 +70,7 @@ class LinuxBoard(LinuxI2c):
         return re.sub(r"(?m)(: \d+)\s*$", r"\1 ms", timings)  # the kernel prints no unit
 
     def _try(self, script: str) -> tuple[int, str]:
-        return self._shell.exchange(script, lambda: self._shell.run(script))
+        return self._shell.exchange(script, lambda: self._shell.run(script), repeat=True)
 
     def _ask(self, script: str) -> str:
         status, text = self._try(script)
