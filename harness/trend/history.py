@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -31,10 +32,25 @@ class History:
         return found
 
 
+@dataclass(frozen=True)
+class Saved:
+    run: Run
+    folder: Path
+
+
 @dataclass
 class Archive:
-    runs: list[Run] = field(default_factory=list)
+    saved: list[Saved] = field(default_factory=list)
     damaged: dict[Path, str] = field(default_factory=dict)  # folder: what is wrong
+
+    @property
+    def runs(self) -> list[Run]:
+        return [each.run for each in self.saved]
+
+
+def identity(run: Run) -> tuple[str, str | None, datetime, str, bool]:
+    """A run that was copied to a second place is still one run."""
+    return run.id, run.bench, run.started, run.verdict, run.simulated
 
 
 def read_archive(places: Sequence[Path]) -> Archive:
@@ -50,10 +66,9 @@ def read_archive(places: Sequence[Path]) -> Archive:
         except InputError as error:
             archive.damaged[record.parent] = str(error)
             continue
-        # A run that was copied to a second place is still one run.
-        if (identity := (run.id, run.bench, run.started, run.verdict, run.simulated)) not in seen:
-            seen.add(identity)
-            archive.runs.append(run)
+        if identity(run) not in seen:
+            seen.add(identity(run))
+            archive.saved.append(Saved(run, record.parent))
     return archive
 
 
