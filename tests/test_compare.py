@@ -101,7 +101,7 @@ def test_a_value_changes_only_beyond_both_uncertainties(compare):
 
 
 def test_numbers_of_different_kinds_are_not_subtracted(compare):
-    for other in (t3(bound="at least"), t3(unit="V"), t3(doubt="clipped")):
+    for other in (t3(bound="at least"), t3(unit="V"), t3(doubt="clipped"), t3(-1.7e308)):
         check = compare([unit(t3())], [unit(other)], "--json")[1]["checks"][1]
         assert (check["changed"], check["difference"]) == (True, None)
 
@@ -243,7 +243,7 @@ def points(outline):
 
 def test_a_picture_keeps_a_glitch_of_one_sample_and_holds_a_logic_level():
     samples = np.zeros(100_001)
-    samples[25_000] = 1
+    samples[25_000] = 12
     held = Waveform("x", np.array([0, 1, 1]), 0, 1e-6, "logic", times=np.array([0, 0.5, 1]), held=True)
     (lane,) = draw({"x": Waveform("x", samples, 0, 1e-5)}, {"x": held}, ["x"], (0, 1)).lanes
     glitch, step = map(points, lane.outlines)
@@ -300,7 +300,9 @@ def test_released_runs_join_a_comparison_and_a_trend(simulated, shared, compare,
         shutil.copytree(shared / "released/287ce3f" / name, tmp_path / name) for name in ("run", "signed")
     )
     status, found = compare(simulated[0], old, "--json")
-    assert status == 1 and [each["id"] for each in found["checks"] if each["worse"]] == ["sequence.edp.T12"]
+    reasons = {each["id"]: each["reason"] for each in found["checks"]}
+    assert (status, reasons["sequence.edp.T12"], reasons["sequence.edp.T1"]) == (1, "fails", None)
+    assert reasons["absolute_maximum.vdd"] == "is not judged"  # that release did not have it
     assert (tmp_path / "compare.html").read_text().count("<polygon") == 14
     assert compare(signed, signed)[0] == 0 and main(["verify", str(signed)]) == 0
     main(["trend", str(old), str(signed), str(simulated[0]), "--by-meta=source.version"])

@@ -47,17 +47,22 @@ def draw(
 
 
 def _lane(name: str, top: int, waves: list[Waveform | None], span: Span) -> Lane:
-    outlines = [None if wave is None else _outline(wave, span) for wave in waves]
-    shown = [values for _, values in filter(None, outlines)]
-    low, high = min((each.min() for each in shown), default=0), max((each.max() for each in shown), default=1)
+    """A logic channel has no volts, so it fills its lane whatever the other side's levels are."""
+    outlines = {wave: outline for wave in waves if wave is not None and (outline := _outline(wave, span))}
+    analogue = [wave for wave in outlines if wave.unit != "logic"]
+    low = min((outlines[wave][1].min() for wave in analogue), default=0)
+    high = max((outlines[wave][1].max() for wave in analogue), default=1)
 
-    def points(times: Floats, values: Floats) -> str:
-        heights = top + LANE * (high - values) / (high - low or 1)
-        return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(_across(times, span), heights, strict=True))
+    def points(wave: Waveform) -> str:
+        times, values = outlines[wave]
+        shares = (values - low) / (high - low or 1) if wave in analogue else values
+        return " ".join(
+            f"{x:.1f},{y:.1f}" for x, y in zip(_across(times, span), top + LANE * (1 - shares), strict=True)
+        )
 
-    unit = next((wave.unit.replace("logic", "") for wave in waves if wave is not None), "")
+    unit = analogue[0].unit if analogue else ""
     levels = [(top + 4.0, brief(high, unit)), (top + LANE + 2.0, brief(low, unit, 2))]
-    return Lane(name, top, levels, [points(*outline) if outline else "" for outline in outlines])
+    return Lane(name, top, levels, [points(wave) if wave in outlines else "" for wave in waves])
 
 
 def _outline(wave: Waveform, span: Span) -> tuple[Floats, Floats] | None:

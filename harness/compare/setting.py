@@ -39,7 +39,9 @@ def _tested(run: Run) -> dict[str, str | None]:
 
 
 def _bench(run: Run) -> dict[str, str | None]:
-    files = [file for file in run.files if file.kind in ("panel", "bench", "plan")]
+    files: dict[str, list[str]] = {}
+    for file in run.files:
+        files.setdefault(file.kind, []).append(f"{file.name} ({file.sha256[:8]})")
     # A simulated instrument's serial number only follows the seed.
     instruments = {
         each.name: (each.model or each.driver, None if run.simulated else each.serial)
@@ -51,7 +53,7 @@ def _bench(run: Run) -> dict[str, str | None]:
         "bench": run.bench,
         "simulator's settings": " ".join(sorted(run.sim_settings)),
         "panelhil": run.harness_version,
-        **{f"{file.kind} file": f"{file.name} ({file.sha256[:8]})" for file in files},
+        **{f"{kind} file": " and ".join(names) for kind, names in files.items()},
         **{f"instrument {name}": " ".join(filter(None, words)) for name, words in instruments.items()},
     }
 

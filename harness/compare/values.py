@@ -10,6 +10,7 @@ from harness.trend.history import MEASURED
 
 _CHANCE = 0.05  # as for every uncertainty
 _CHANCE_OF_A_STRAY = 0.01  # for all of B's runs together
+_OVERLOAD = 9e37  # what an instrument gives in place of a reading
 _ROUNDING = 1e-9  # of a value, so that readings with no uncertainty survive being averaged
 
 
@@ -47,7 +48,9 @@ class Shift:
 
 def has_a_value(check: Check) -> bool:
     """A clipped or too coarse capture gives a number, but not one to compare."""
-    return check.value is not None and check.verdict in MEASURED and not check.doubt
+    if check.value is None or check.verdict not in MEASURED or check.doubt:
+        return False
+    return max(abs(check.value), abs(check.uncertainty or 0)) < _OVERLOAD
 
 
 def sample(checks: Sequence[Check]) -> Sample | None:

@@ -52,6 +52,8 @@ def worsening(a: Sequence[Outcome], b: Sequence[Outcome]) -> str | None:
         before, after = (sum(flaw in flaws for _, flaws in side) for side in (a, b))
         shares = f" in {after} of {len(b)}, against {before} of {len(a)}" * (len(a) + len(b) > 2)
         return f"{flaw}{shares}"
+    if len({tuple(flaws) for _, flaws in (*a, *b)}) == 1:  # the usual case, and a large lot has many units
+        return None
     # One unit that has mended must not hide another that has broken.
     first, second = _by_unit(a), _by_unit(b)
     units = {serial: _commoner(first[serial], its) for serial, its in second.items() if serial in first}
