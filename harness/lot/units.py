@@ -68,6 +68,10 @@ class Unit:
         tests = [run for run in self.runs if is_whole(run) or verdict_of(run) != "pass"]
         return worst([verdict_of(run) for run in tests if run.started == tests[0].started] or ["partial"])
 
+    @property
+    def passed_on_a_retest(self) -> bool:
+        return self.verdict == "pass" and any(verdict_of(run) != "pass" for run in self.runs)
+
 
 @dataclass(frozen=True)
 class Yield:

@@ -16,6 +16,7 @@ from harness.errors import InputError
 from harness.files import write_atomically
 from harness.records.run import Run
 from harness.reports import allure
+from harness.reports.allure_headline import Headline, head
 from harness.reports.wording import plain
 
 VERSION = "3.18.0"
@@ -35,18 +36,21 @@ _POLICY = (
 )
 
 
-def build(runs: Sequence[tuple[Run, Path]], output: Path, history: Path) -> None:
+def build(
+    runs: Sequence[tuple[Run, Path]], output: Path, history: Path, headline: Headline | None = None
+) -> None:
     """Write the report of these runs, given with their folders, and add them to the history."""
     command = [_program("node"), str(_installed()), "awesome", "results", "--single-file", "--output", "page"]
     runs = sorted(runs, key=lambda pair: pair[0].started)
     first, last = runs[0][0], runs[-1][0]
     name = first.id if len(runs) == 1 else f"{len(runs)} runs, {first.id} to {last.id}"
-    name = plain(f"SIMULATED {name}" if any(run.simulated for run, _ in runs) else name)
+    simulated = any(run.simulated for run, _ in runs)
+    name = plain("SIMULATED " * simulated + (f"{headline.text}: {name}" if headline else name))
     for path in (output, history):
         path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{history}.lock"), tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
-        _write_results(work / "results", runs)
+        _write_results(work / "results", runs, headline)
         (work / "history.jsonl").write_bytes(_earlier(history, name))
         # Allure 3 takes its categories from here, and ignores categories.json.
         rules = [rule | {"groupByMessage": False} for rule in allure.categories()]
@@ -54,14 +58,17 @@ def build(runs: Sequence[tuple[Run, Path]], output: Path, history: Path) -> None
         (work / "allurerc.json").write_text(json.dumps(settings), encoding="utf-8")
         _call([*command, "--config", "allurerc.json"], work, "Allure could not build the report")
         page = (work / "page" / "index.html").read_text(encoding="utf-8")
+        page = head(page, headline, simulated) if headline else page
         write_atomically(output, _ANALYTICS.sub("", page).replace("<head>", f"<head>{_POLICY}", 1))
         write_atomically(history, (work / "history.jsonl").read_bytes())
 
 
-def _write_results(directory: Path, runs: Sequence[tuple[Run, Path]]) -> None:
+def _write_results(directory: Path, runs: Sequence[tuple[Run, Path]], headline: Headline | None) -> None:
     """From the records, so that the report cannot disagree with them."""
     newest = {allure.lineage(run): run for run, _ in runs}
     facts: dict[str, str] = {}
+    for unit, verdict in headline.units if headline else ():
+        facts[f"Unit {unit}"] = verdict
     for number, (run, folder) in enumerate(runs, 1):
         # Allure takes two results with one history for a retry, and would let the later pass hide a failure.
         place = allure.Place(number, superseded=newest[allure.lineage(run)] is not run) if runs[1:] else None

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 
 from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict, unmet
+from harness.records.signoff import LotSignoff, Signoff
 from instruments.units import scale_for
 
 BAD = SEVERITY[:4]
@@ -17,6 +18,16 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-
 def plain(text: str) -> str:
     """One line in which every control character is spelled out."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def cell_text(cell: str | None) -> str:
+    """A spreadsheet runs a cell that starts like a formula, quoted or not, unless an apostrophe leads."""
+    text = plain(cell or "")
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def some(names: Sequence[str], most: int = _MOST_NAMES) -> str:
+    return ", ".join(names[:most]) + f", and {len(names) - most} more" * (len(names) > most)
 
 
 def spoken(verdict: str) -> str:
@@ -55,6 +66,15 @@ def a_few(names: Iterable[str], most: int = 6) -> str:
     """Each name once, and the number of those that there is no room for."""
     distinct = list(dict.fromkeys(names))
     return ", ".join(distinct[:most]) + f", and {len(distinct) - most} more" * (len(distinct) > most)
+
+
+def terms(signoff: Signoff | LotSignoff) -> str:
+    """What a sign-off says, in one line."""
+    said = f"verdict {signoff.verdict}, {count(len(signoff.waivers), 'waiver')}"
+    if isinstance(signoff, Signoff):
+        return said
+    rejected = f", {len(signoff.rejected)} rejected" * bool(signoff.rejected)
+    return f"{signoff.passed} of {count(signoff.units, 'unit')} passed{rejected}, {said}"
 
 
 def caveats(run: Run) -> list[str]:

@@ -12,21 +12,28 @@ from harness.reports.wording import count, spoken
 def foreseen(run: Run, rehearsal: bool = False) -> list[str]:
     """The reasons not to sign that are known before a run begins. A simulated instrument needs no calibration."""
     rules = {
-        "the run is simulated": run.simulated and not rehearsal,
-        "the run is not simulated, and a rehearsal would seal it against its real sign-off": (
-            rehearsal and not run.simulated
-        ),
         f"the run is partial: {run.partial_reason or 'only some checks were selected'}": run.partial,
         "the run has no serial (--serial)": not (run.serial or "").strip(),
         "the run has no operator (--operator)": not (run.operator or "").strip(),
     }
     lapses = () if run.simulated else calibration_lapses(run).values()
-    return [*(objection for objection, applies in rules.items() if applies), *lapses]
+    found = (objection for objection, applies in rules.items() if applies)
+    return [*of_simulation(run.simulated, rehearsal), *found, *lapses]
+
+
+def of_simulation(simulated: bool, rehearsal: bool) -> list[str]:
+    if rehearsal and not simulated:
+        return ["the run is not simulated, and a rehearsal would seal it against its real sign-off"]
+    return ["the run is simulated"] if simulated and not rehearsal else []
 
 
 def objections(run: Run, waivers: Sequence[Waiver], rehearsal: bool = False) -> list[str]:
     """Every reason not to sign. None means that the run may be signed."""
-    found = [*foreseen(run, rehearsal), *_of_the_run(run)]
+    return [*foreseen(run, rehearsal), *_of_the_run(run), *of_the_checks(run, waivers)]
+
+
+def of_the_checks(run: Run, waivers: Sequence[Waiver]) -> list[str]:
+    found = []
     waived = {(waiver.check, waiver.verdict) for waiver in waivers}
     for check in run.checks:
         if _needs_a_waiver(run, check):
@@ -52,14 +59,21 @@ def grant(run: Run, requests: Sequence[Sequence[str]]) -> list[Waiver]:
             raise InputError(f"--waive {name}: a waiver needs a reason")
         covered = [
             Waiver(check=check.key, verdict=check.verdict, reason=reason.strip())
-            for check in run.checks
-            if _needs_a_waiver(run, check) and _names(name, check, check.key in run.required)
+            for check in covered_by(name, run)
         ]
         if not covered:
-            kinds = "uncovered" if name.endswith("*") else "failed, inconclusive or uncovered"
-            raise InputError(f"--waive {name}: no {kinds} check of this run has that name")
+            raise covers_nothing(name, "run")
         granted |= {(waiver.check, waiver.verdict): waiver for waiver in covered}
     return list(granted.values())
+
+
+def covered_by(name: str, run: Run) -> list[Check]:
+    return [c for c in run.checks if _needs_a_waiver(run, c) and _names(name, c, c.key in run.required)]
+
+
+def covers_nothing(name: str, what: str) -> InputError:
+    kinds = "uncovered" if "*" in name else "failed, inconclusive or uncovered"
+    return InputError(f"--waive {name}: no {kinds} check of this {what} has that name")
 
 
 def _needs_a_waiver(run: Run, check: Check) -> bool:

@@ -41,6 +41,13 @@ def check(
     return _last_line(done.stdout).split()[-1]
 
 
+def fingerprint(data: bytes, signature: bytes, namespace: str) -> str:
+    """Of the key that made a signature which is not stored yet."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (path := Path(scratch, "signature")).write_bytes(signature)
+        return check(data, path, "", None, namespace)
+
+
 def _ssh_keygen(words: list[str], data: bytes | None, namespace: str) -> subprocess.CompletedProcess[bytes]:
     program = shutil.which("ssh-keygen")
     if program is None:

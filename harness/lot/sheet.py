@@ -1,0 +1,44 @@
+"""The lot sheet: one file that needs no script and no network."""
+
+import math
+from collections import Counter
+
+from harness.lot import wording
+from harness.lot.gather import Lot
+from harness.lot.histogram import histogram
+from harness.lot.statistics import Spread, failures, spreads
+from harness.records.signoff import LotSignoff
+from harness.reports.pages import fill
+
+_BINS = 36
+
+
+def render_sheet(lot: Lot, signoff: LotSignoff | None = None) -> str:
+    meta = wording.meta_of(lot)
+    covered = {check.id for run in lot.runs for check in run.checks if check.verdict != "not_covered"}
+    return fill(
+        "lot.html",
+        lot=lot,
+        words=wording,
+        meta=meta,
+        varying=[key for key, values in meta.items() if len(values) > 1],
+        facts={
+            name: wording.values_text(Counter(getattr(run, field) or None for run in lot.runs))
+            for name, field in (
+                ("Datasheet revision", "revision"),
+                ("Bench", "bench"),
+                ("Operator", "operator"),
+            )
+        },
+        failures=failures(lot.units),
+        charts=[(each, histogram(each, _BINS)) for each in sorted(spreads(lot.units), key=_concern)],
+        uncovered=list(dict.fromkeys(c.id for run in lot.runs for c in run.checks if c.id not in covered)),
+        signoff=signoff,
+        rehearsal=bool(signoff and signoff.rehearsal),
+    )
+
+
+def _concern(spread: Spread) -> tuple[int, float]:
+    """Sorts first what stopped the most units, and then the lowest Ppk."""
+    stopped = sum(check.verdict in ("fail", "inconclusive") for check in spread.checks)
+    return -stopped, math.inf if spread.ppk is None else spread.ppk
