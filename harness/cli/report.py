@@ -53,8 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _headline(runs: Sequence[Run]) -> Headline:
     units = units_of(runs)
-    tests = [run for unit in units for run in unit.runs]
-    passed = sum(verdict_of(run) == "pass" for run in tests)
+    tests = [verdict for unit in units for verdict in unit.verdicts]
+    passed = tests.count("pass")
     detail = f"{yield_of(units).passed_first_time} at the first test; {passed} of {count(len(tests), 'run')} passed"
     # Units of different panels may have one serial, and so may a real unit and its simulation.
     mixed = len({(run.panel, run.simulated) for run in runs}) > 1

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from datetime import UTC
 
 from harness.lot.gather import Lot
-from harness.lot.statistics import failures, has_a_value, spreads
+from harness.lot.statistics import has_a_value
 from harness.lot.units import Unit, is_whole
 from harness.lot.wording import caveats, meta_of
 from harness.records.run import Run
@@ -39,7 +39,7 @@ def render_json(lot: Lot) -> str:
                 "inconclusive": [unit.name for unit in each.inconclusive],
                 "unresolved": [unit.name for unit in each.unresolved],
             }
-            for each in failures(lot.units)
+            for each in lot.failures
         ],
         "checks": [
             each.check.model_dump(include={"id", "condition", "unit", "min", "max"})
@@ -53,7 +53,7 @@ def render_json(lot: Lot) -> str:
                 "ppk_lower_bound": each.least_ppk,
                 "why_no_ppk": each.why_no_ppk,
             }
-            for each in spreads(lot.units)
+            for each in lot.spreads
         ],
     }
     return json.dumps(found, indent=1)

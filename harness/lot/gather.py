@@ -1,18 +1,17 @@
 """Reading a lot: which runs belong to it, and whether they may be counted together."""
 
-import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.lot.reading import Found, read_runs
+from harness.lot.statistics import Failure, Spread, failures, spreads
 from harness.lot.units import Unit, UnitVerdict, Yield, folded, in_order, units_of, worst, yield_of
-from harness.records.run import Check, Run, load_run
+from harness.records.run import Check, Run
 from harness.reports.archive import find_runs
-from harness.reports.wording import count, plain, verdict_of
-
-Found = tuple[Run, Path]  # a run and its record
+from harness.reports.wording import plain, verdict_of
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,14 @@ class Lot:
     @cached_property
     def units(self) -> list[Unit]:
         return units_of(self.runs)
+
+    @cached_property
+    def spreads(self) -> list[Spread]:
+        return spreads(self.units)
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return failures(self.units)
 
     @property
     def counts(self) -> Yield:
@@ -53,28 +60,6 @@ def read_lot(places: Sequence[Path], meta: Mapping[str, str]) -> Lot:
         raise InputError(plain(f"{', '.join(map(str, places))}: no run there has {wanted}"))
     refuse_a_mix(lot.found)
     return lot
-
-
-def read_runs(records: Sequence[Path]) -> list[Found]:
-    """Every one of these records, or an error that names each that cannot be read."""
-    found, damaged = [], []
-    # The collector would search the growing heap again and again, which more than doubles the time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        for record in records:
-            try:
-                found.append((load_run(record), record))
-            except InputError as error:
-                damaged.append(plain(str(error)))
-    finally:
-        gc.freeze()
-        if collecting:
-            gc.enable()
-    if damaged:
-        heading = f"{count(len(damaged), 'run')} cannot be read, and a lot leaves none out:"
-        raise InputError("\n  ".join([heading, *damaged]))
-    return found
 
 
 def choose(found: Sequence[Found], meta: Mapping[str, str]) -> Lot:

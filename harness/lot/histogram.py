@@ -31,6 +31,7 @@ def histogram(spread: Spread, bins: int) -> Histogram:
     low, high = min(spread.values + limits), max(spread.values + limits)
     border = (high - low) / 12 if high - low > 1e-9 * abs(high) else abs(high) / 10 or 1.0
     found = Histogram(low - border, high + border, [Counter() for _ in range(bins)])
-    for value, check in zip(spread.values, spread.checks, strict=True):
-        found.bins[int(found.place(value) * bins)][check.verdict] += 1
+    places = (int(found.place(value) * bins) for value in spread.values)
+    for (place, verdict), units in Counter(zip(places, spread.verdicts, strict=True)).items():
+        found.bins[place][verdict] = units
     return found

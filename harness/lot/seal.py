@@ -7,7 +7,8 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.files import file_name
 from harness.lot import rules
-from harness.lot.gather import Lot, choose, read_lot, read_runs, refuse_a_mix
+from harness.lot.gather import Lot, choose, read_lot, refuse_a_mix
+from harness.lot.reading import read_runs
 from harness.lot.sheet import render_sheet
 from harness.lot.units import folded
 from harness.records.signoff import LOT_SIGNOFF, SIGNATURE, SIGNOFF, LotSignoff, digest_of, read_sealed

@@ -6,7 +6,7 @@ from collections import Counter
 from harness.lot import wording
 from harness.lot.gather import Lot
 from harness.lot.histogram import histogram
-from harness.lot.statistics import Spread, failures, spreads
+from harness.lot.statistics import Spread
 from harness.records.signoff import LotSignoff
 from harness.reports.pages import fill
 
@@ -30,8 +30,7 @@ def render_sheet(lot: Lot, signoff: LotSignoff | None = None) -> str:
                 ("Operator", "operator"),
             )
         },
-        failures=failures(lot.units),
-        charts=[(each, histogram(each, _BINS)) for each in sorted(spreads(lot.units), key=_concern)],
+        charts=[(each, histogram(each, _BINS)) for each in sorted(lot.spreads, key=_concern)],
         uncovered=list(dict.fromkeys(c.id for run in lot.runs for c in run.checks if c.id not in covered)),
         signoff=signoff,
         rehearsal=bool(signoff and signoff.rehearsal),
@@ -40,5 +39,5 @@ def render_sheet(lot: Lot, signoff: LotSignoff | None = None) -> str:
 
 def _concern(spread: Spread) -> tuple[int, float]:
     """Sorts first what stopped the most units, and then the lowest Ppk."""
-    stopped = sum(check.verdict in ("fail", "inconclusive") for check in spread.checks)
+    stopped = sum(verdict in ("fail", "inconclusive") for verdict in spread.verdicts)
     return -stopped, math.inf if spread.ppk is None else spread.ppk

@@ -39,6 +39,10 @@ class Spread:
         return [check.value for check in self.checks if check.value is not None]
 
     @cached_property
+    def verdicts(self) -> list[str]:
+        return [check.verdict for check in self.checks]
+
+    @cached_property
     def mean(self) -> float:
         return float(np.mean(self.values))
 

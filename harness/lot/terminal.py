@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from harness.lot import wording
 from harness.lot.gather import Lot
 from harness.lot.histogram import histogram
-from harness.lot.statistics import Spread, failures, spreads
+from harness.lot.statistics import Spread
 from harness.lot.units import Unit
 from harness.reports.wording import count, plain, short_limit, some
 
@@ -19,7 +19,7 @@ def render_text(lot: Lot) -> str:
     counts = lot.counts
     lines = [f"{lot.panel}: {count(counts.units, 'unit')}, {count(len(lot.runs), 'run')}"]
     lines += [f"{key}: {wording.values_text(values)}" for key, values in wording.meta_of(lot).items()]
-    if rows := [_spread(each) for each in spreads(lot.units)]:
+    if rows := [_spread(each) for each in lot.spreads]:
         headings = ("check", "limit", "histogram", "units", "mean", "std dev", "Ppk (95 % at least)")
         lines += ["", *_table(headings, rows, "<><>>><"), wording.METHOD]
     listed = [
@@ -29,14 +29,14 @@ def render_text(lot: Lot) -> str:
         lines += ["", *_table(("unit", "in the end", "runs, oldest first"), list(map(_unit, listed)), "<<<")]
     if rest := counts.units - len(listed):
         lines += ["", f"Not listed: {count(rest, 'unit')} with one run, which passed."]
-    if found := failures(lot.units):
+    if lot.failures:
         rows = [
             (
                 each.check.key,
                 *(str(len(units)) for units in (each.failed, each.inconclusive, each.unresolved)),
                 wording.names(each.failed + each.inconclusive),
             )
-            for each in found
+            for each in lot.failures
         ]
         lines += ["", *_table(("check", "failed", "inconclusive", "unresolved", "units"), rows, "<>>><")]
     first = f"{counts.passed_first_time} at the first test ({wording.share(counts.passed_first_time, counts.units)})"
@@ -51,11 +51,11 @@ def render_text(lot: Lot) -> str:
 
 def _unit(unit: Unit) -> tuple[str, ...]:
     steps = []
-    for run in unit.runs:
+    for run, verdict in zip(unit.runs, unit.verdicts, strict=True):
         bad = list(
             dict.fromkeys(check.id for check in run.checks if check.verdict in ("fail", "inconclusive"))
         )
-        steps.append(wording.outcome(run) + f" [{some(bad, 2)}]" * bool(bad))
+        steps.append(wording.outcome(run, verdict) + f" [{some(bad, 2)}]" * bool(bad))
     return unit.name, unit.verdict.upper(), f"{' > '.join(steps)}  {wording.standing(unit)}"
 
 

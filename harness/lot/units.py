@@ -30,6 +30,11 @@ class Unit:
         return self.serial or f"no serial ({self.runs[0].id})"
 
     @cached_property
+    def verdicts(self) -> list[RunVerdict]:
+        """Of each of its runs."""
+        return [verdict_of(run) for run in self.runs]
+
+    @cached_property
     def deciding(self) -> Run | None:
         """Its last whole run."""
         return next((run for run in reversed(self.runs) if is_whole(run)), None)
@@ -58,19 +63,20 @@ class Unit:
     @cached_property
     def verdict(self) -> UnitVerdict:
         """Where the unit stands in the end."""
-        found: list[UnitVerdict] = [verdict_of(run) for run in self.current]
+        found: list[UnitVerdict] = [*self.verdicts[-len(self.current) :]]
         found += ["fail" if check.verdict == "fail" else "inconclusive" for check in self.unresolved]
         return worst(found if self.deciding else [*found, "partial"])
 
     @cached_property
     def first_verdict(self) -> UnitVerdict:
         """Of its first test. A partial run that passed is no test of the whole unit, and is passed over."""
-        tests = [run for run in self.runs if is_whole(run) or verdict_of(run) != "pass"]
-        return worst([verdict_of(run) for run in tests if run.started == tests[0].started] or ["partial"])
+        judged = zip(self.runs, self.verdicts, strict=True)
+        tests = [(run.started, verdict) for run, verdict in judged if is_whole(run) or verdict != "pass"]
+        return worst([verdict for started, verdict in tests if started == tests[0][0]] or ["partial"])
 
     @property
     def passed_on_a_retest(self) -> bool:
-        return self.verdict == "pass" and any(verdict_of(run) != "pass" for run in self.runs)
+        return self.verdict == "pass" and set(self.verdicts) != {"pass"}
 
 
 @dataclass(frozen=True)
@@ -110,7 +116,7 @@ def in_order(runs: Iterable[Run]) -> list[Run]:
         if run not in (namesakes := by_id.setdefault(run.id, [])):
             namesakes.append(run)
     distinct = (run for namesakes in by_id.values() for run in namesakes)
-    return sorted(distinct, key=lambda run: (run.started, -WORST_FIRST.index(verdict_of(run)), run.id))
+    return sorted(distinct, key=lambda run: (run.started, -WORST_FIRST.index(run.verdict), run.id))
 
 
 def is_whole(run: Run) -> bool:

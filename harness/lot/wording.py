@@ -8,7 +8,7 @@ from harness.lot.statistics import FEWEST_FOR_PPK, Spread
 from harness.lot.units import WORST_FIRST, Unit, is_whole, yield_of
 from harness.records.calibration import calibration_lapses
 from harness.records.run import DECIDED, Run
-from harness.reports.wording import brief, count, some, verdict_of
+from harness.reports.wording import brief, count, some, value_text, verdict_of
 
 METHOD = (
     "The statistics use one value from each unit: the first that was measured, whether it passed or failed. "
@@ -37,26 +37,27 @@ def extent(spread: Spread) -> str:
 
 
 def share(part: int, whole: int) -> str:
-    """Rounded down, so that only every unit is 100 %."""
-    return f"{part * 1000 // whole / 10:g} %"
+    """Only every unit is 100 %, however the share rounds."""
+    return f"{min(round(100 * part / whole, 1), 100 if part == whole else 99.9):g} %"
 
 
 def names(units: Sequence[Unit], most: int = _MOST) -> str:
     return some([unit.name for unit in units], most)
 
 
-def outcome(run: Run) -> str:
+def outcome(run: Run, verdict: str) -> str:
     """A run's verdict, and why it cannot clear a unit, if it cannot."""
     if is_whole(run):
-        return verdict_of(run)
+        return verdict
     kind = "judged again" if run.rejudged_from else "from files" if run.origin == "files" else "partial"
-    return f"{verdict_of(run)} ({kind})"
+    return f"{verdict} ({kind})"
 
 
 def findings(run: Run) -> list[str]:
     """What went wrong in a run, a line for each thing."""
     lines = [
-        f"{check.key}: {check.value_text + ', ' if check.value_text else ''}{check.reason or check.verdict}"
+        f"{check.key}: {check.fault or check.doubt or value_text(check) or check.reason}"
+        + " (inconclusive)" * (check.verdict == "inconclusive")
         for check in run.checks
         if check.verdict in ("fail", "inconclusive")
     ]
@@ -77,7 +78,7 @@ def standing(unit: Unit) -> str:
         return f"No later whole run passed {some(hidden, 3)}."
     if unit.verdict == "partial":
         return "It has had no whole run on a bench."
-    if unit.verdict != "pass" and verdict_of(last) == "pass":
+    if unit.verdict != "pass" and unit.verdicts[-1] == "pass":
         return "Its last run cannot clear it: that takes a whole run on a bench."
     return ""
 
