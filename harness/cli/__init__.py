@@ -27,8 +27,8 @@ COMMANDS = {
     "compare": "what changed between two runs, or two groups of runs",
     "station": "the operator's page, for testing units in a row",
     "plan": "start a test plan from a run",
-    "sign": "sign a run off",
-    "verify": "detect changes to a signed run",
+    "sign": "sign a run or a lot off, or approve its sign-off",
+    "verify": "detect changes to a signed run or lot",
 }
 
 
