@@ -143,6 +143,15 @@ def test_meta_chooses_the_runs_and_hides_no_failure(lot, tmp_path):
     assert lot(tmp_path, "--meta", "lot=B1") == (2, f"panelhil: {tmp_path}: no run there has lot=B1\n")
 
 
+def test_the_version_that_the_source_gave_is_shown_and_chooses_runs(lot, tmp_path):
+    store(tmp_path, *((serial, 0.1, {"source_says": {"version": f"v-{serial}"}}) for serial in "AB"))
+    assert "source.version: v-A (1 run), v-B (1 run)" in lot(tmp_path)[1]
+    assert ", source.version=v-B</small>" in (tmp_path / "lot.html").read_text(encoding="utf-8")
+    assert [
+        unit["serial"] for unit in lot(tmp_path, "--meta=source.version=v-B", "--json")[1]["histories"]
+    ] == ["B"]
+
+
 @pytest.mark.parametrize(
     ("words", "other"),
     [

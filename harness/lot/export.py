@@ -10,6 +10,7 @@ from harness.lot.gather import Lot
 from harness.lot.statistics import has_a_value
 from harness.lot.units import Unit, is_whole
 from harness.lot.wording import caveats, meta_of
+from harness.records.meta import labels
 from harness.records.run import Run
 from harness.reports.wording import cell_text, verdict_of
 
@@ -73,7 +74,7 @@ def render_csv(lot: Lot) -> str:
             texts = (
                 *(_started(run), run.id, verdict_of(run), *flags, run.panel, run.bench, run.operator),
                 *(" ".join(_keys(run, verdict)) for verdict in ("fail", "inconclusive")),
-                *map(run.meta.get, keys),
+                *map(labels(run).get, keys),
             )
             head = (cell_text(unit.serial), unit.verdict, unit.first_verdict, number)
             table.writerow([*head, *map(cell_text, texts), *map(values.get, columns)])
@@ -92,7 +93,7 @@ def _history(unit: Unit) -> dict[str, object]:
                 "started": _started(run),
                 "verdict": verdict_of(run),
                 "whole": is_whole(run),
-                "meta": run.meta,
+                "meta": labels(run),
                 "failed": _keys(run, "fail"),
                 "inconclusive": _keys(run, "inconclusive"),
             }

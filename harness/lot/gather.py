@@ -9,9 +9,10 @@ from harness.errors import InputError
 from harness.lot.reading import Found, read_runs
 from harness.lot.statistics import Failure, Spread, failures, spreads
 from harness.lot.units import Unit, UnitVerdict, Yield, folded, in_order, units_of, worst, yield_of
+from harness.records.meta import labels
 from harness.records.run import Check, Run
 from harness.reports.archive import find_runs
-from harness.reports.wording import plain, verdict_of
+from harness.reports.wording import pairs, plain, verdict_of
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,7 @@ class Lot:
 def read_lot(places: Sequence[Path], meta: Mapping[str, str]) -> Lot:
     lot = choose(read_runs(find_runs(places)), meta)
     if not lot.found:
-        wanted = " and ".join(f"{key}={value}" for key, value in meta.items())
-        raise InputError(plain(f"{', '.join(map(str, places))}: no run there has {wanted}"))
+        raise InputError(plain(f"{', '.join(map(str, places))}: no run there has {pairs(meta)}"))
     refuse_a_mix(lot.found)
     return lot
 
@@ -66,10 +66,10 @@ def choose(found: Sequence[Found], meta: Mapping[str, str]) -> Lot:
     """The runs that have this meta. Forgetting --meta on a run of one of their units does not hide its failure."""
 
     def agrees(run: Run) -> bool:
-        return all(folded(run.meta.get(key, value)) == folded(value) for key, value in meta.items())
+        return all(folded(labels(run).get(key, value)) == folded(value) for key, value in meta.items())
 
     def tagged(run: Run) -> bool:
-        return meta.keys() <= run.meta.keys()
+        return meta.keys() <= labels(run).keys()
 
     serials = {identity(run) for run, _ in found if tagged(run) and agrees(run)} - {None}
     chosen, left_out = [], []

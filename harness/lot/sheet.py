@@ -7,6 +7,7 @@ from harness.lot import wording
 from harness.lot.gather import Lot
 from harness.lot.histogram import histogram
 from harness.lot.statistics import Spread
+from harness.records.meta import labels
 from harness.records.signoff import LotSignoff
 from harness.reports.pages import fill
 
@@ -21,6 +22,7 @@ def render_sheet(lot: Lot, signoff: LotSignoff | None = None) -> str:
         lot=lot,
         words=wording,
         meta=meta,
+        labels=labels,
         varying=[key for key, values in meta.items() if len(values) > 1],
         facts={
             name: wording.values_text(Counter(getattr(run, field) or None for run in lot.runs))

@@ -8,7 +8,7 @@ from harness.lot.gather import Lot
 from harness.lot.histogram import histogram
 from harness.lot.statistics import Spread
 from harness.lot.units import Unit
-from harness.reports.wording import count, plain, short_limit, some
+from harness.reports.wording import a_few, count, plain, short_limit
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _BINS, _MOST_UNITS = 14, 50
@@ -55,7 +55,7 @@ def _unit(unit: Unit) -> tuple[str, ...]:
         bad = list(
             dict.fromkeys(check.id for check in run.checks if check.verdict in ("fail", "inconclusive"))
         )
-        steps.append(wording.outcome(run, verdict) + f" [{some(bad, 2)}]" * bool(bad))
+        steps.append(wording.outcome(run, verdict) + f" [{a_few(bad, 2)}]" * bool(bad))
     return unit.name, unit.verdict.upper(), f"{' > '.join(steps)}  {wording.standing(unit)}"
 
 

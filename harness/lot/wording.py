@@ -7,8 +7,9 @@ from harness.lot.gather import Lot, identity
 from harness.lot.statistics import FEWEST_FOR_PPK, Spread
 from harness.lot.units import WORST_FIRST, Unit, is_whole, yield_of
 from harness.records.calibration import calibration_lapses
+from harness.records.meta import labels
 from harness.records.run import DECIDED, Run
-from harness.reports.wording import brief, count, some, value_text, verdict_of
+from harness.reports.wording import a_few, brief, count, value_text, verdict_of
 
 METHOD = (
     "The statistics use one value from each unit: the first that was measured, whether it passed or failed. "
@@ -42,7 +43,7 @@ def share(part: int, whole: int) -> str:
 
 
 def names(units: Sequence[Unit], most: int = _MOST) -> str:
-    return some([unit.name for unit in units], most)
+    return a_few([unit.name for unit in units], most)
 
 
 def outcome(run: Run, verdict: str) -> str:
@@ -64,7 +65,7 @@ def findings(run: Run) -> list[str]:
     if run.stop_reason:
         lines.append(run.stop_reason)
     elif errors := [check.key for check in run.checks if check.verdict in ("error", "not_run")]:
-        lines.append(f"bench error or not run: {some(errors, 3)}")
+        lines.append(f"bench error or not run: {a_few(errors, 3)}")
     return lines
 
 
@@ -75,7 +76,7 @@ def standing(unit: Unit) -> str:
     if hidden := [
         check.key for check in unit.unresolved if check.key not in shown and check.verdict != "not_run"
     ]:
-        return f"No later whole run passed {some(hidden, 3)}."
+        return f"No later whole run passed {a_few(hidden, 3)}."
     if unit.verdict == "partial":
         return "It has had no whole run on a bench."
     if unit.verdict != "pass" and unit.verdicts[-1] == "pass":
@@ -96,13 +97,13 @@ def figures(spread: Spread) -> tuple[str, str, str]:
 
 def meta_of(lot: Lot) -> dict[str, Counter[str | None]]:
     """For each key, how many runs have each value. None stands for the runs that lack the key."""
-    keys = dict.fromkeys(key for run in lot.runs for key in run.meta)
-    return {key: Counter(run.meta.get(key) for run in lot.runs) for key in keys}
+    keys = dict.fromkeys(key for run in lot.runs for key in labels(run))
+    return {key: Counter(labels(run).get(key) for run in lot.runs) for key in keys}
 
 
 def values_text(values: Counter[str | None]) -> str:
     """Such as "1.2 (28 runs), 1.3 (4 runs)"."""
-    return some(
+    return a_few(
         [
             ("not given" if value is None else value) + f" ({count(runs, 'run')})" * (len(values) > 1)
             for value, runs in values.most_common()
@@ -127,11 +128,11 @@ def _of_the_runs(lot: Lot) -> list[str]:
         found.append(f"{count(nameless, 'run')} with no serial: each counts as a unit, but may be a retest.")
     spellings = (dict.fromkeys(f'"{run.serial}"' for run in unit.runs) for unit in lot.units if unit.serial)
     if merged := [" and ".join(each) for each in spellings if len(each) > 1]:
-        found.append(f"Serials that differ only in case or blanks are one unit: {some(merged, _MOST)}.")
+        found.append(f"Serials that differ only in case or blanks are one unit: {a_few(merged, _MOST)}.")
     if copies := len(lot.found) - len(lot.runs):
         found.append(f"A run that was copied counts once: {count(copies, 'duplicate')} set aside.")
     if twice := contradictions(lot):
-        found.append(f"Copies of one run differ, and each is counted: {some(twice, _MOST)}.")
+        found.append(f"Copies of one run differ, and each is counted: {a_few(twice, _MOST)}.")
     if len(files := {file.sha256 for run in lot.runs for file in run.files if file.kind == "panel"}) > 1:
         found.append(
             f"The runs used {len(files)} versions of the panel file. The limits that they share agree."
@@ -143,7 +144,7 @@ def _of_the_filter(lot: Lot) -> list[str]:
     found = []
     keys = " or ".join(lot.meta)
     if lot.left_out:
-        untagged = sum(not lot.meta.keys() <= run.meta.keys() for run in lot.left_out)
+        untagged = sum(not lot.meta.keys() <= labels(run).keys() for run in lot.left_out)
         found.append(
             f"--meta left out {count(len(lot.left_out), 'run')}"
             + f", of which {untagged} gave no {keys}" * bool(untagged)
@@ -152,10 +153,10 @@ def _of_the_filter(lot: Lot) -> list[str]:
     ours = {identity(run) for run in lot.runs} - {None}
     if bad := [run for run in lot.left_out if identity(run) in ours and verdict_of(run) != "pass"]:
         said = list(dict.fromkeys(f"{run.serial} ({verdict_of(run)})" for run in bad))
-        found.append(f"Units of this lot did not pass in runs that were left out: {some(said, _MOST)}.")
-    if joined := [run.serial or "" for run in lot.runs if not lot.meta.keys() <= run.meta.keys()]:
+        found.append(f"Units of this lot did not pass in runs that were left out: {a_few(said, _MOST)}.")
+    if joined := [run.serial or "" for run in lot.runs if not lot.meta.keys() <= labels(run).keys()]:
         found.append(
-            f"Counted, though it gave no {keys}, is a run that did not pass of: {some(joined, _MOST)}."
+            f"Counted, though it gave no {keys}, is a run that did not pass of: {a_few(joined, _MOST)}."
         )
     return found
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
 from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict, unmet
@@ -24,10 +24,6 @@ def cell_text(cell: str | None) -> str:
     """A spreadsheet runs a cell that starts like a formula, quoted or not, unless an apostrophe leads."""
     text = plain(cell or "")
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def some(names: Sequence[str], most: int = _MOST_NAMES) -> str:
-    return ", ".join(names[:most]) + f", and {len(names) - most} more" * (len(names) > most)
 
 
 def spoken(verdict: str) -> str:

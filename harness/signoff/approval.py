@@ -5,7 +5,7 @@ from pathlib import Path
 from harness.files import sha256
 from harness.records.signoff import SIGNOFF, Approval, LotSignoff, Signoff
 from harness.reports.pages import fill
-from harness.reports.wording import terms
+from harness.reports.wording import pairs, terms
 from harness.signoff.folder import NotSignable, Verification, same_person, signed_now, store
 from harness.signoff.rules import of_simulation
 from harness.signoff.seal import in_a_signed_lot
@@ -43,4 +43,4 @@ def approve(
 def _subject(signoff: Signoff | LotSignoff) -> str:
     if isinstance(signoff, Signoff):
         return f"Run {signoff.run}"
-    return ", ".join([f"Lot of {signoff.panel}", *(f"{key}={value}" for key, value in signoff.meta.items())])
+    return ", ".join(filter(None, (f"Lot of {signoff.panel}", pairs(signoff.meta))))
