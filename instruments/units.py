@@ -65,6 +65,17 @@ def quantity(text: object, unit: str) -> float:
     return value
 
 
+def written_like(unit: str) -> str:
+    """A regular expression, as JSON Schema takes them, for a quantity in this unit."""
+    spellings = [word for word, (_, its) in _FIXED.items() if its == unit or (its, unit) == ("min", "s")]
+    if unit in _SPELLINGS:
+        words = (
+            "".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in word) for word in _SPELLINGS[unit]
+        )
+        spellings.append(f"[{''.join(_EXPONENTS)}]?\\s*({'|'.join(words)})")
+    return rf"^\s*[-+−]?[0-9.,]+([eE][-+]?[0-9]+)?\s*({'|'.join(spellings)})\s*$"
+
+
 def scale_for(value: float, unit: str) -> tuple[float, str]:
     """The factor and the label with which a person would write a value of this size."""
     if unit == "ratio":
@@ -93,4 +104,6 @@ def show_range(low: float | None, high: float | None, unit: str) -> str:
     if low == high:
         return show(low, unit)
     factor, label = scale_for(max(abs(low), abs(high)), unit)
+    if 0 < abs(low) / factor < 0.01:
+        return f"{show(low, unit)} to {show(high, unit)}"
     return f"{low / factor:.5g} to {high / factor:.5g} {label}".rstrip()
