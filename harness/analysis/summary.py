@@ -29,8 +29,8 @@ class Summary:
     figure: Trace
 
 
-def summarise(wave: Waveform) -> Summary:
-    levels = find_levels(wave)
+def summarise(wave: Waveform, levels: Levels | None = None) -> Summary:
+    levels = levels or find_levels(wave)
     pulses = find_pulses(wave, levels)
     found = pulses.transitions
     if len(found) == 3 and not found.rising[0]:
