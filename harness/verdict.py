@@ -44,7 +44,7 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
     )
     if reading.value is not None:
         check.value, check.uncertainty = float(reading.value), float(reading.uncertainty)
-        margins = _margins(limit, check.value)
+        margins = _margins(limit, reading)
         check.margin = min((margin for margin, _, _ in margins), default=None)
     check.verdict, check.reason = _decide(limit, reading)
     waived = "an advisory row" if limit.advisory else "a test condition" if check.test_condition else None
@@ -88,10 +88,11 @@ def _unusable(limit: Limit, reading: Reading) -> str | None:
     return None
 
 
-def _margins(limit: Limit, value: float) -> list[tuple[float, str, float]]:
+def _margins(limit: Limit, reading: Reading) -> list[tuple[float, str, float]]:
     """For each limit that can be broken: how far inside it the value lies, its name and its number."""
-    kind, margins = limit.kind, []
-    if limit.min is not None and not (kind.floor is not None and limit.min <= kind.floor <= value):
+    kind, value, margins = limit.kind, reading.value or 0.0, []
+    beneath = kind.floor is not None and (limit.min or 0) < kind.floor <= value - reading.uncertainty
+    if limit.min is not None and not (beneath or limit.rests_on_floor(reading)):
         margins.append((value - limit.min, "minimum", limit.min))
     if limit.max is not None and not (kind.ceiling is not None and limit.max >= kind.ceiling >= value):
         margins.append((limit.max - value, "maximum", limit.max))
@@ -105,7 +106,7 @@ def _decide(limit: Limit, reading: Reading) -> tuple[Verdict, str | None]:
         return "inconclusive", reading.doubt
     if limit.min is None and limit.max is None:
         return "recorded", "no limit applies"
-    margins = _margins(limit, reading.value)
+    margins = _margins(limit, reading)
     if reading.bound:
         # A lower bound can break a maximum and meet a minimum, and nothing else. An upper one is its mirror.
         facing = "maximum" if reading.bound == "at least" else "minimum"

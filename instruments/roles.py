@@ -170,7 +170,10 @@ ACTIONS: Mapping[str, tuple[str, ...]] = {
     "handover": ("state",),  # true lets go of PWM and enable, for a generator to drive them
     "adapter": ("state",),  # true steps VLED from battery to adapter level, as a hot plug does
 }
-PATTERNS = ("white", "black", "red", "green", "blue", "gray", "crosstalk", "flash")
+PATTERNS = (
+    *("white", "black", "red", "green", "blue", "gray", "crosstalk", "flash"),
+    *("mosaic", "vertical_lines", "horizontal_lines", "dots"),
+)
 
 
 @runtime_checkable

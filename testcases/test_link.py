@@ -1,8 +1,8 @@
-"""HPD, the differential pairs, and what the panel says of its link."""
+"""HPD, further pins, the differential pairs, and what the panel says of its link."""
 
 import pytest
 
-from harness.kit import Buses, Display, Limit, Link, Oscilloscope, Panel, Verify
+from harness.kit import Buses, Display, Limit, Link, Oscilloscope, Panel, Sequences, Verify
 
 
 @pytest.mark.check("link.hpd")
@@ -28,3 +28,8 @@ def test_lvds_clock(limit: Limit, link: Link, verify: Verify) -> None:
 @pytest.mark.check("link.lanes", "link.*_revision")
 def test_dpcd(limit: Limit, i2c: Buses, verify: Verify) -> None:
     verify(limit, i2c.dpcd(limit.name))
+
+
+@pytest.mark.check("link.hpd_low", "pins.*.high", "pins.*.low")
+def test_pin_level(limit: Limit, sequence: Sequences, verify: Verify) -> None:
+    verify(limit, sequence.measure(limit))

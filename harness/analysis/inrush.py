@@ -1,11 +1,11 @@
-"""The current that VDD draws as it rises."""
+"""The current that a rail draws as it rises."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness.analysis.crossing import time_between
-from harness.analysis.events import Event
+from harness.analysis.events import CURRENT_OF, Event
 from harness.analysis.extremes import extremes
 from harness.analysis.levels import clipping, find_levels
 from harness.analysis.record import Record
@@ -25,50 +25,52 @@ class Inrush:
     short: str | None  # why the true peak may be higher
 
 
-def inrushes(record: Record) -> list[Inrush]:
-    if record.waves["idd"].unit != "A":
-        raise NotCovered("the idd channel is not in amperes")
-    if record.waves["vdd"].unit == "logic":
-        raise NotCovered("vdd is a logic channel, which shows no 10 % or 90 % point")
-    starts, ends = (record.edges(Event("vdd", "rise", share)) for share in (0.1, 0.9))
+def inrushes(record: Record, rail: str = "vdd") -> list[Inrush]:
+    current = CURRENT_OF[rail]
+    if record.waves[current].unit != "A":
+        raise NotCovered(f"the {current} channel is not in amperes")
+    if record.waves[rail].unit == "logic":
+        raise NotCovered(f"{rail} is a logic channel, which shows no 10 % or 90 % point")
+    starts, ends = (record.edges(Event(rail, "rise", share)) for share in (0.1, 0.9))
     found = []
     for start, end in zip(starts, ends, strict=False):
         if not start.reached:
             continue
-        seconds, error = time_between(start, end, record.waves["vdd"].accuracy.timebase)
-        began = start.time - seconds - 2 * record.waves["idd"].interval
-        wave, levels = _zeroed(record, began), record.levels("idd")
+        seconds, error = time_between(start, end, record.waves[rail].accuracy.timebase)
+        began = start.time - seconds - 2 * record.waves[current].interval
+        wave, levels = _zeroed(record, rail, began), record.levels(current)
         peak, charging = (
             extremes(wave, levels, np.array([[wave.index_at(began), wave.index_at(until) + 1]]), 0.0)
             for until in (end.time + _AFTER_THE_RISE, end.time + seconds / 4)
         )
         if not (peak and charging and isinstance(peak[1].figure, Trace)):
             continue
-        value, doubt = peak[1].value or 0.0, record.doubt("vdd") or end.doubt
+        value, doubt = peak[1].value or 0.0, record.doubt(rail) or end.doubt
         near = wave.between(began, end.time + _AFTER_THE_RISE)
-        short = clipping(near, find_levels(near), 0) or record.spoilt("idd")
+        short = clipping(near, find_levels(near), 0) or record.spoilt(current)
         if value <= 2 * peak[1].uncertainty + 3 * levels.noise:
-            doubt = "the idd probe shows no current: is it clamped on, and the right way round?"
+            doubt = f"the {current} probe shows no current: is it clamped on, and the right way round?"
         elif not wave.peak_detect and (
             np.count_nonzero(near.values() > 0.8 * value) < 3 or seconds < 2 * wave.interval
         ):
             short = short or "the peak is too narrow for this sample rate"
         window = (start.time - 2 * seconds, max(end.time, peak[1].figure.cursors[0][0]) + 4 * seconds)
-        figure = replace(peak[1].figure, waveforms=(record.waves["vdd"], near), window=window)
+        figure = replace(peak[1].figure, waveforms=(record.waves[rail], near), window=window)
         reading = replace(peak[1], doubt=doubt, note=None, figure=figure)
         found.append(Inrush(reading, charging[1], Reading(seconds, error, "s"), short))
     return found
 
 
-def _zeroed(record: Record, time: float) -> Waveform:
-    """A current probe drifts by far more than a scope does. While VDD is off, all that it reads is that drift."""
-    wave, vdd = record.waves["idd"], record.waves["vdd"]
-    since = max((t for t in vdd.time_at(record.rail("vdd").dead[:, 0]).tolist() if t < time), default=time)
+def _zeroed(record: Record, rail: str, time: float) -> Waveform:
+    """A current probe drifts by far more than a scope does. While the rail is off, all that it reads is that drift."""
+    current = CURRENT_OF[rail]
+    wave, volts = record.waves[current], record.waves[rail]
+    since = max((t for t in volts.time_at(record.rail(rail).dead[:, 0]).tolist() if t < time), default=time)
     rest = wave.between(max(since, time - _AFTER_THE_RISE), time)
     if len(rest) < _FEWEST_FOR_A_ZERO:
         if wave.zeroed:
             return wave
-        unknown = abs(float(wave.between(wave.start, time).values()[-1])) + 3 * record.levels("idd").noise
+        unknown = abs(float(wave.between(wave.start, time).values()[-1])) + 3 * record.levels(current).noise
         return replace(wave, accuracy=replace(wave.accuracy, offset=wave.accuracy.offset + unknown))
     levels = find_levels(rest)
     zero = min(levels.low, levels.high, key=lambda level: abs(level.value - float(np.median(rest.values()))))

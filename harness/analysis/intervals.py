@@ -53,8 +53,10 @@ def _pair(record: Record, start: Event, end: Event, longest: float | None, whole
         return Pairing(list(zip(starts, ends, strict=True)))
     if start.signal == end.signal and start.signal in RAILS and (start.kind, end.kind) == ("fall", "rise"):
         rail = record.rail(start.signal)  # the off time ends whatever it is that lifts the rail
-        starts = sorted([*starts, *rail.bumps(False, start.fraction)], key=lambda edge: edge.time)
-        ends = sorted([*ends, *rail.bumps(True, end.fraction)], key=lambda edge: edge.time)
+        starts = sorted(
+            [*starts, *rail.bumps(False, start.fraction, start.volts)], key=lambda edge: edge.time
+        )
+        ends = sorted([*ends, *rail.bumps(True, end.fraction, end.volts)], key=lambda edge: edge.time)
     if end.following or start.signal == end.signal != "pwm":
         return Pairing(_following(starts, ends))
     switching = {start.kind, end.kind} <= {"rise", "first"} or {start.kind, end.kind} <= {"fall", "last"}
@@ -107,7 +109,7 @@ def _reading(
         event, edge = last if a.reached else first
         fault = edge.fault
         if one_edge and longest is not None and seconds - uncertainty > longest:
-            beyond = f"{event.signal} is above {event.fraction:.0%} for all of the {show(float(f'{seconds:.3g}'), 's')}"
+            beyond = f"{event.signal} is above {event.threshold} for all of the {show(float(f'{seconds:.3g}'), 's')}"
             fault = fault or f"{beyond} that the capture holds of this edge"
         if not (fault or edge.doubt):
             return None
@@ -119,8 +121,7 @@ def _reading(
         cursors=((a.time, start.text), (b.time, end.text)),
         thresholds=tuple(
             dict.fromkeys(
-                (event.signal, edge.level, f"{event.fraction if event.kind != 'dim' else 0.5:.0%}")
-                for event, edge in ((start, a), (end, b))
+                (event.signal, edge.level, event.threshold) for event, edge in ((start, a), (end, b))
             )
         ),
     )

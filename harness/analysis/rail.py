@@ -52,9 +52,10 @@ class Rail:
     def edges(self, rising: bool, fraction: float) -> list[Edge]:
         return [ramp.edge(fraction) for ramp in self._ramps if ramp.rising == rising]
 
-    def bumps(self, rising: bool, fraction: float) -> list[Edge]:
+    def bumps(self, rising: bool, fraction: float, volts: float | None = None) -> list[Edge]:
         """Where something lifts the rail through this level, or lets it go again, while it is switched off."""
         outline, edges = self._outline, []
+        fraction = (volts - outline.zero) / self._swing if volts and self._swing else fraction
         level = outline.zero + fraction * self._swing
         for first, stop in self._between(on=False):
             points, ups = self._lifts(first, stop, level)

@@ -1,18 +1,19 @@
 """Waveforms that share one time axis, named by their signals, and the events in them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from harness.analysis.bursts import burst_edges, burst_phases, first_dimmed
 from harness.analysis.crossing import Edge, across_the_seam, logic_crossing
-from harness.analysis.events import MARKERS, RAILS, Event
+from harness.analysis.events import RAILS, Event, is_two_state
 from harness.analysis.levels import Levels, clipping, find_levels
 from harness.analysis.logic import SMALLEST_SWING, Logic, find_logic
 from harness.analysis.phases import MOST_EDGES, Phases
 from harness.analysis.pulses import Pulses, find_pulses
 from harness.analysis.rail import Rail
+from harness.analysis.threshold import at_volts
 from instruments.units import show
 from instruments.waveform import Waveform
 
@@ -30,7 +31,7 @@ class Record:
         self._rails: dict[str, Rail] = {}
         self._logic: dict[str, Logic] = {}
         self._pulses: dict[str, Pulses] = {}
-        self._edges: dict[tuple[str, str, float], list[Edge]] = {}
+        self._edges: dict[tuple[str, str, float, float | None], list[Edge]] = {}
         self._wary: Record | None = None
 
     def levels(self, signal: str) -> Levels:
@@ -66,7 +67,9 @@ class Record:
 
     def wary(self, signals: tuple[str, ...]) -> "Record | None":
         """The other way to read the record, if these signals have a glitch whose length is not known."""
-        if not any(self.logic(signal).unsure for signal in signals if signal in (*MARKERS, "pwm")):
+        if not any(
+            self.logic(signal).unsure for signal in signals if is_two_state(signal) or signal == "pwm"
+        ):
             return None
         if self._wary is None:
             self._wary = Record(self.waves, wary=True)
@@ -82,7 +85,7 @@ class Record:
                 return f"{signal} has no samples for {show(gap, 's')}, which could hide an edge"
         low, least = (levels.floor, _LOWEST_RAIL) if signal in RAILS else (levels.low.value, _LOWEST_LOW)
         slack = wave.accuracy.of_level(low) + levels.largest_offset + 3 * levels.noise * (signal in RAILS)
-        if zero_matters and signal in (*RAILS, *MARKERS, "pwm") and low < least - slack:
+        if zero_matters and (signal in (*RAILS, "pwm") or is_two_state(signal)) and low < least - slack:
             return f"{signal} goes down to {low:.2f} V: is its channel AC-coupled, or inverted?"
         return clipping(wave, levels)
 
@@ -90,20 +93,23 @@ class Record:
         """Why no interval on this signal can be trusted."""
         if signal in RAILS and self.waves[signal].unit == "logic":
             return f"{signal} is a logic channel, which shows no 10 % or 90 % point"
-        if signal in (*RAILS, *MARKERS):
+        if signal in RAILS or is_two_state(signal):
             count = self.rail(signal).crossings if signal in RAILS else len(self.logic(signal).transitions)
             if count > MOST_EDGES:
                 return f"{signal} has {count} edges: is the right channel named {signal}?"
         return self.spoilt(signal)
 
     def edges(self, event: Event) -> list[Edge]:
-        key = (event.signal, event.kind, event.fraction)
+        key = (event.signal, event.kind, event.fraction, event.volts)
         if key not in self._edges:
             self._edges[key] = [across_the_seam(edge, self.waves[event.signal]) for edge in self._find(event)]
         return self._edges[key]
 
     def _find(self, event: Event) -> list[Edge]:
         signal = event.signal
+        if event.volts:
+            plain = replace(event, volts=None)
+            return at_volts(self.waves[signal], event.volts, lambda f: self._find(replace(plain, fraction=f)))
         if signal in RAILS and event.kind in ("rise", "fall"):
             return self.rail(signal).edges(event.rising, event.fraction)
         line = self.logic(signal)
@@ -115,7 +121,11 @@ class Record:
             return []  # switched on or off, not stepped between two working levels
         found = line.transitions
         chosen = np.flatnonzero(found.rising == event.rising).tolist() if len(found) <= MOST_EDGES else []
-        return [logic_crossing(line.wave, line.levels, found, n, event.fraction) for n in chosen]
+        edges = [logic_crossing(line.wave, line.levels, found, n, event.fraction) for n in chosen]
+        if line.wave.unit == "logic" and event.fraction != 0.5:
+            doubt = f"{signal} is a logic channel, which shows no {event.fraction:.0%} point"
+            return [replace(edge, doubt=doubt) for edge in edges]
+        return edges
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Every row of a datasheet, accounted for on one bench."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,6 +13,19 @@ from harness.specs.panel import Panel
 from harness.specs.plan import Planned, conditions
 from instruments.units import show_range
 
+_NO_CASE = "needs a test case of the lab's own"
+# What nearly every datasheet limits, and how the ids of such rows begin.
+_USUAL = {
+    "the power sequence": ("sequence.",),
+    "inrush": ("power.inrush",),
+    "the backlight": ("backlight.", "ccfl."),
+    "PWM": ("pwm.", "ccfl.dimming"),
+    "the link": ("link.",),
+    "video timing": ("timing.",),
+    "the EDID": ("edid.",),
+    "light": ("optical.",),
+}
+
 
 @dataclass(frozen=True)
 class Row:
@@ -20,12 +34,19 @@ class Row:
     limit: str
     status: Literal["checked", "not covered", "out of scope"]
     reason: str
-    counts: bool  # an electrical or optical limit that the datasheet itself gives
+    counts: bool  # an electrical or optical limit that the panel file has from the datasheet
 
 
-def account(panel: Panel, bench: Bench) -> list[Row]:
+def account(panel: Panel, bench: Bench, with_a_case: Collection[str] = ()) -> list[Row]:
+    """`with_a_case` are those of the lab's own rows for which it has a test case."""
     panel = fitted(panel, bench)
-    rows = [_row(limit, _gap(limit, panel, bench)) for limit in panel.limits.values()]
+    rows = [
+        _row(
+            limit,
+            _NO_CASE if limit.kind.by_the_lab and limit.id not in with_a_case else _gap(limit, panel, bench),
+        )
+        for limit in panel.limits.values()
+    ]
     for limit in panel.throughout:
         row = _row(limit, _gap(limit, panel, bench))
         again = limit.kind.condition  # the datasheet has it only once
@@ -50,6 +71,13 @@ def share_checked(rows: list[Row]) -> tuple[int, int]:
     return sum(row.status == "checked" for row in counted), len(counted)
 
 
+def left_out(panel: Panel) -> list[str]:
+    """The usual subjects on which the panel file has no row at all."""
+    dark = ("the backlight", "PWM") if panel.lamp == "oled" else ()
+    lacking = (name for name, ids in _USUAL.items() if not any(key.startswith(ids) for key in panel.limits))
+    return [name for name in lacking if name not in dark]
+
+
 def _gap(limit: Limit, panel: Panel, bench: Bench) -> str | None:
     """Why the limit is not judged. Its first condition is the one for which it is stated."""
     planned = next(iter(conditions(panel, limit)), Planned(limit, panel.nominal))
@@ -61,7 +89,7 @@ def _gap(limit: Limit, panel: Panel, bench: Bench) -> str | None:
     if only := limit.unjudged or limit.lighter or condition:
         return f"only recorded: {only}"
     at_full_duty = FULL_DUTY in limit.kind.actions and limit.unit != "ratio" and "vled" not in bench.regulated
-    if at_full_duty and not sees_duty(bench, bench.layout.attended):
+    if at_full_duty and not sees_duty(panel, bench, bench.layout.attended):
         return "only recorded: needs a probe on pwm, to show that the brightest setting is full duty"
     marked = any(probe.signal == "video" and not probe.activity for probe in bench.layout.probes)
     return (
@@ -77,7 +105,7 @@ def _row(limit: Limit, reason: str | None) -> Row:
     remarks = {
         f"as part of {other}": other,
         "recorded: the datasheet gives no limit": not limited and not limit.kind.derive,
-        "only recorded if VDD rises too slowly to prove it": limit.kind.inrush and limited,
+        "only recorded if the rail rises too slowly to prove it": limit.kind.inrush and limited,
         "advisory": limit.advisory,
         "derived": limit.basis == "derived",
         "by the lab's own test case": limit.kind.by_the_lab,
@@ -88,5 +116,5 @@ def _row(limit: Limit, reason: str | None) -> Row:
         show_range(limit.min, limit.max, limit.unit),
         "not covered" if reason else "checked",
         reason or ", ".join(text for text, applies in remarks.items() if applies),
-        limited and limit.basis != "derived" and not limit.kind.by_the_lab,
+        limited and limit.basis != "derived",
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from harness.analysis.events import CURRENT_OF
 from harness.bench.file import Bench
 from harness.bench.fitting import edid_gap, highest_voltage
 from harness.bench.planner import reaches
-from harness.bench.schema import CURRENT_OF, Probe
+from harness.bench.schema import Probe
 from harness.specs.kind import FULL_DUTY
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
@@ -48,9 +49,12 @@ def probe_needs(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...
     return [need for need in (*_on_each_scope(limit, panel, bench), lamp, *currents) if need]
 
 
-def sees_duty(bench: Bench, attended: bool) -> bool:
+def sees_duty(panel: Panel, bench: Bench, attended: bool) -> bool:
     """Whether full duty can be set or seen. The source's brightest setting may be less."""
-    return bool(bench.can("pwm") or bench.layout.drives) or reaches(usable_probes(bench, attended), ["pwm"])
+    can_set = bool(bench.can("pwm") or bench.layout.drives) and (
+        "pwm.frequency" in panel.limits or bool(bench.held)
+    )
+    return can_set or not panel.has_pwm or reaches(usable_probes(bench, attended), ["pwm"])
 
 
 def _on_each_scope(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...]]:
@@ -82,8 +86,15 @@ def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterat
         yield from filter(None, [edid_gap(panel, bench)])
     elif kind.bus and kind.bus not in layout.buses:
         yield _BUSES[kind.bus]
-    if kind.meter and not getattr(layout.meters, kind.meter):
-        yield f"a meter on the LED string (meters.{kind.meter})"
+    for meter in (
+        meter
+        for meter in (*kind.meter, *["leds_in_string"] * bool(limit.leds))
+        if not getattr(layout.meters, meter)
+    ):
+        what = (
+            "the number of LEDs in the string" if meter == "leds_in_string" else "a meter on the LED string"
+        )
+        yield f"{what} (meters.{meter})"
     if kind.generated and kind.generated not in bench.generated:
         yield _GENERATOR
     if kind.colorimeter and not bench.named("colorimeter"):
@@ -94,9 +105,9 @@ def _missing(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterat
         yield "an operator"
     if kind.inrush and bench.is_the_source:
         yield "a source with a load switch, since a supply alone rises too slowly to draw any"
-    if kind.inrush and limit.max and (feed := bench.supplied.get("vdd")):
+    if kind.inrush and limit.max and (feed := bench.supplied.get(kind.inrush)):
         weak = bench.idle[feed.instrument].rating(feed.channel)[1] <= limit.max
-        yield from [f"a VDD supply that can give more than {show(limit.max, 'A')}"] * weak
+        yield from [f"a {kind.inrush.upper()} supply that can give more than {show(limit.max, 'A')}"] * weak
 
 
 def _unmade(limit: Limit, signals: set[str], panel: Panel, bench: Bench) -> str | None:
@@ -104,7 +115,14 @@ def _unmade(limit: Limit, signals: set[str], panel: Panel, bench: Bench) -> str 
     if not bench.is_the_source:
         return None
     pins = signals & {"pwm", "enable"}
-    if signals & _OF_A_BOARD or (pins and "vled" not in panel.rails):
+    lit_by_a_board = (limit.kind.meter or limit.kind.person) and "vled" not in panel.ranges
+    on_aux = any(event.signal == "aux" for event in limit.events)
+    if (
+        on_aux
+        or signals & {*_OF_A_BOARD, *panel.pins}
+        or (pins and "vled" not in panel.ranges)
+        or lit_by_a_board
+    ):
         return "a board that drives the panel"
     if pins and not bench.layout.drives:
         return "a supply or a generator on PWM and enable (drives)"
@@ -120,6 +138,13 @@ def _action(action: str, limit: Limit, panel: Panel, bench: Bench) -> Iterator[s
         if in_pulses or "pwm" in bench.held:
             return
         action = "brightness"
+    if (
+        action == "brightness"
+        and bench.is_the_source
+        and not panel.limits.keys() >= {"pwm.frequency", "pwm.duty"}
+    ):
+        yield "a board that drives the panel, since the panel file gives no range for PWM"
+        return
     if bench.can(action) or action in bench.generated:
         return
     if not bench.is_the_source:
@@ -136,8 +161,11 @@ def _action(action: str, limit: Limit, panel: Panel, bench: Bench) -> Iterator[s
 def _rails(limit: Limit, panel: Panel, bench: Bench, attended: bool) -> Iterator[str]:
     kind, drawn = limit.kind, _drawn(limit, panel)
     rails = {*kind.rails, *drawn}
-    if "vled" in panel.rails and ("vled" in kind.signals or kind.person or kind.meter):
+    if "vled" in panel.ranges and ("vled" in kind.signals or kind.person or kind.meter or kind.total):
         rails.add("vled")
+    if "vled" in rails & bench.feeds.keys() & panel.ranges.keys() - panel.rails.keys():
+        key = "voltage" if "vled" in bench.regulated else "led_driver"
+        yield f"a voltage for the LED driver that the datasheet allows, since it has no typical (rails.vled.{key})"
     yield from (f"a supply on {rail} (rails.{rail})" for rail in sorted(rails - set(bench.feeds)))
     for rail in sorted(rails & set(bench.regulated)):
         if rail in drawn and rail not in CURRENT_OF:

@@ -8,15 +8,20 @@ from harness.bench.schema import Entry
 from harness.specs.fit import fit
 from harness.specs.panel import Board, Panel
 from harness.tomlfile import complaint
+from instruments.units import show_range
 
 # Adapters that speak plain I2C, by the names that Linux gives them.
 _PLAIN_I2C = re.compile(r"(?i)usb|smbus|cp2112|mcp2221|ft260|ch34[17]|dln2|diolan")
 
 
 def fitted(panel: Panel, bench: Bench) -> Panel:
-    rails = {rail: feed for rail, feed in bench.regulated.items() if rail in panel.rails}
     # Unless the file says otherwise, a board is taken to give the voltage at which the limits are stated.
     usual = panel.nominal | {rail: v for limit in panel.limits.values() for rail, v in limit.at.items()}
+    rails = {
+        rail: feed
+        for rail, feed in bench.regulated.items()
+        if rail in panel.ranges and (feed.voltage or rail in panel.nominal)
+    }
     marker = any(probe.signal == "video" and not probe.activity for probe in bench.resting)
     aux, overheard = _on_aux(panel, bench)
     board = Board(
@@ -24,12 +29,22 @@ def fitted(panel: Panel, bench: Bench) -> Panel:
         overheard=overheard,
         volts={rail: feed.voltage or usual[rail] for rail, feed in rails.items()},
         always_on=tuple(rail for rail, feed in rails.items() if feed.always_on),
+        driver_volts=_driver_volts(panel, bench),
         power_cut=bench.input_is_source,
         marks_video=marker or bench.is_the_source,
         # A board with load switches is built for testing, and is expected to show the worst picture.
         shows_patterns=bench.can("pattern") or bool(bench.source and "vdd" in bench.supplied),
     )
     return fit(panel, board)
+
+
+def _driver_volts(panel: Panel, bench: Bench) -> float | None:
+    """What the bench gives VLED, where the datasheet has only a range for it, and that allows it."""
+    span, feed = panel.ranges.get("vled"), bench.feeds.get("vled")
+    if not (span and span.typ is None and feed and feed.led_driver):
+        return None
+    volts = feed.led_driver.voltage
+    return volts if (span.min or 0) <= volts <= (span.max or 0) else None
 
 
 def _on_aux(panel: Panel, bench: Bench) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -52,7 +67,7 @@ def check_fit(panel: Panel, bench: Bench) -> None:
     """Raises InputError where the bench could not run the panel, or either could harm the other."""
     wrong = complaint(bench.path)
     for rail, feed in bench.feeds.items():
-        if not (span := panel.rails.get(rail)):
+        if not (span := panel.ranges.get(rail)):
             continue
         if feed.max_voltage and (span.typ or 0) > feed.max_voltage:
             cause = (
@@ -60,9 +75,7 @@ def check_fit(panel: Panel, bench: Bench) -> None:
             )
             raise wrong(f"rails.{rail}.max_voltage", cause)
         if feed.voltage and not (span.min or 0) <= feed.voltage <= (span.max or 0):
-            cause = (
-                f"the board gives {feed.voltage:g} V, and {panel.name} takes {span.min:g} to {span.max:g} V"
-            )
+            cause = f"the board gives {feed.voltage:g} V, and {panel.name} takes {show_range(span.min, span.max, 'V')}"
             raise wrong(f"rails.{rail}.voltage", cause)
         most = bench.idle[feed.supply].rating(feed.channel)[0] if feed.supply else None
         if most is not None and (highest := highest_voltage(panel, bench, rail)) > most:
@@ -76,13 +89,17 @@ def check_fit(panel: Panel, bench: Bench) -> None:
 
 def highest_voltage(panel: Panel, bench: Bench, rail: str) -> float:
     """The top of the panel's operating range, or the bench file's cap where that is lower."""
-    most = panel.rails[rail].max or 0.0
+    span = panel.ranges[rail]
+    # An LED driver of the bench's gets what the bench file says, and no more.
+    most = (span.max if span.typ or rail in bench.regulated else _driver_volts(panel, bench)) or 0.0
     return min(most, bench.feeds[rail].max_voltage or most)
 
 
 def edid_gap(panel: Panel, bench: Bench) -> str | None:
     """What the bench lacks to read this panel's EDID."""
     name = bench.layout.buses.get("edid")
+    if not panel.has_edid:
+        return "an EDID, and the panel file has no [edid]"
     if name is None:
         return "an I2C adapter that reaches the EDID (buses.edid)"
     entry, kinds = bench.layout.instruments[name], bench.built_on(name)

@@ -259,6 +259,10 @@ class Guard:
     def set_brightness(self, level: float) -> None:
         if not 0 <= level <= 1:
             raise Refused(f"a brightness of {level:g} is outside 0 to 1")
+        if self._bench.is_the_source and not self._panel.limits.keys() >= {"pwm.frequency", "pwm.duty"}:
+            raise NotCovered(
+                "needs a board that drives the panel, since the panel file gives no range for PWM"
+            )
         with self._while_lit("brightness"):
             self._sequencer.set_brightness(level)
 

@@ -67,7 +67,10 @@ def assumptions(panel: Panel, bench: Bench) -> list[str]:
             lines.append(
                 f"The bench file vouches that {name}, a {model}, works with the driver {entry.driver}."
             )
-    if edid_gap(panel, bench):
+    if not panel.edids:
+        only = "was checked only by its resolution" if not edid_gap(panel, bench) else "was not checked"
+        lines.append(f"The panel file gives no EDID, so the panel's identity {only}.")
+    elif edid_gap(panel, bench):
         lines.append("The bench cannot read the EDID, so the panel's identity was not checked before VLED.")
     elif panel.interface == "edp" and "smbus" in bench.built_on(name := bench.layout.buses["edid"]):
         lines.append(

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from harness.analysis.activity import activity
+from harness.analysis.events import CURRENT_OF, PAIRS
 from harness.analysis.levels import clipping, find_levels
 from harness.analysis.record import Record
 from harness.bench.file import Bench
 from harness.bench.guard import Guard
 from harness.bench.output import OVER_VOLTAGE
 from harness.bench.planner import Setup
-from harness.bench.schema import CURRENT_OF, PAIRS, Probe
+from harness.bench.schema import Probe
 from harness.bench.states import State
 from harness.bench.trigger import check_trigger
 from harness.bench.unheld import Seen
@@ -68,18 +69,16 @@ class Probes:
         `steady` is for a running current, which leaves no room for inrush.
         """
         panel, signal = self._panel, probe.signal
-        if signal in panel.rails:
+        if signal in panel.ranges:
             own = self._bench.regulated.get(signal)
-            known = own.voltage if own else self._guard.volts.get(signal, panel.nominal[signal])
-            top = (signal == "vled" and known) or panel.rails[signal].max or 0.0
+            known = own.voltage if own else self._guard.volts.get(signal, panel.nominal.get(signal))
+            top = (signal == "vled" and known) or panel.ranges[signal].max or 0.0
             return -0.08 * top, 1.22 * top
+        rail = next((rail for rail, current in CURRENT_OF.items() if current == signal), "vled")
         if steady:
-            most = panel["power.idd" if signal == "idd" else "backlight.power"].max or 0.0
-            most /= 1 if signal == "idd" else panel.nominal["vled"]
+            most = panel.most_watts(rail) / panel.nominal[rail]
             return -0.4 * most, 2.2 * most
-        if signal == "idd":
-            inrush = panel.limits.get("power.inrush")
-            most = (inrush and inrush.max) or 2.0
+        if signal in CURRENT_OF.values() and (most := panel.most_inrush(rail) or 2.0 * (rail == "vdd")):
             return -0.15 * most, 1.75 * most
         if signal in PAIRS or probe.activity:
             return -0.3, 3.5
@@ -151,7 +150,9 @@ class Probes:
 
     def never_shown(self, signals: Sequence[str]) -> str | None:
         """A dead signal and a loose probe look alike."""
-        logic = (signal for signal in signals if signal in ("vdd", "vled", "video", *_PINS))
+        logic = (
+            signal for signal in signals if signal in ("vdd", "vled", "video", *_PINS, *self._panel.pins)
+        )
         proven = {probe.signal for probe in self._proven}
         return next(
             (s for s in logic if s not in proven and (probe := self.on(s)) and not probe.activity), None
@@ -211,7 +212,7 @@ class Probes:
     def _take_zeros(self) -> None:
         """An offset of 3 % would move the 10 % point of a slow fall by a third."""
         board = self._panel.board
-        usual = {"vdd", "vled", "vtsp", "idd", *_PINS} - set(board.always_on)
+        usual = {"vdd", "vled", "vtsp", "idd", *_PINS, *self._panel.pins} - set(board.always_on)
         running = {signal for rail, signal in CURRENT_OF.items() if rail in board.volts}
         placed = {(probe.scope, probe.signal): probe for probe in self.placed.values()}.values()
         turns = [
@@ -227,7 +228,9 @@ class Probes:
         if "vdd" in board.volts and self.is_live("vdd"):
             turns = [{p: window for p, window in turn.items() if p.unit != "A"} for turn in turns]
         # What a pin rests at is under test, so it is not taken for zero: a close look shows what it is.
-        closely = self._look({probe: AT_REST for probe in turns[0] if probe.signal in _PINS})
+        closely = self._look(
+            {probe: AT_REST for probe in turns[0] if probe.signal in (*_PINS, *self._panel.pins)}
+        )
         closely |= self._look({p: _NEAR_LIMIT for p, w in closely.items() if clipping(w, find_levels(w))})
         for turn in turns:
             for probe, wave in self._look(turn).items():

@@ -6,7 +6,7 @@ from typing import Any
 from harness.bench.file import Bench
 from harness.bench.fitting import highest_voltage
 from harness.bench.output import OVER_VOLTAGE, Output
-from harness.bench.schema import DcInput
+from harness.bench.schema import DcInput, LedDriver
 from harness.errors import NotCovered, Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
@@ -15,7 +15,11 @@ from instruments.clock import Clock
 class SupplyFeed:
     """A rail on an output of the bench's."""
 
-    def __init__(self, rail: str, panel: Panel, highest: float, output: Output) -> None:
+    def __init__(
+        self, rail: str, panel: Panel, highest: float, output: Output, driver: LedDriver | None = None
+    ) -> None:
+        """`driver` is the bench's own, for a panel with bare strings."""
+        self._driver = driver
         self._rail, self._panel, self._highest, self.output = rail, panel, highest, output
         self.volts = panel.nominal[rail]  # that the connector is meant to have
         self.set_point = self.volts  # higher, where it makes up for a drop on the way
@@ -23,9 +27,8 @@ class SupplyFeed:
     def check(self, volts: float) -> None:
         span = self._panel.rails[self._rail]
         if not (span.min or 0) <= volts <= (span.max or 0):  # false for NaN too
-            raise Refused(
-                f"{volts:g} V is outside {self._rail}'s operating range of {span.min:g} to {span.max:g} V"
-            )
+            allowed = f"{span.min or 0:g} to {span.max:g} V"
+            raise Refused(f"{volts:g} V is outside {self._rail}'s operating range of {allowed}")
         if volts > min(self._highest, self.output.most_volts):
             raise Refused(f"{volts:g} V is more than this bench may put on {self._rail}")
 
@@ -45,12 +48,16 @@ class SupplyFeed:
     def _current_limit(self, gentle: bool) -> float:
         """Room to measure a unit that is well over its limit, and no more."""
         panel, rail = self._panel, self._rail
-        if rail != "vdd":
-            power = panel["backlight.power" if rail == "vled" else "touch.power"].max or 0
-            return (1.5 if rail == "vled" else 3) * power / (panel.rails[rail].min or 1)
-        running, inrush = 2 * (panel["power.idd"].max or 0), panel.limits.get("power.inrush")
+        span, watts = panel.rails[rail], panel.most_watts(rail)
+        if self._driver and span.typ is None:
+            return self._driver.current_limit
+        if rail == "vdd":
+            running, usual = 2 * watts / panel.nominal[rail], 2.0
+        else:
+            running, usual = (1.5 if rail == "vled" else 3) * watts / (span.min or 1), 0.0
         # A limit that clipped the inrush would make it pass.
-        return running if gentle else max(running, 1.5 * ((inrush and inrush.max) or 2.0))
+        inrush = 1.5 * (panel.most_inrush(rail) or usual)
+        return running if gentle else max(running, inrush)
 
 
 class BoardFeed:
@@ -90,7 +97,9 @@ class Rails:
             return Output(name, drivers[supply], channel, clock)
 
         self.feeds: dict[str, SupplyFeed | BoardFeed] = {
-            rail: SupplyFeed(rail, panel, highest_voltage(panel, bench, rail), output(rail))
+            rail: SupplyFeed(
+                rail, panel, highest_voltage(panel, bench, rail), output(rail), bench.feeds[rail].led_driver
+            )
             if rail in bench.supplied
             else BoardFeed(rail, panel.nominal[rail])
             for rail in sorted(bench.feeds.keys() & panel.rails.keys())

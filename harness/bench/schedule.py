@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harness.analysis.events import CURRENT_OF
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
 from harness.bench.file import Bench
 from harness.bench.planner import Need, plan_captures, reaches
-from harness.bench.schema import CURRENT_OF, Probe
+from harness.bench.schema import Probe
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
 

@@ -5,14 +5,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
-from harness.analysis.events import MARKERS, RAILS
-from harness.tomlfile import LOWER, Table, Word, positive, suggestion
+from harness.analysis.events import CURRENTS, SIGNALS, is_further_pin
+from harness.tomlfile import LOWER, Table, Word, positive
 
 FORMAT = 1
-CURRENTS = ("idd", "iled", "lamp_current")
-CURRENT_OF = {"vdd": "idd", "vled": "iled"}
-PAIRS = tuple(f"{pair}_{leg}" for pair in ("lvds", "lane", "aux") for leg in "pn")
-SIGNALS = (*RAILS, *MARKERS, "pwm", *CURRENTS, *PAIRS, "lamp_voltage", "light")
 
 Channel = Annotated[StrictInt, Field(ge=1)]
 Hertz = Annotated[float, positive("Hz")]
@@ -20,9 +16,9 @@ Volts = Annotated[float, positive("V")]
 Seconds = Annotated[float, positive("s"), Field(le=600)]
 
 
-def _signal(name: str) -> str:
-    if name not in SIGNALS and not name.startswith("lab_"):
-        raise ValueError(f"unknown signal {name!r}{suggestion(name, [*SIGNALS, 'lab_...'])}")
+def _pin(name: str) -> str:
+    if not is_further_pin(name):
+        raise ValueError("a pin's name holds only letters, digits and _, and is no other signal's")
     return name
 
 
@@ -42,7 +38,7 @@ class Entry(Table):
 
 
 class Probe(Table):
-    signal: Annotated[Word, AfterValidator(_signal)]
+    signal: Word
     scope: Word
     channel: Channel
     ratio: Annotated[float, positive("")] = 10.0
@@ -87,6 +83,13 @@ class Terminal(NamedTuple):
     channel: int
 
 
+class LedDriver(Table):
+    """What the supply gives an LED driver of the bench's own. Only a panel with bare strings uses it."""
+
+    voltage: Volts
+    current_limit: Annotated[float, positive("A")]
+
+
 class Feed(Table):
     """One of the panel's rails. Either a supply of the bench's feeds it, or the source does."""
 
@@ -96,6 +99,7 @@ class Feed(Table):
     always_on: StrictBool = False
     voltage: Volts | None = None  # that the source gives
     max_voltage: Volts | None = None  # that the fixture may ever see
+    led_driver: LedDriver | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> "Feed":
@@ -105,6 +109,12 @@ class Feed(Table):
             raise ValueError(
                 'always_on and voltage describe a rail with from = "source"; the bench sets this one'
             )
+        if self.led_driver and not self.supply:
+            raise ValueError(
+                "led_driver describes a rail that a supply feeds; for the board's own, give voltage"
+            )
+        if self.led_driver and self.led_driver.voltage > (self.max_voltage or self.led_driver.voltage):
+            raise ValueError("led_driver.voltage is above max_voltage")
         if self.voltage and self.voltage > (self.max_voltage or self.voltage):
             raise ValueError("voltage is above max_voltage")
         return self
@@ -151,6 +161,7 @@ class Layout(Table):
     cycle_time: Seconds = 2.0
     instruments: dict[str, Entry]
     rails: Feeds
+    pins: list[Annotated[Word, AfterValidator(_pin)]] = []  # further ones, as the panel file names them
     probes: list[Probe] = []
     drives: dict[Literal["pwm", "enable"], Drive] = {}
     buses: dict[Literal["edid", "touch", "dpcd"], Word] = {}

@@ -15,15 +15,17 @@ from harness.bench.probes import Probes, connection
 from harness.bench.readback import read_edid_patiently
 from harness.bench.shutdown import source_not_off
 from harness.bench.site import Site
-from harness.edid.compare import base_block_is_sound, identity_differences
+from harness.edid.compare import base_block_is_sound
 from harness.errors import NotCovered, Stopped
 from harness.records.run import Event, Run
+from harness.specs.kinds.edid import another_panel
 from harness.specs.panel import Panel
 from instruments.buslog import BusLog
 from instruments.errors import BenchError, LinkError
 from instruments.roles import Request
 
 POWER = ("generator", "psu", "source")
+_USUAL_VDD = 3.6  # volts that any laptop panel stands
 Keep = Callable[[str, Take], None]  # the occasion, and what was taken on it
 
 
@@ -135,7 +137,9 @@ class Station:
             self._check_own_rails()
             problem = self._identify_panel()
             if problem and not self._run.identity_override:
-                self.guard.stop(f"{problem}. {self._fate_of_vled()}; --ignore-identity goes on regardless")
+                self.guard.stop(
+                    f"{problem}. {self._what_it_had()}{self._fate_of_vled()}; --ignore-identity goes on regardless"
+                )
                 return
             if problem:
                 self.note("override", f"went on although {problem}")
@@ -230,6 +234,11 @@ class Station:
                     cause = "take out its battery or other supply"
                     raise BenchError(f"{each.rail} is on while the board's DC input is off: {cause}")
 
+    def _what_it_had(self) -> str:
+        """The EDID cannot be read without VDD, so another panel has had this one's."""
+        volts = self.panel.nominal["vdd"]
+        return f"It has had {volts:g} V on VDD, which may have harmed it. " * (volts > _USUAL_VDD)
+
     def _fate_of_vled(self) -> str:
         if "vled" not in self.bench.supplied:
             return "The bench has no hold on VLED"
@@ -271,7 +280,7 @@ class Station:
             hint = " (an eDP panel answers only over AUX, which a USB I2C adapter cannot reach)"
             on_smbus = "smbus" in self.bench.built_on(self.bench.layout.buses["edid"])
             return f"the panel's identity could not be read: {error}{hint * (silent and on_smbus)}"
-        differences = identity_differences(self.edid, self.panel.edid_bytes)
+        differences = another_panel(self.edid, self.panel)
         sound = base_block_is_sound(self.edid)
         problem = (
             f"this is not a {self.panel.model}"

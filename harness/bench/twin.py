@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from harness.bench.file import Bench
+from harness.bench.stand_in import stand_in
 from harness.captures.read import read_capture
 from harness.captures.signals import named_signals
 from harness.edid.dumps import read_dump
 from harness.errors import InputError
+from harness.specs.new import FROM_THE_PANEL_FILE
 from harness.specs.panel import Panel
-from harness.tomlfile import read_toml
+from harness.tomlfile import complaint, read_toml
 from instruments.sim.bench import SimulatedBench
 from instruments.sim.settings import UNITS, Settings
 from instruments.sim.wiring import Probe, Slot, Wiring
@@ -19,22 +22,42 @@ from instruments.waveform import Waveform
 
 
 def settings_for(panel: Panel, changes: Sequence[str]) -> Settings:
-    """The panel is asked only which unit stands in for it. The simulator never sees a limit."""
+    """The panel is asked only which unit it has. The simulator never sees a limit, unless `is_stand_in`."""
     unit = unit_file(panel)
+    tables = _described(panel)
+    if tables.pop(FROM_THE_PANEL_FILE, False):
+        for key, value in stand_in(panel).items():
+            table, _, name = key.partition(".")
+            if isinstance(tables.setdefault(table, {}), dict):
+                tables[table].setdefault(name, value)
     given = {}
     for change in changes:
         key, equals, value = (part.strip() for part in change.partition("="))
         if not equals:
             raise InputError(f"--sim-set {change}: write KEY=VALUE, such as source.vdd_rise=12ms")
         given[key] = read_dump(Path(value)).hex() if key == "panel.edid" else value
-    for place, tried in ((unit, {}), ("--sim-set", given)):
+    for place, tried in ((unit or f"{panel.path}: its stand-in on the simulator", {}), ("--sim-set", given)):
         try:
-            settings = Settings(read_toml(unit), tried)
+            settings = Settings(tables, tried)
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
     if capture := settings.text("source.replay"):
         settings.replay = _channels(Path(capture))
     return settings
+
+
+def is_stand_in(panel: Panel) -> bool:
+    """Whether its simulated unit takes figures from the panel file."""
+    return bool(_described(panel).get(FROM_THE_PANEL_FILE))
+
+
+def _described(panel: Panel) -> dict[str, Any]:
+    if not (unit := unit_file(panel)):
+        return {FROM_THE_PANEL_FILE: True}
+    tables = read_toml(unit)
+    if not isinstance(tables.get(FROM_THE_PANEL_FILE, False), bool):
+        raise complaint(unit)(FROM_THE_PANEL_FILE, "must be true or false")
+    return tables
 
 
 def _channels(path: Path) -> dict[str, Waveform]:
@@ -93,11 +116,14 @@ def start_twin(
     return SimulatedBench(settings, wiring, seed, real_time)
 
 
-def unit_file(panel: Panel) -> Path:
+def unit_file(panel: Panel) -> Path | None:
+    """None where the panel has none, and names no other's."""
     name = panel.sim_unit or panel.name
     for folder in (panel.path.parent / "sim", UNITS):
         if (folder / f"{name}.toml").is_file():
             return folder / f"{name}.toml"
+    if name.replace("-", "_") == panel.name.replace("-", "_"):
+        return None
     raise InputError(
         f"{panel.path}: sim_unit: no simulated unit {name!r}. Name a built-in panel, or describe one in "
         f"{panel.path.parent / 'sim' / name}.toml"

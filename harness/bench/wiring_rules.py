@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from harness.bench.schema import Terminal
-from harness.tomlfile import complaint
+from harness.analysis.events import SIGNALS
+from harness.bench.schema import Probe, Terminal
+from harness.tomlfile import complaint, suggestion
 from instruments.roles import ROLES, Dpcd, I2c
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ def check_connections(bench: "Bench") -> None:
     _check_outputs(bench)
     _check_source(bench)
     for n, probe in enumerate(layout.probes, 1):
+        _check_signal(bench, f"probes[{n}].signal", probe)
         _need(bench, f"probes[{n}]", probe.scope, "scope", probe.channel)
     for bus, name in layout.buses.items():
         reader = ("DPCD reader", 0, Dpcd) if bus == "dpcd" else ("I2C adapter", 0, I2c)
@@ -26,8 +28,16 @@ def check_connections(bench: "Bench") -> None:
     for key in ("string_current", "string_voltage"):
         if name := getattr(layout.meters, key):
             _need(bench, f"meters.{key}", name, "dmm")
-    if layout.meters.string_voltage and not layout.meters.leds_in_string:
-        raise wrong("meters.leds_in_string", "missing; the forward voltage is the string's divided by this")
+
+
+def _check_signal(bench: "Bench", key: str, probe: Probe) -> None:
+    wrong, name, pins = complaint(bench.path), probe.signal, bench.layout.pins
+    if name not in (*SIGNALS, *pins) and not name.startswith("lab_"):
+        hint = suggestion(name, [*SIGNALS, *pins, "lab_..."])
+        further = "" if hint.endswith("?") else f'. For a further pin of the panel, add pins = ["{name}"]'
+        raise wrong(key, f"unknown signal {name!r}{hint}{further}")
+    if name in pins and probe.unit != "V":
+        raise wrong(key, f"{name} is a voltage, and takes no sensitivity or shunt")
 
 
 def _check_outputs(bench: "Bench") -> None:

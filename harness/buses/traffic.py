@@ -15,7 +15,7 @@ from harness.errors import Unseen
 
 _EEPROM, _SEGMENT, _BLOCK = 0x50, 0x30, 128
 _HEADER = bytes.fromhex("00ffffffffffff00")
-_PATTERN, _ALIGNED = 0x102, 0x204
+_PATTERN, _LANE_STATUS, _ALIGNED = 0x102, 0x202, 0x204
 _LONGEST_TRAINING = 0.3  # seconds. A pattern that comes later belongs to another power-up
 
 
@@ -89,6 +89,18 @@ class Traffic:
                     found[-1] = replace(found[-1], failed=False)
                 elif pattern:
                     found.append(Training(each, None, pattern == 1))
+        return found
+
+    @cached_property
+    def lock_reports(self) -> list[tuple[Transaction, bool]]:
+        """Each read of the lanes' status, and whether all that had their clock had symbol lock too."""
+        found = []
+        for each in (each for each in self.transactions if (each.space, each.operation) == ("dpcd", "read")):
+            values = dict(enumerate(each.taken, each.address))
+            if _LANE_STATUS in values:
+                pairs = (values.get(_LANE_STATUS + n, 0) for n in (0, 1))
+                lanes = [lane for pair in pairs for lane in (pair & 7, pair >> 4 & 7) if lane]
+                found.append((each, bool(lanes) and all(lane & 4 for lane in lanes)))
         return found
 
     def _eeprom_reads(self) -> list[tuple[int, bytes]]:

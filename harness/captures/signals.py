@@ -1,11 +1,11 @@
 """Which channel of a saved capture is which signal."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from harness.analysis.activity import activity
-from harness.analysis.events import AUX, DDC, MARKERS, RAILS
+from harness.analysis.events import AUX, CURRENTS, DDC, MARKERS, RAILS
 from harness.analysis.record import Record
 from harness.captures.read import Capture
 from harness.captures.records import group_records
@@ -14,7 +14,7 @@ from harness.tomlfile import suggestion
 from instruments.units import quantity
 from instruments.waveform import Waveform
 
-SIGNALS = (*RAILS, *MARKERS, "pwm", "idd", *AUX, *DDC)
+SIGNALS = (*RAILS, *MARKERS, "pwm", "idd", "iled", *AUX, *DDC)
 # Names from the datasheets' pin lists.
 _ALIASES = {
     "vdd": ("lcdvdd", "lcdvcc"),
@@ -34,9 +34,14 @@ def records_by_signal(
     maps: Sequence[str],
     sensitivity: str | None = None,
     link_activity: bool = False,
+    pins: Sequence[str] = (),
 ) -> tuple[list[Record], list[str]]:
-    """The records, and what was assumed on the way. A map is SIGNAL=CHANNEL, SIGNAL=FILE:CHANNEL or SIGNAL=FILE."""
-    given = _mapped(captures, maps)
+    """The records, and what was assumed on the way. A map is SIGNAL=CHANNEL, SIGNAL=FILE:CHANNEL or SIGNAL=FILE.
+
+    `pins` are the further ones that the panel file names.
+    """
+    known, by_name = (*SIGNALS, *pins), _BY_NAME | {_plain(pin): pin for pin in pins}
+    given = _mapped(captures, maps, by_name)
     named, notes = [], []
     for capture in captures:
         if capture.segments > 1:
@@ -46,8 +51,8 @@ def records_by_signal(
             )
         waves: dict[str, Waveform] = {}
         for wave in capture.waveforms:
-            guess = _BY_NAME.get(_plain(wave.name)) or (
-                _BY_NAME.get(_plain(capture.path.stem)) if capture.single_channel else None
+            guess = by_name.get(_plain(wave.name)) or (
+                by_name.get(_plain(capture.path.stem)) if capture.single_channel else None
             )
             mapped_here = {given.get(id(other)) for other in capture.waveforms}
             signal = given.get(id(wave)) or (guess if guess not in mapped_here else None)
@@ -55,22 +60,25 @@ def records_by_signal(
                 raise InputError(
                     f"{capture.path}: two channels are {signal}; choose one with --map {signal}=CHANNEL"
                 )
-            if signal:
+            # An LED current in volts is of use only with --sensitivity, and is no reason to refuse the file.
+            if signal and not (
+                signal == "iled" and wave.unit != "A" and not (sensitivity or id(wave) in given)
+            ):
                 waves[signal] = _converted(capture, _as_signal(capture, wave, signal), sensitivity)
             else:
                 waves[f"? {wave.name}"] = replace(wave, name=f"? {wave.name}")
                 notes.append(
                     f"{capture.path.name}: channel {wave.name} is no known signal, and was left out."
                 )
-        if not set(waves) & set(SIGNALS):
+        if not set(waves) & set(known):
             raise InputError(
                 f"{capture.path}: none of its channels ({_listed([capture])}) is named like a signal; say which is "
-                f"which, such as --map vdd={capture.waveforms[0].name}. Signals: {', '.join(SIGNALS)}"
+                f"which, such as --map vdd={capture.waveforms[0].name}. Signals: {', '.join(known)}"
             )
         named.append(replace(capture, waveforms=tuple(waves.values())))
     records = []
     for each in group_records(named):
-        waves = {signal: wave for signal, wave in each.items() if signal in SIGNALS}
+        waves = {signal: wave for signal, wave in each.items() if signal in known}
         if link_activity and "video" in waves:
             if len(waves["video"]) < 100 or waves["video"].times is not None:
                 raise InputError(
@@ -87,13 +95,15 @@ def named_signals(capture: Capture) -> dict[str, Waveform]:
     return {_BY_NAME[name]: wave for wave in capture.waveforms if (name := _plain(wave.name)) in _BY_NAME}
 
 
-def _mapped(captures: Sequence[Capture], maps: Sequence[str]) -> dict[int, str]:
+def _mapped(captures: Sequence[Capture], maps: Sequence[str], by_name: Mapping[str, str]) -> dict[int, str]:
     signals: dict[int, str] = {}
     for text in maps:
         name, equals, channel = (part.strip() for part in text.partition("="))
-        signal = _BY_NAME.get(_plain(name))
+        signal = by_name.get(_plain(name))
         if not equals or signal is None:
-            raise InputError(f"--map {text}: write SIGNAL=CHANNEL{suggestion(name.lower(), list(SIGNALS))}")
+            raise InputError(
+                f"--map {text}: write SIGNAL=CHANNEL{suggestion(name.lower(), list(dict.fromkeys(by_name.values())))}"
+            )
         found = [
             wave for capture in captures for wave in capture.waveforms if _answers_to(capture, wave, channel)
         ]
@@ -123,18 +133,18 @@ def _as_signal(capture: Capture, wave: Waveform, signal: str) -> Waveform:
             f"{capture.path}: channel {wave.name} is taken for {signal}, but its unit is unknown, so it cannot be "
             "judged; save it in a file that says volts or amperes, or state the unit with --value-unit"
         )
-    if wave.unit == ("logic" if signal == "idd" else "A"):
-        what = "a logic channel" if signal == "idd" else "in amperes"
+    if wave.unit == ("logic" if signal in CURRENTS else "A"):
+        what = "a logic channel" if signal in CURRENTS else "in amperes"
         raise InputError(f"{capture.path}: the channel taken for {signal} is {what}; check --map")
     return replace(wave, name=signal)
 
 
 def _converted(capture: Capture, wave: Waveform, sensitivity: str | None) -> Waveform:
-    if wave.name != "idd" or wave.unit == "A":
+    if wave.name not in CURRENTS or wave.unit == "A":
         return wave
     try:
         if sensitivity is None:
-            raise ValueError("the idd channel is not in amperes; give the probe's, such as 0.1V/A")
+            raise ValueError(f"the {wave.name} channel is not in amperes; give the probe's, such as 0.1V/A")
         if (volts_an_ampere := quantity(sensitivity, "V/A")) <= 0:
             raise ValueError("must be more than zero")
     except ValueError as error:

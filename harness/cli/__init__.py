@@ -19,6 +19,7 @@ COMMANDS = {
     "decode": "list the AUX or DDC transactions in a capture",
     "edid": "decode an EDID dump; with --panel, judge it",
     "panel": "list, show, start, lint and account for panel files",
+    "schema": "print the JSON Schema of panel files or of bench files, for an editor",
     "bench": "write a bench file, and check a bench",
     "sim": "serve the simulated bench",
     "report": "build the Allure report as one HTML file",

@@ -104,7 +104,7 @@ def _fitted(panel: Panel, board: Board, arguments: argparse.Namespace) -> Panel:
 def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
     captures = [read_file(path, arguments) for path in dict.fromkeys(arguments.files)]
     records, notes = records_by_signal(
-        captures, arguments.map, arguments.sensitivity, arguments.link_activity
+        captures, arguments.map, arguments.sensitivity, arguments.link_activity, panel.pins
     )
     joined, joining = join_on(arguments.join, records)
     stated = [f"{capture.path.name}: {line}" for capture in captures for line in capture.assumptions]

@@ -13,9 +13,11 @@ from harness.measure.display import Display, PinDrive
 from harness.measure.scope import Oscilloscope
 from harness.measure.supplies import drawn, power
 from harness.reading import Curve, Reading
+from harness.specs.limit import Limit
 from instruments.roles import Measured, Meter
 
 _DUTIES = (0.25, 0.5, 0.75, 1.0)
+_LONG_STRING = 20  # LEDs
 _DARK = 0.1  # of the most that a backlight may draw. With less at full duty, only its driver is running
 
 
@@ -30,12 +32,13 @@ class Backlight:
         self._station, self._panel, self._display = station, station.panel, display
         self._connector = connector or Connector(station, Oscilloscope(station), display)
         self._currents, self._pins = currents or Currents(station, Oscilloscope(station)), PinDrive(station)
-        self._powers: dict[float | None, Reading] = {}
+        self._powers: dict[tuple[float | None, str | None], Reading] = {}
         self._sweeps: dict[float, list[tuple[float, Reading]]] = {}
 
-    def power(self) -> Reading:
-        """At full duty, and at the connector. The checks at one voltage share one reading."""
-        bench, volts = self._station.bench, self._station.guard.volts.get("vled")
+    def power(self, pattern: str | None = None) -> Reading:
+        """At full duty, and at the connector. The checks at one voltage and pattern share one reading."""
+        bench, state = self._station.bench, (self._station.guard.volts.get("vled"), pattern)
+        self._display.load(pattern)
         try:
             self._display.full_duty()
             full = not (self._display.assumed_duty and "vled" in bench.regulated)
@@ -43,7 +46,7 @@ class Backlight:
             if "vled" not in bench.regulated:
                 raise
             full = False
-        if volts not in self._powers:
+        if state not in self._powers:
             voltage = self._connector.voltage("vled")
             current = (
                 self._currents.measure("vled")
@@ -51,15 +54,17 @@ class Backlight:
                 else self._currents.at_full_duty(self._display.brightest_duty())
             )
             watts = power(voltage, drawn(current, "vled"))
-            most = self._panel["backlight.power"].max or 0.0
+            most = self._panel.most_watts("vled") * (
+                self._panel.lamp != "oled"
+            )  # which is dark on a dark picture
             if not (watts.fault or watts.doubt) and (watts.value or 0) + watts.uncertainty < _DARK * most:
                 watts = replace(watts, fault="the backlight does not light: it draws next to nothing")
-            self._powers[volts] = replace(watts, unproven=self._display.assumed_duty if full else None)
-        return self._powers[volts]
+            self._powers[state] = replace(watts, unproven=self._display.assumed_duty if full else None)
+        return self._powers[state]
 
-    def current(self) -> Reading:
+    def current(self, pattern: str | None = None) -> Reading:
         """At full duty. Its limit is for one voltage, so a connector a little off that is corrected for."""
-        watts = self.power()
+        watts = self.power(pattern)
         return replace(watts.over(Reading(self._station.guard.volts["vled"]), "A"), note=watts.note)
 
     def response(self, hertz: float) -> Reading:
@@ -138,18 +143,29 @@ class StringMeter:
 
     def measure_string_current(self) -> Reading:
         limit = self._station.panel.limits.get("backlight.string_current")
-        meter, largest = self._meter("string_current"), 2 * ((limit and limit.max) or 0.04)
+        meter, largest = self._meter("string_current"), 2 * ((limit and (limit.max or limit.typ)) or 0.04)
         found = self._fresh(meter, lambda: meter.measure_current(largest), "A")
         dead = "the LED string carries no current" if (found.value or 0) < 1e-3 and not found.doubt else None
         return replace(found, fault=dead, unproven=self._assumed)
 
+    def measure_string_voltage(self) -> Reading:
+        meter, leds = self._meter("string_voltage"), self._wiring.leds_in_string
+        found = self._fresh(meter, lambda: meter.measure_voltage(5.0 * (leds or _LONG_STRING)), "V")
+        dead = "the LED string has no voltage" if (found.value or 0) < 1 and not found.doubt else None
+        return replace(found, fault=dead, unproven=self._assumed)
+
     def measure_forward_voltage(self) -> Reading:
         """The mean of one LED."""
-        meter, leds = self._meter("string_voltage"), self._wiring.leds_in_string or 1
-        found = self._fresh(meter, lambda: meter.measure_voltage(5.0 * leds), "V")
-        return replace(
-            found.over(Reading(leds), "V"), note=f"the mean of {leds} LEDs", unproven=self._assumed
-        )
+        if not (leds := self._wiring.leds_in_string):
+            raise NotCovered("needs the number of LEDs in the string (meters.leds_in_string)")
+        return self.measure_string_voltage().over(Reading(leds), "V").noting(f"the mean of {leds} LEDs")
+
+    def measure_string_power(self, limit: Limit) -> Reading:
+        """In all the LEDs, taking each to be like those on the meters."""
+        volts = self.measure_forward_voltage() if limit.leds else self.measure_string_voltage()
+        count, what = (limit.leds, "LEDs") if limit.leds else (limit.strings or 1, "strings")
+        watts = volts.times(self.measure_string_current(), "W").times(Reading(count), "W")
+        return watts.noting(f"one string is measured, and taken for all {count} {what}")
 
     def _fresh(self, meter: Meter, read: Callable[[], Measured], unit: str) -> Reading:
         clock = self._station.clock

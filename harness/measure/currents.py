@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from harness.analysis.current import mean_current, pulse_current
+from harness.analysis.events import CURRENT_OF
 from harness.analysis.record import Record
 from harness.bench.fitting import highest_voltage
-from harness.bench.schema import CURRENT_OF
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.errors import NotCovered

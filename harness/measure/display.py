@@ -22,9 +22,9 @@ class Display:
     def show(self, pattern: str) -> None:
         self._guard.show(pattern)
 
-    def load(self, pattern: str) -> None:
-        """Show this pattern if the source can, for a limit that names none."""
-        if self._station.bench.can("pattern"):
+    def load(self, pattern: str | None) -> None:
+        """Show this pattern, if the source can. A check that cannot do without it is not covered otherwise."""
+        if pattern and self._station.bench.can("pattern"):
             self.show(pattern)
 
     def set_brightness(self, level: float) -> None:
@@ -49,6 +49,9 @@ class Display:
         bench, panel = self._station.bench, self._station.panel
         if "pwm" in bench.held:
             return
+        if not panel.has_pwm:
+            self.set_brightness(1.0)
+            return
         seen = self.brightest_duty()
         if seen and (seen.value or 0) >= 0.995:
             return
@@ -64,7 +67,7 @@ class Display:
     @property
     def assumed_duty(self) -> str | None:
         """Why a reading taken after `full_duty` cannot pass, if that is so."""
-        if sees_duty(self._station.bench, self._station.attended):
+        if sees_duty(self._station.panel, self._station.bench, self._station.attended):
             return None
         return "nothing shows that the source's brightest setting is full duty; needs a probe on pwm"
 

@@ -1,7 +1,7 @@
 """The gain of a channel over a whole cycle, checked against a close look at the same steady signal.
 
 A screen that shows all of a 3.3 V signal is good to about 0.25 V on most scopes. That is nearly all the room that
-VDD, the touch supply and HPD have.
+VDD, the touch supply and HPD have, and that an edge has which is timed at 3.0 V.
 """
 
 from dataclasses import replace
@@ -21,12 +21,16 @@ _SAME_LEVEL = 0.01  # a cycle's top within this of the steady level shows that t
 class Gains:
     def __init__(self, station: Station, scope: Oscilloscope) -> None:
         self._station, self._scope = station, scope
+        edges = (event for limit in station.panel.limits.values() for event in limit.events)
+        self._signals = dict.fromkeys((*_SIGNALS, *(event.signal for event in edges if event.volts)))
         self._known: dict[Probe, tuple[float, float] | None] = {}  # the factor, and its error
 
     def corrected(self, record: Record) -> Record:
         """Call it straight after the cycle, while the panel is as the record's end shows it."""
         waves, station = dict(record.waves), self._station
-        probes = {s: p for s in _SIGNALS if s in waves and waves[s].zeroed and (p := station.probes.on(s))}
+        probes = {
+            s: p for s in self._signals if s in waves and waves[s].zeroed and (p := station.probes.on(s))
+        }
         new = [
             signal for signal, probe in probes.items() if probe not in self._known and record.swings(signal)
         ]
@@ -41,12 +45,14 @@ class Gains:
 
     def _measure(self, signal: str, steady: Record, cycle: Record) -> tuple[float, float] | None:
         wave, close = steady.waves[signal], self._scope.level(signal)
-        exact = replace(wave, accuracy=replace(wave.accuracy, gain=0.0, probe=0.0))
+        # The zero's error stays with the waveform. It adds nothing at the level at which the two captures are matched.
+        exact = replace(wave, accuracy=replace(wave.accuracy, gain=0.0, probe=0.0, offset=0.0))
         factor = close.over(amplitude.mean(exact, steady.levels(signal)), "")
         if factor.doubt or not factor.value or not wave.zeroed:
             return None
         drift = abs(cycle.levels(signal).high.value * factor.value / (close.value or 1.0) - 1)
         error, stated = factor.uncertainty + _LINEARITY + drift, wave.accuracy.of_difference(1.0)
-        if drift > _SAME_LEVEL or error >= stated or abs(factor.value - 1) > stated + error:
+        plausible = stated + error + wave.accuracy.offset / abs(close.value or 1.0)
+        if drift > _SAME_LEVEL or error >= stated or abs(factor.value - 1) > plausible:
             return None
         return factor.value, error

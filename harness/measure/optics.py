@@ -1,21 +1,25 @@
 """The `colorimeter` fixture: light from a warm panel, at points where an operator puts the probe."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
 
-from harness.analysis.summary import summarise
+from harness.analysis.flash import summarise_flashes
+from harness.analysis.summary import Summary
 from harness.bench.station import Station
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
+from harness.specs.kinds.light import changes_to
 from harness.specs.limit import Limit
 from instruments.roles import Colorimeter, Colour, Request
 
 Point = tuple[float, float]  # shares of the active area, from its top left corner
 CENTRE = (0.5, 0.5)
 _FIVE = (CENTRE, (0.25, 0.25), (0.75, 0.25), (0.25, 0.75), (0.75, 0.75))
+_NINE = tuple((x, y) for y in (0.1, 0.5, 0.9) for x in (0.1, 0.5, 0.9))
 _BESIDE_THE_WINDOW = ((0.5, 1 / 6), (1 / 6, 0.5), (5 / 6, 0.5), (0.5, 5 / 6))
 _INSET = 0.010  # metres from the edge to the outer eight points
 _NTSC_AREA = 0.1582
@@ -27,18 +31,25 @@ class Optics:
         self._station, self._scope, self._display = station, scope, display
         self._warm_in_cycle: int | None = None
         self._zeroed = False
+        self._flash: Summary | None = None
         self._aim: tuple[Point, str, float] | None = None
         self._seen: dict[tuple[str, Point, str, float], Colour] = {}
 
-    def luminance(self) -> Reading:
-        return reduce(add, (self._luminance("white", point) for point in _FIVE)).times(Reading(0.2), "cd/m2")
+    def luminance(self, points: Sequence[Point] = ()) -> Reading:
+        """The mean of these points, or else of the usual five."""
+        found = [self._luminance("white", point) for point in points or _FIVE]
+        return reduce(add, found).times(Reading(1 / len(found)), "cd/m2")
 
-    def uniformity(self, count: int) -> Reading:
-        found = [self._luminance("white", point, relative=True) for point in self._points()[:count]]
+    def centre_luminance(self) -> Reading:
+        return self.luminance([CENTRE])
+
+    def uniformity(self, count: int, points: Sequence[Point] = (), unit: str = "") -> Reading:
+        """The brightest point over the dimmest; or, as a "ratio", the dimmest over the brightest."""
+        points = points or (_NINE if count == len(_NINE) else self._points()[:count])
+        found = [self._luminance("white", point, relative=True) for point in points]
         brightest, dimmest = (pick(found, key=lambda each: each.value or 0) for pick in (max, min))
-        return replace(
-            brightest.over(dimmest, ""), doubt=next((each.doubt for each in found if each.doubt), None)
-        )
+        ratio = dimmest.over(brightest, unit) if unit else brightest.over(dimmest, "")
+        return replace(ratio, doubt=next((each.doubt for each in (ratio, *found) if each.doubt), None))
 
     def contrast(self, limit: Limit) -> Reading:
         """At the centre, from the angle that the limit names, if any."""
@@ -73,18 +84,29 @@ class Optics:
             readings.append(replace(change, value=change.value and abs(change.value)))
         return readings
 
-    def response_time(self) -> Reading:
-        self._warm_up()
-        self._station.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
-        self._aim = None
-        self._display.show("flash")
-        wave = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1).waves["light"]
-        found = summarise(wave)
+    def response_time(self, to: str | None = None) -> Reading:
+        """Of the change to "white" or to "black"; or else of both together."""
+        if self._flash is None or not self._scope.shared.on:
+            self._warm_up()
+            self._station.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
+            self._aim = None
+            self._display.show("flash")
+            wave = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1).waves["light"]
+            self._flash = summarise_flashes(wave)
+        found = self._flash
         if not (found.rise and found.fall):
             return Reading(
                 None, unit="s", fault="the light does not follow the flashing pattern", figure=found.figure
             )
+        if to:
+            return replace(
+                found.rise if to == "white" else found.fall, note=f"the change to {to}", figure=found.figure
+            )
         return replace(found.rise + found.fall, figure=found.figure)
+
+    def response(self, limit: Limit) -> Reading:
+        """The rise or the fall, as the row means it."""
+        return self.response_time(changes_to(limit))
 
     def _points(self) -> list[Point]:
         width, height = self._area()

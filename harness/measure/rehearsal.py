@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from harness.analysis.events import CURRENT_OF
 from harness.bench.coverage import not_covered
 from harness.bench.schedule import schedule
-from harness.bench.schema import CURRENT_OF, Probe
+from harness.bench.schema import Probe
 from harness.bench.station import Station
 from harness.bench.wiring_check import check_wiring, present_signals
 from harness.errors import NotCovered

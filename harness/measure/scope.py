@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from harness.analysis import amplitude, signals
+from harness.analysis.events import SIGNALS
 from harness.analysis.levels import clipping
 from harness.analysis.record import Record, Take
 from harness.bench.coverage import usable_probes
 from harness.bench.planner import Setup, holds, setups
 from harness.bench.probes import AT_REST, Shot
-from harness.bench.schema import SIGNALS
 from harness.bench.states import State
 from harness.bench.station import Station
 from harness.bench.zeros import Window
@@ -24,7 +24,7 @@ from instruments.errors import BenchError
 
 _NARROWEST = 0.3  # volts on the screen
 _TWO_FRAMES, _POINTS = 0.04, 24_000
-_EXPECTED = ("vdd", "vled", "vtsp", "hpd")  # at a known level, while the panel is lit
+_EXPECTED = ("vdd", "vled", "vtsp", "hpd", "enable")  # at a known level, while the panel is lit
 
 
 class Oscilloscope:
@@ -97,7 +97,7 @@ class Oscilloscope:
                 self._levels[signal] = (due, _fitted(record, signal, (-math.inf, math.inf)))
             return record
 
-        lit = self._station.guard.state is State.LIT and signal in _EXPECTED
+        lit = self._station.guard.state is State.LIT and signal in (*_EXPECTED, *self._station.panel.pins)
         return self.shared.get(("closely", signal), take if lit else lambda: self.capture(signal, zoom=1))
 
     def triggered(
@@ -182,6 +182,14 @@ class Oscilloscope:
             raise NotCovered("PWM is not pulsing; needs a source with a `brightness` command, to dim it")
         return (signals.high_level if which == "high" else signals.low_level)(record, "pwm")
 
+    def pwm_ripple(self) -> Reading:
+        """On the high level, which shows only while PWM does not pulse."""
+        if self.pwm().swings("pwm"):
+            raise NotCovered(
+                "PWM pulses at this brightness; needs a source whose brightest setting is full duty"
+            )
+        return self.ripple("pwm")
+
     def _setup(self, names: tuple[str, ...], bandwidth: float) -> Setup | None:
         station, bench = self._station, self._station.bench
         probes = [p for p in usable_probes(bench, station.attended) if bench.bandwidth(p) >= bandwidth]
@@ -196,8 +204,9 @@ class Oscilloscope:
     def _placed(self, names: tuple[str, ...], bandwidth: float) -> Setup:
         if not names:
             raise BenchError("name the signals to capture")
-        if unknown := [name for name in names if name not in SIGNALS and not name.startswith("lab_")]:
-            raise LookupError(f"there is no signal {unknown[0]!r}{suggestion(unknown[0], list(SIGNALS))}")
+        known = [*SIGNALS, *self._station.panel.pins, *self._station.bench.layout.pins]
+        if unknown := [name for name in names if name not in known and not name.startswith("lab_")]:
+            raise LookupError(f"there is no signal {unknown[0]!r}{suggestion(unknown[0], known)}")
         setup = self._setup(names, bandwidth)
         if setup is None:
             raise NotCovered(f"needs probes on {' and '.join(names)}, on one scope")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from harness.analysis import signals
 from harness.analysis.activity import is_activity
-from harness.analysis.events import RAILS, Event
+from harness.analysis.events import CURRENTS, RAILS, Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Record, Take
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
@@ -264,7 +264,11 @@ class Sequences:
 
 def _finished(record: Record, unswitched: set[str]) -> bool:
     """Every signal has come up by the end of the record."""
-    unseen = {"idd", *unswitched, *(["video"] if is_activity(record) and not record.swings("video") else [])}
+    unseen = {
+        *CURRENTS,
+        *unswitched,
+        *(["video"] if is_activity(record) and not record.swings("video") else []),
+    }
     ends = (
         Event(s, "first" if s == "pwm" else "rise", 0.9 if s in RAILS else 0.5)
         for s in record.waves

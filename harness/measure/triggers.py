@@ -27,7 +27,9 @@ def rises(stimulus: Stimulus) -> bool:
 def earliest_edge(station: Station, setup: Setup, stimulus: Stimulus, missed: Collection[str]) -> Edge | None:
     useless = {*missed, *station.panel.board.unswitched}
     probes = {probe.signal: probe for probe in setup if not probe.activity and probe.signal not in useless}
-    signal = next((each for each in (_RISING if rises(stimulus) else _FALLING) if each in probes), None)
+    pins, vdd = station.panel.pins, _FALLING.index("vdd")  # a further pin is high only while VDD is
+    order = (*_RISING, *pins) if rises(stimulus) else (*_FALLING[:vdd], *pins, *_FALLING[vdd:])
+    signal = next((each for each in order if each in probes), None)
     return _edge(station, probes[signal], stimulus) if signal else None
 
 
@@ -55,7 +57,7 @@ def _edge(station: Station, probe: Probe, stimulus: Stimulus) -> Edge:
         return signal, 0.4 * probe.level, rises(stimulus)
     high = station.guard.volts.get(signal, station.panel.nominal.get(signal, 0))
     if own and not own.voltage:
-        high = station.panel.rails[signal].min or high
+        high = station.panel.ranges[signal].min or high
     return signal, 0.5 * high, rises(stimulus)
 
 

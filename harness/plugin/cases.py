@@ -14,12 +14,14 @@ from harness.bench.schedule import Turn, schedule
 from harness.errors import InputError
 from harness.records.new import new_check
 from harness.records.run import Check
-from harness.specs.library import panel_files
+from harness.specs.library import markers, panel_files
+from harness.specs.limit import Limit
 from harness.specs.load import load_panel
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned, conditions, plan
 
 CASE = "panelhil_case"  # the fixture that all the others rest on
+BUILT_IN_CASES = Path(__file__).resolve().parents[2] / "testcases"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,21 +46,22 @@ class Library:
         """`bench` gives the bench that the panels will be on, or None if its file is bad."""
         self._bench, self._unattended = bench, unattended
         self.files = panel_files(Path(folder) for folder in folders)
+        self.markers = markers(self.files)
         self._words = re.findall(r"[^\s()]+", expression)
         self._plans: dict[str, tuple[Panel, list[Case]]] | None = None
 
     def check_markers(self) -> None:
-        markers = [f"panel_{name}" for name in self.files]
         for word in self._words:
             looks_like_one = word.lower().startswith(("panel_", "panel-")) or f"panel_{word}".lower() in map(
-                str.lower, markers
+                str.lower, self.markers
             )
-            if looks_like_one and word not in markers:
-                raise InputError(f"-m {word}: no such panel marker; the known ones are {', '.join(markers)}")
+            if looks_like_one and word not in self.markers:
+                known = ", ".join(self.markers)
+                raise InputError(f"-m {word}: no such panel marker; the known ones are {known}")
 
     @property
     def named(self) -> list[str]:
-        return [name for name in self.files if f"panel_{name}" in self._words]
+        return list(dict.fromkeys(name for marker, name in self.markers.items() if marker in self._words))
 
     def plans(self) -> dict[str, tuple[Panel, list[Case]]]:
         """Only the panels that the marker expression can select are read, so a broken file blocks no other."""
@@ -88,25 +91,27 @@ class Library:
             for pattern in mark.args
         ]
         only = {mark.name for mark in marks if mark.name.startswith("panel_")}
-        if unknown := only - {f"panel_{name}" for name in self.files}:
+        if unknown := only - self.markers.keys():
             pytest.fail(
                 f"{metafunc.definition.nodeid}: no panel has the marker {min(unknown)}", pytrace=False
             )
-        cases = []
+        cases, built_in = [], metafunc.definition.path.resolve().parent == BUILT_IN_CASES
         for panel, planned in self.plans().values():
-            if only and panel.marker not in only:
+            if only and panel.name not in map(self.markers.get, only):
                 continue
             matching = [
                 case
                 for case in planned
-                if case.planned and any(_asks_for(case.planned, *pattern) for pattern in patterns)
+                if case.planned
+                and any(_asks_for(case.planned, *pattern) for pattern in patterns)
+                and not (built_in and _is_named_freely(case.planned.limit, patterns))
             ]
             cases += matching if patterns else [Case(panel)]
-        parameters = [
-            pytest.param(case, id=_name(case), marks=getattr(pytest.mark, case.panel.marker))
-            for case in cases
-        ]
+        parameters = [pytest.param(case, id=_name(case), marks=self._marks(case.panel)) for case in cases]
         metafunc.parametrize(CASE, parameters, indirect=True)
+
+    def _marks(self, panel: Panel) -> list[pytest.MarkDecorator]:
+        return [getattr(pytest.mark, marker) for marker, name in self.markers.items() if name == panel.name]
 
 
 def case_of(item: pytest.Item | None) -> Case | None:
@@ -136,6 +141,12 @@ def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
 def _asks_for(planned: Planned, pattern: str, throughout: bool) -> bool:
     """A test of a row's steady state is not run for the same row over a whole record, unless it says so."""
     return planned.limit.kind.throughout == throughout and fnmatchcase(planned.limit.id, pattern)
+
+
+def _is_named_freely(limit: Limit, patterns: list[tuple[str, bool]]) -> bool:
+    """A lab's row or an interval may be called "inrush" too. A built-in "*.inrush" is not meant for it."""
+    free = limit.kind.by_the_lab or limit.id.startswith("sequence.")
+    return free and not any(pattern.startswith(limit.id.partition(".")[0]) for pattern, _ in patterns)
 
 
 def _name(case: Case) -> str:

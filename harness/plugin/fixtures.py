@@ -1,7 +1,5 @@
 """What a test case can ask for. No fixture hands out a supply or a generator except behind the guard."""
 
-from pathlib import Path
-
 import pytest
 
 from harness.measure.backlight import Backlight, StringMeter
@@ -13,14 +11,12 @@ from harness.measure.optics import Optics
 from harness.measure.scope import Oscilloscope
 from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
-from harness.plugin.cases import Case
+from harness.plugin.cases import BUILT_IN_CASES, Case
 from harness.plugin.conductor import CONDUCTOR
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.verify import Verify
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
-
-_BUILT_IN = Path(__file__).resolve().parents[2] / "testcases"
 
 
 @pytest.fixture
@@ -33,7 +29,7 @@ def panelhil_case(request: pytest.FixtureRequest) -> Case:
 def panelhil_run(request: pytest.FixtureRequest, panelhil_case: Case) -> PanelRun:
     run = request.config.stash[CONDUCTOR].current
     assert run
-    built_in = request.path.resolve().parent == _BUILT_IN
+    built_in = request.path.resolve().parent == BUILT_IN_CASES
     run.begin(panelhil_case, bool(request.node.get_closest_marker("operator")), built_in)
     return run
 

@@ -1,9 +1,9 @@
 """Where the harness meets pytest."""
 
+import os
 import sys
 from collections.abc import Generator
 from contextlib import nullcontext, suppress
-from pathlib import Path
 from typing import Any
 
 import pytest
@@ -41,7 +41,7 @@ def pytest_cmdline_main_again(config: pytest.Config) -> int | None:
 def _joined(words: list[str]) -> list[str]:
     joined: list[str] = []
     for word in words:
-        if joined and joined[-1] in _PATH_OPTIONS and Path(word).exists():
+        if joined and joined[-1] in _PATH_OPTIONS and os.path.lexists(word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -78,8 +78,8 @@ def pytest_configure(config: pytest.Config) -> None:
     with reporting_bad_input():
         conductor = config.stash[CONDUCTOR] = Conductor(config)
         library = conductor.library
-        for name in library.files:
-            config.addinivalue_line("markers", f"panel_{name}: every check of this panel")
+        for marker in library.markers:
+            config.addinivalue_line("markers", f"{marker}: every check of this panel")
         config.addinivalue_line(
             "markers", "check(*patterns, throughout=False): one case for each limit whose id matches"
         )
@@ -94,7 +94,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     library = metafunc.config.stash[CONDUCTOR].library
-    marked = any(metafunc.definition.get_closest_marker(f"panel_{name}") for name in library.files)
+    marked = any(metafunc.definition.get_closest_marker(marker) for marker in library.markers)
     if (
         marked and CASE not in metafunc.fixturenames
     ):  # it is the panel's all the same, and must not fail unrecorded

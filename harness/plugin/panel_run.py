@@ -9,7 +9,9 @@ import pytest
 
 from harness.bench.coverage import not_covered
 from harness.bench.site import Choice, Site
+from harness.bench.stand_in import PROVES_NOTHING
 from harness.bench.station import Station
+from harness.bench.twin import is_stand_in
 from harness.errors import NotCovered, Stopped
 from harness.files import write_atomically
 from harness.measure.connector import NotFollowing
@@ -60,10 +62,10 @@ class PanelRun:
             check.id for check in run.checks if check.topic == "lab"
         }
         if left_out := whole - selected:
-            run.partial, run.partial_reason = (
-                True,
-                f"{len(left_out)} of the panel's {len(whole)} checks were not selected",
-            )
+            own = sorted(key for key in left_out if key.startswith("lab."))
+            which = f"; no test case of the lab's own ran for {', '.join(own)}" if own else ""
+            reason = f"{len(left_out)} of the panel's {len(whole)} checks were not selected{which}"
+            run.partial, run.partial_reason = True, reason
         keys = dict.fromkeys([*(each.key for each in plan(panel)), *(check.key for check in run.checks)])
         require(run, list(keys), options.require, options.plan)
         self.folder = RunFolder(Path(options.report_dir).resolve(), run, not options.no_plots, more_allure)
@@ -72,6 +74,8 @@ class PanelRun:
         self.station = Station(
             Site(choice, panel, person, options.unattended), panel, run, log, self.folder.evidence.keep
         )
+        self._remarks = [PROVES_NOTHING] * (choice.twin and is_stand_in(panel))
+        run.assumptions += self._remarks
         self.failure: str | None = None  # why the bench could not be opened
         self.tools = Toolset(self.station, options.cycles)
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
@@ -82,6 +86,8 @@ class PanelRun:
 
     def open(self, tell: Callable[[str], None]) -> None:
         station = self.station
+        for remark in self._remarks:
+            tell(remark)
         try:
             self.tools.connect(self._options.wait_for_bench, tell)
             self.folder.save()

@@ -8,21 +8,31 @@ from itertools import pairwise
 from harness.records.run import SEVERITY, Check
 from harness.reports.wording import BAD, brief, plain, short_limit, spoken
 
-_EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down)(?: (\d+(?:\.\d+)?) ?%)?")
+_EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down|lock)(?: (\d+(?:\.\d+)?) ?%| \d.*v)?")
 # Where no interval says otherwise, events stand in the order of a legal cycle.
 _USUAL = (
-    *("vdd rise", "black rise", "hpd rise", "training rise", "training fall", "idle rise", "idle fall"),
+    *(
+        "vdd rise",
+        "black rise",
+        "hpd rise",
+        "aux rise",
+        "training rise",
+        "aux lock",
+        "training fall",
+        "idle rise",
+        "idle fall",
+    ),
     *("video rise", "black fall", "picture rise", "vled rise", "pwm rise", "pwm first", "enable rise"),
     *("other rise", "pwm dim", "vled up", "vled down", "other fall", "enable fall", "pwm last", "pwm fall"),
     *("vled fall", "picture fall", "video fall", "hpd fall", "vdd fall"),
 )
-_LANES = ("vdd", "black", "hpd", "training", "idle", "video", "picture", "vled", "pwm", "enable")
-_NAMES = {"vdd": "VDD", "vled": "VLED", "hpd": "HPD", "pwm": "PWM", "enable": "EN"}
+_LANES = ("vdd", "black", "hpd", "aux", "training", "idle", "video", "picture", "vled", "pwm", "enable")
+_NAMES = {"vdd": "VDD", "vled": "VLED", "hpd": "HPD", "pwm": "PWM", "aux": "AUX", "enable": "EN"}
 _TABLES = {"edp": "eDP", "lvds": "LVDS"}
 _COLOURS = {"pass": "#1a7f37", "fail": "#c1121f", "inconclusive": "#9a6700", "error": "#8250df"}
 _INK, _FAINT = "#1f2328", "#b6bec7"
 _LEVELS = {"rise": (0.0, 1.0), "first": (0.0, 1.0), "fall": (1.0, 0.0), "last": (1.0, 0.0)}
-_LEVELS |= {"up": (1.0, 1.4), "down": (1.4, 1.0), "dim": (1.0, 1.0)}
+_LEVELS |= {"up": (1.0, 1.4), "down": (1.4, 1.0), "dim": (1.0, 1.0), "lock": (1.0, 1.0)}
 # No interval ends on the fall of these signals, so each is drawn falling with what ends it.
 _ENDED_BY = {
     "hpd": ("vdd", "fall"),

@@ -15,3 +15,7 @@ CATALOG: dict[str, Kind] = {
     **light.KINDS,
 }
 TOPICS = tuple(dict.fromkeys(name.partition(".")[0] for name in CATALOG))
+
+
+def rows_of(topic: str) -> dict[str, Kind]:
+    return {key.partition(".")[2]: kind for key, kind in CATALOG.items() if key.startswith(f"{topic}.")}

@@ -46,9 +46,15 @@ def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
         return replace(limit, kind=replace(limit.kind.again[0], throughout=False, condition=None))
     if not board.shows_patterns and limit.kind.on_any_picture:
         actions = tuple(action for action in limit.kind.actions if action != "pattern")
-        reason = f"the limit is for a {panel.worst_pattern} picture, which this bench cannot show"
+        reason = f"the limit is for a {limit.pattern} picture, which this bench cannot show"
         return replace(limit, kind=replace(limit.kind, actions=actions), lighter=reason)
     return limit
+
+
+def _as_written(event: Event, limits: list[Limit]) -> Event:
+    """The edge at the panel's own threshold, such as 3.0 V on enable, where it has none at the usual one."""
+    alike = [e for limit in limits for e in limit.events if (e.signal, e.kind) == (event.signal, event.kind)]
+    return event if event in alike or event.signal == "vdd" else next(iter(alike), event)
 
 
 def _order_rows(orders: Mapping[str, tuple[str, str, str]], limits: Iterable[Limit]) -> list[Limit]:
@@ -59,7 +65,7 @@ def _order_rows(orders: Mapping[str, tuple[str, str, str]], limits: Iterable[Lim
     signals = {event.signal for limit in limits for event in limit.events}
     rows = []
     for name, (title, *edges) in orders.items():
-        start, end = map(Event.parse, edges)
+        start, end = (_as_written(Event.parse(edge), binding) for edge in edges)
         if not {start.signal, end.signal} <= signals:
             continue
         # Video cannot be valid before training has ended, so what must follow video must follow that too.

@@ -1,7 +1,7 @@
 """What the harness knows of one kind of check. `kinds/` has one of these for each."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal
 
@@ -55,12 +55,13 @@ class Kind:
     total: bool = False  # the current of every rail is read, and a lamp's
     power: bool = False  # and the voltage that goes with it
     at_lowest_vled: bool = False  # its reading sets VLED there, where a supply resolves the current best
+    on_worst_pattern: bool = False  # unless its row names another
     on_any_picture: bool = False  # worth recording where the worst pattern cannot be shown
     pulses: bool = False  # PWM must pulse
     unpowered: bool = False  # read while the source holds VDD off
-    inrush: bool = False
+    inrush: str | None = None  # the rail whose inrush it is
     bus: str | None = None
-    meter: str | None = None
+    meter: tuple[str, ...] = ()  # on the LED string
     generated: str | None = None  # the pin that a generator must drive
     colorimeter: bool = False
     person: bool = False
@@ -90,6 +91,12 @@ class Kind:
     corners_only: bool = False  # it is compared with what was read at the typical voltage
     derive: Callable[["Limit", "Panel", Mapping[str, float]], "Limit"] | None = None  # at these rail voltages
     on_lvds: "Kind | None" = None  # what it is instead, on an LVDS panel
+    in_percent: "Kind | None" = None  # what it is instead, where its figures are written in %
+    forms: str | None = None  # how its figures are written, where datasheets differ in that
+    binds: Literal["min", "max", ""] = ""  # the side that it must have, if it has any limit
+    takes: tuple[str, ...] = ()  # those of a row's keys that mean nothing to most kinds
+    rounded: bool = False  # its value is exact, so a single figure for it is a rounded one
+    may_span: bool = False  # it can fail even if its limits are its physical bounds
     floor: float | None = None  # physical bounds, which need no guard band
     ceiling: float | None = None
 
@@ -100,6 +107,5 @@ IN_A_CYCLE = "cycle"
 def throughout(
     title: str, unit: str, signals: tuple[str, ...], read: Reader, condition: str | None = IN_A_CYCLE
 ) -> Kind:
-    return Kind(
-        title, unit, signals=signals, stimulus=Stimulus.CYCLE, read=read, throughout=True, condition=condition
-    )
+    kind = Kind(title, unit, signals=signals, stimulus=Stimulus.CYCLE, read=read)
+    return replace(kind, throughout=True, condition=condition, floor=0 if unit == "V" else None)

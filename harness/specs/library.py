@@ -1,5 +1,6 @@
 """Finding panel files: those that come with panelhil, and a lab's own."""
 
+import re
 from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
@@ -22,12 +23,21 @@ def panel_files(folders: Iterable[Path] = ()) -> dict[str, Path]:
     return found
 
 
+def markers(names: Iterable[str]) -> dict[str, str]:
+    """The panel that each marker names. A name with - or . has a second with _, which a decorator can spell."""
+    own = {f"panel_{name}": name for name in names if re.fullmatch(r"[\w.-]+", name)}
+    spelt = [re.sub(r"\W", "_", marker) for marker in own]
+    return own | {
+        alias: name for alias, name in zip(spelt, own.values(), strict=True) if spelt.count(alias) == 1
+    }
+
+
 def panel_file(name: str, folders: Iterable[Path] = ()) -> Path:
     """The file of a panel, given its name, its marker or its path."""
     if name.lower().endswith(".toml"):
         return Path(name)
     known = panel_files(folders)
-    by_case = {other.lower(): path for other, path in known.items()}
+    by_case = {marker.lower().removeprefix("panel_"): known[its] for marker, its in markers(known).items()}
     # No partial match: B101EAN01.1 and B101EAN01.8 are different panels with different limits.
     path = known.get(name) or by_case.get(name.lower().removeprefix("panel_"))
     if path is None:

@@ -37,6 +37,11 @@ class Limit:
     bandwidth: float | None = None  # that scope and probe need
     angle: float | None = None  # degrees from the normal
     hold: float | None = None  # seconds after enable for which a start-up rule lasts
+    pattern: str | None = None  # the picture for which it is given
+    points: tuple[tuple[float, float], ...] = ()  # on the screen, as shares of its width and its height
+    strings: int | None = None  # how many the panel has, of LED strings or else of LEDs
+    leds: int | None = None
+    copied: bool = False  # it is still another panel's
     unjudged: str | None = None  # why this bench only records it
     lighter: str | None = None  # why this bench measures less than the limit is meant for: it can only fail
 
@@ -56,8 +61,12 @@ class Limit:
         """By how much a reading and all its uncertainty lie inside the limits."""
         if reading.value is None or reading.fault or reading.doubt:
             return -math.inf
-        below = math.inf if self.min is None else reading.value - self.min
+        below = math.inf if self.min is None or self.rests_on_floor(reading) else reading.value - self.min
         return min(below, math.inf if self.max is None else self.max - reading.value) - reading.uncertainty
+
+    def rests_on_floor(self, reading: Reading) -> bool:
+        """A minimum that is a physical bound, as 0 V is to a low level, is met unless it is surely broken."""
+        return self.min == self.kind.floor and (reading.value or 0) + reading.uncertainty >= (self.min or 0)
 
     def holds(self, reading: Reading) -> bool:
         return self.room(reading) >= 0

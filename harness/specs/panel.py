@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from harness.edid.compare import byte_differences, identity_differences
 from harness.specs.limit import Limit
 from harness.specs.schema import Conflict, OutOfScope
+
+_ABOVE_TYPICAL = 1.25  # what the guard takes for the maximum, where the datasheet gives only a typical figure
 
 
 class Topic:
@@ -32,6 +35,7 @@ class Board:
     overheard: tuple[str, ...] = ()  # what is taken from that: any of "training", "edid" and "dpcd"
     marks_video: bool = True
     shows_patterns: bool = True
+    driver_volts: float | None = None  # that the bench gives an LED driver of its own, for bare strings
 
     @property
     def unswitched(self) -> set[str]:
@@ -46,8 +50,8 @@ class Panel:
     model: str
     revision: str
     interface: str  # "edp" or "lvds"
-    lamp: str  # "led" or "ccfl"
-    draft: bool  # its limits are still those of the panel that it was copied from
+    lamp: str  # "led", "ccfl" or "oled"
+    draft: bool  # some of it may still be that of the panel that it was copied from
     sim_unit: str | None
     active_area: tuple[float, float] | None  # metres
     pixel_pitch: float | None
@@ -56,7 +60,7 @@ class Panel:
     logic_level: float  # volts that the bench puts on PWM and enable
     warm_up: float
     touch_device: tuple[int, int, int] | None  # I2C address, descriptor register, vendor
-    edid_bytes: bytes
+    edid_bytes: bytes  # empty where the file gives none
     limits: Mapping[str, Limit]
     absolute_maximum: Mapping[str, Limit]
     conflicts: tuple[Conflict, ...]
@@ -64,6 +68,10 @@ class Panel:
     board: Board = field(default_factory=Board)
     # The rows that are judged over whole records. Most of them stand in `limits` too, for the steady state.
     throughout: tuple[Limit, ...] = ()
+    other_edids: tuple[bytes, ...] = ()  # that are accepted too
+    pins: tuple[str, ...] = ()  # the further logic pins that the file names
+    h_counts: str = "clocks"  # or "pixels": what the horizontal rows of the timing table count
+    copied: tuple[str, ...] = ()  # the keys of the head that are still another panel's
 
     def __getitem__(self, check_id: str) -> Limit:
         if check_id not in self.limits:
@@ -80,14 +88,62 @@ class Panel:
         return f"panel_{self.name}"
 
     @property
-    def rails(self) -> dict[str, Limit]:
+    def ranges(self) -> dict[str, Limit]:
         """The operating range of each supply rail that the panel has."""
         return dict(sorted((rail, limit) for limit in self.limits.values() if (rail := limit.kind.range_of)))
 
     @property
+    def rails(self) -> dict[str, Limit]:
+        """Those of `ranges` whose working voltage is known, from the datasheet or else from the bench."""
+        nominal = self.nominal
+        return {rail: limit for rail, limit in self.ranges.items() if rail in nominal}
+
+    @property
     def nominal(self) -> dict[str, float]:
-        typical = {rail: limit.typ for rail, limit in self.rails.items() if limit.typ is not None}
-        return typical | self.board.volts
+        typical = {rail: limit.typ for rail, limit in self.ranges.items() if limit.typ is not None}
+        return typical | ({"vled": v} if (v := self.board.driver_volts) else {}) | self.board.volts
+
+    def most_watts(self, rail: str) -> float:
+        """The most that the panel should take from a rail. 0 if the file does not say."""
+        drawn = [each for each in self.limits.values() if each.kind.draw == rail and each.unit in ("A", "W")]
+        volts = self.nominal.get(rail, 0.0)
+
+        def watts(limit: Limit, figure: float | None) -> float:
+            return (figure or 0.0) * (1.0 if limit.unit == "W" else limit.at.get(rail, volts))
+
+        # The guard limits VDD by its current, and the other rails by their power.
+        first = [each for each in drawn if each.max and (each.unit == "A") == (rail == "vdd")]
+        stated = max((watts(each, each.max) for each in first or drawn), default=0.0)
+        return stated or _ABOVE_TYPICAL * max((watts(each, each.typ) for each in drawn), default=0.0)
+
+    def most_inrush(self, rail: str) -> float | None:
+        return next((limit.max for limit in self.limits.values() if limit.kind.inrush == rail), None)
+
+    @property
+    def has_bare_strings(self) -> bool:
+        """Its file limits the LEDs themselves, and nothing that a driver inside the panel would draw."""
+        kinds = [limit.kind for limit in self.limits.values()]
+        return any(kind.meter for kind in kinds) and not any(kind.draw == "vled" for kind in kinds)
+
+    @property
+    def has_pwm(self) -> bool:
+        return self.lamp != "oled" or any("pwm" in limit.kind.signals for limit in self.limits.values())
+
+    @property
+    def has_edid(self) -> bool:
+        return any(limit.kind.compare for limit in self.limits.values())
+
+    @property
+    def edids(self) -> tuple[bytes, ...]:
+        return (self.edid_bytes, *self.other_edids) if self.edid_bytes else ()
+
+    def nearest_edid(self, data: bytes) -> bytes:
+        """The one of the accepted EDIDs from which this differs least."""
+
+        def distance(ours: bytes) -> tuple[int, int]:
+            return len(identity_differences(data, ours)), len(byte_differences(data, ours))
+
+        return min(self.edids, key=distance) if self.other_edids else self.edid_bytes
 
     @property
     def fastest_pwm(self) -> float | None:

@@ -69,7 +69,7 @@ def plan(panel: Panel) -> list[Planned]:
 
 def _place(limit: Limit) -> float:
     """A row that stands again follows its steady state, and the intervals, whose records it shares."""
-    place = _PLACES.get(limit.id, _SEQUENCES)
+    place = _PLACES.get(limit.id, _PLACES.get(limit.id.removesuffix(f"_{limit.pattern}"), _SEQUENCES))
     return max(place, _SEQUENCES) if limit.kind.throughout else place
 
 
@@ -86,13 +86,13 @@ def conditions(panel: Panel, limit: Limit) -> list[Planned]:
             Planned(limit, nominal, f"frequency={show(f, 'Hz').replace(' ', '')}", f)
             for f in dict.fromkeys(ends)
         ]
-    if not corners:
+    if _RAIL_OF.get(corners) not in panel.rails:
         return [Planned(limit, nominal, limit.kind.condition)]
     rail = _RAIL_OF[corners]
     span = panel.rails[rail]
     voltages = [nominal[rail]]
     # At a corner the source's own rail is a test condition: the bench has put it on the limit.
-    if corners != "nominal" and limit.owner == "panel":
+    if corners != "nominal" and limit.owner == "panel" and span.typ:
         voltages += [volts for volts in (panel.nominal[rail], span.min, span.max) if volts is not None]
     if limit.kind.corners_only:
         voltages = [volts for volts in voltages if volts != panel.nominal[rail]]

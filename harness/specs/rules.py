@@ -1,45 +1,80 @@
 """What a panel file must get right before the guard can rely on it."""
 
+from collections.abc import Iterator
+
+from harness.specs.limit import Limit
 from harness.specs.panel import Panel
-from harness.tomlfile import complaint, suggestion
-from instruments.roles import PATTERNS
+from harness.tomlfile import Mistake
+
+_DRAW = {"vdd": "power.idd", "vled": "backlight.power", "vtsp": "touch.power"}
 
 
-def check_panel(panel: Panel) -> None:
-    wrong, limits = complaint(panel.path), panel.limits
-    if panel.worst_pattern not in PATTERNS:
-        raise wrong("worst_pattern", f"unknown pattern{suggestion(panel.worst_pattern, list(PATTERNS))}")
+def broken_rules(panel: Panel) -> Iterator[Mistake]:
+    limits = panel.limits
     if "power.vdd" not in limits:
-        raise wrong("power.vdd", "missing; the guard needs the operating range")
+        yield Mistake("power.vdd", "missing; the guard needs the operating range")
     if "vdd" not in panel.absolute_maximum or panel.absolute_maximum["vdd"].max is None:
-        raise wrong("absolute_maximum.vdd.max", "missing; the guard sets over-voltage protection from it")
-    for rail, limit in panel.rails.items():
-        if not (limit.min and limit.typ and limit.max and limit.min > 0):
-            raise wrong(limit.id, "a supply rail needs min, typ and max, all above zero")
-        most = panel.absolute_maximum[rail].max if rail in panel.absolute_maximum else None
-        if most is not None and limit.max > most:
-            raise wrong(f"{limit.id}.max", f"is above the absolute maximum of {most:g} V")
+        yield Mistake("absolute_maximum.vdd.max", "missing; the guard sets over-voltage protection from it")
+    yield from _rails(panel)
     for limit in limits.values():
-        for needed in limit.kind.relies_on:
-            other, _, word = needed.rpartition(".")
-            if other not in limits or not (getattr(limits[other], word) or 0) > 0:
-                raise wrong(needed, f"missing or not above zero; {limit.id} needs it")
-        for rail, volts in limit.at.items():
-            span = panel.rails.get(rail)
-            if not span or not (span.min or 0) <= volts <= (span.max or 0):
-                raise wrong(f"{limit.id}.at.{rail}", "lies outside the rail's operating range")
-        for part in limit.parts:
-            if part not in limits or not limits[part].events or limits[part].parts:
-                raise wrong(limit.id, f"adds up {part}, which is not an interval of this file")
-        if any(event.signal == "vled" for event in limit.events) and "vled" not in panel.rails:
-            raise wrong("backlight.vled", f"missing; {limit.id} needs it")
-    for pin in ("pwm.high", "enable.high"):
-        high = limits.get(pin)
-        if high and not (high.min or 0) <= panel.logic_level <= (high.max or panel.logic_level):
-            raise wrong("logic_level", f"{panel.logic_level:g} V lies outside {pin}")
+        yield from _row(limit, panel)
+    for pin in ("pwm", "enable"):
+        for span in (limits.get(f"{pin}.high"), panel.absolute_maximum.get(pin)):
+            if span and not (span.min or 0) <= panel.logic_level <= (span.max or panel.logic_level):
+                yield Mistake("logic_level", f"{panel.logic_level:g} V lies outside {span.id}")
     if "touch.descriptor" in limits and not panel.touch_device:
-        raise wrong("touch_device", "missing; touch.descriptor needs the controller's address")
+        yield Mistake("touch_device", "missing; touch.descriptor needs the controller's address")
     if panel.touch_device and panel.touch_device[0] & 0x78 in (0x30, 0x50):
-        raise wrong(
+        yield Mistake(
             "touch_device.address", "is an EEPROM's address, where the register would be stored as data"
         )
+
+
+def _rails(panel: Panel) -> Iterator[Mistake]:
+    for rail, limit in panel.ranges.items():
+        if rail == "vled" and limit.typ is None and (limit.max or 0) > 0 and panel.has_bare_strings:
+            pass  # it feeds a driver that is not the panel's, whose voltage and current the bench file gives
+        elif not (limit.min and limit.typ and limit.max and limit.min > 0):
+            bare = "; only a panel with rows for its bare strings may leave out typ" * (rail == "vled")
+            yield Mistake(limit.id, f"a supply rail needs min, typ and max, all above zero{bare}")
+        elif not panel.most_watts(rail):
+            yield Mistake(f"{_DRAW[rail]}.max", f"missing; the guard sets {rail}'s current limit from it")
+        most = panel.absolute_maximum[rail].max if rail in panel.absolute_maximum else None
+        if most is not None and (limit.max or 0) > most:
+            yield Mistake(f"{limit.id}.max", f"is above the absolute maximum of {most:g} V")
+
+
+def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
+    limits, kind = panel.limits, limit.kind
+    for needed in kind.relies_on:
+        other, _, word = needed.rpartition(".")
+        if other not in limits or not (getattr(limits[other], word) or 0) > 0:
+            yield Mistake(needed, f"missing or not above zero; {limit.id} needs it")
+    if "strings" in kind.takes and bool(limit.strings) == bool(limit.leds):
+        yield Mistake(limit.id, "give either `strings` or `leds`, since only one string is measured")
+    if kind.person and limit.pattern not in (None, "white", "black"):
+        yield Mistake(f"{limit.id}.pattern", "is the one to which the picture changes: white or black")
+    if limit.points and (count := limit.name.partition("_")[2]) and int(count) != len(limit.points):
+        yield Mistake(f"{limit.id}.points", f"holds {len(limit.points)} points, not {count}")
+    for rail, volts in limit.at.items():
+        span = panel.ranges.get(rail)
+        if not span:
+            yield Mistake(f"{limit.id}.at.{rail}", "the file gives this rail no operating range")
+        elif not (span.min or 0) <= volts <= (span.max or volts):
+            yield Mistake(f"{limit.id}.at.{rail}", "lies outside the rail's operating range")
+    for part in limit.parts:
+        if part not in limits or not limits[part].events or limits[part].parts:
+            yield Mistake(limit.id, f"adds up {part}, which is not an interval of this file")
+    if "vled" in (*kind.signals, kind.draw) and "vled" not in panel.ranges:
+        bare = ". The power in bare strings is backlight.string_power" * (kind.unit == "W")
+        yield Mistake("backlight.vled", f"missing; {limit.id} needs it{bare}")
+    unfed = panel.lamp == "led" and (panel.has_bare_strings or "vled" not in panel.ranges)
+    if kind.total and unfed and not limit.not_checked:
+        yield Mistake(
+            limit.id,
+            "adds up the rails, and no rail of this file feeds the backlight; give it not_checked",
+        )
+    if panel.interface != "edp" and any(event.signal == "aux" for event in limit.events):
+        yield Mistake(limit.id, "only an eDP panel has AUX")
+    if panel.lamp == "oled" and (kind.meter or limit.id.startswith("ccfl.")):
+        yield Mistake(limit.id, "an OLED panel has no backlight")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC
 
 from harness.records.meta import labels
-from harness.reports.wording import plain, verdict_of
+from harness.reports.wording import cell_text, plain, verdict_of
 from harness.trend.history import History
 
 _RUN = ("started", "run", "panel", "bench", "serial", "operator", "simulated", "partial", "run_verdict")
@@ -22,15 +22,19 @@ def render_csv(histories: Sequence[History]) -> str:
         for run in history.runs:
             started = run.started.astimezone(UTC).isoformat(timespec="seconds")
             flags = (str(run.simulated).lower(), str(run.partial).lower(), verdict_of(run))
-            head = (started, *map(_text, (run.id, run.panel, run.bench, run.serial, run.operator)), *flags)
-            meta = [_text(labels(run).get(key)) for key in keys]
+            head = (
+                started,
+                *map(cell_text, (run.id, run.panel, run.bench, run.serial, run.operator)),
+                *flags,
+            )
+            meta = [cell_text(labels(run).get(key)) for key in keys]
             for check in run.checks:
-                found = (check.verdict, check.value, check.uncertainty, _text(check.unit))
+                found = (check.verdict, check.value, check.uncertainty, cell_text(check.unit))
                 table.writerow(
                     (
                         *head,
-                        _text(check.id),
-                        _text(check.condition),
+                        cell_text(check.id),
+                        cell_text(check.condition),
                         *found,
                         check.min,
                         check.max,
@@ -39,9 +43,3 @@ def render_csv(histories: Sequence[History]) -> str:
                     )
                 )
     return file.getvalue()
-
-
-def _text(cell: str | None) -> str:
-    """A spreadsheet runs a cell that starts like a formula, quoted or not, unless an apostrophe leads."""
-    text = plain(cell or "")
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

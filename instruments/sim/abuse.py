@@ -15,7 +15,8 @@ def abuse(world: World) -> list[str]:
     corners = [*(t for t in world.corners() if t < now), now]
     t = np.array([a + share * (b - a) for a, b in pairwise(corners) for share in (0.1, 0.5, 0.9)] + [now])
     found = []
-    for rail, most in (("vdd", 4.0), ("vtsp", 3.63), ("vled", s["panel.led_highest_voltage"])):
+    stands = {"vdd": s["panel.vdd_highest_voltage"], "vtsp": 3.63, "vled": s["panel.led_highest_voltage"]}
+    for rail, most in stands.items():
         if (highest := float(world.rail(rail, t).max())) > most:
             found.append(f"over-voltage: {highest:.2f} V on {rail}")
     dead = world.rail("vdd", t) < 0.3
@@ -23,7 +24,7 @@ def abuse(world: World) -> list[str]:
         levels = [
             (level, off) for time, off in zip(t, dead, strict=True) for level in world.drive(pin, time).levels
         ]
-        if any(not -0.3 <= level <= 5.6 for level, _ in levels):
+        if any(not -0.3 <= level <= s["panel.pins_highest_voltage"] for level, _ in levels):
             found.append(f"over-voltage: {max((level for level, _ in levels), key=abs):.2f} V on {pin}")
         if any(off and level > 0.8 for level, off in levels):
             found.append(f"signal while unpowered: {pin}")
@@ -60,7 +61,9 @@ def _in_a_replay(world: World) -> list[str]:
     if not len(t := t[t < world.clock.now()]):
         return []
     vdd = sample(world, "vdd", t)
-    found = [f"over-voltage: {vdd.max():.2f} V on vdd"] * bool(vdd.max() > 4.0)
+    found = [f"over-voltage: {vdd.max():.2f} V on vdd"] * bool(
+        vdd.max() > world.settings["panel.vdd_highest_voltage"]
+    )
     driven = [
         pin for pin in ("pwm", "enable", "video") if np.any((vdd < 0.3) & (sample(world, pin, t) > 0.8))
     ]

@@ -30,6 +30,7 @@ class Board:
         self._s, self._hpd_after = settings, hpd_after
         self.vdd, self.vled = Timeline(settings["source.vdd_residual"]), Timeline()
         self.video, self.training, self.idle = Timeline(), Timeline(), Timeline()
+        self.pins = Timeline()  # the further ones
         self.link_starts: list[LinkStart] = []
         self.pwm, self.enable = Pin(), Pin(Drive(settings["source.enable_idle"]))
         self.pattern: History[str] = History("gray")
@@ -144,7 +145,7 @@ class Board:
         """It loses its power: every pin lets go at once, in no order."""
         self._awake.put(time, False)
         self.end_replay(time)
-        for marker in (self.video, self.training, self.idle):
+        for marker in (self.video, self.training, self.idle, self.pins):
             marker.move(time, 0.0)
         for switch, fall in ((self.vled, "vled_fall"), (self.vdd, "vdd_fall")):
             switch.move(time, 0.0, self._s[f"source.{fall}"] / _TAUS, decay=True)
@@ -192,7 +193,9 @@ class Board:
         periods = math.ceil(max(enable + s["source.startup_hold"] - pwm, 0) * self._hertz)
         settled = pwm + periods / self._hertz
         self.pwm.put(settled, self._train(pwm, self._duty))
-        return max(video, vled + 2 * s["source.vled_rise"], enable, settled)
+        pins = start + s["source.vdd_to_pins"] * bool(s.text("source.pins"))
+        self.pins.move(pins, 1.0)
+        return max(video, vled + 2 * s["source.vled_rise"], enable, settled, pins)
 
     def _raise_vdd(self, start: float) -> float:
         """Returns when VDD is at 90 %."""
@@ -229,6 +232,9 @@ class Board:
         start += sum(max(-s[f"source.{name}"], 0) for name in offs) + 1 / self._hertz
         vdd = start
         if self._state == "on":
+            if s.text("source.pins"):  # room for them to fall before the rest does
+                steps = (*offs, "vled_fall")
+                start += max(s["source.pins_to_vdd_off"] - sum(s[f"source.{name}"] for name in steps), 0)
             self.enable.put(start, self._enabled(False))
             pwm = start + s["source.enable_to_pwm_off"]
             last = self.pwm.state(pwm)
@@ -240,6 +246,7 @@ class Board:
             video = vled + s["source.vled_fall"] + s["source.vled_to_video_off"]
             self.video.move(video, 0.0)
             vdd = video + s["source.video_to_vdd_off"]
+            self.pins.move(vdd - s["source.pins_to_vdd_off"] * bool(s.text("source.pins")), 0.0)
         self._drop_vdd(max(vdd, self._released))
         self.enable.put(max(vdd, start), Drive(s["source.enable_idle"]))
         self._state = "off"

@@ -32,7 +32,7 @@ _FLAGS = (
 _CHOICES = {
     **dict.fromkeys(_FLAGS, ("no", "yes")),
     "panel.link": ("edp", "lvds"),
-    "panel.lamp": ("led", "ccfl"),
+    "panel.lamp": ("led", "ccfl", "strings", "oled"),
     "panel.heaviest_pattern": PATTERNS,
     "source.stuck_on": ("", "complains", "silently"),
     "source.lacks": ("", *ACTIONS, *QUESTIONS),
@@ -45,6 +45,7 @@ _TEXTS = (
     "panel.edid",
     "source.firmware",
     "source.replay",
+    "source.pins",
     "bench.unplugged",
     "bench.swapped",
     "bench.wrong_ratio",

@@ -26,22 +26,24 @@ def sample(world: World, signal: str, t: Floats, bandwidth: float = math.inf) ->
 
 def _modelled(world: World, signal: str, t: Floats, bandwidth: float) -> Floats:
     s = world.settings
-    if signal == "vdd":
-        volts = world.rail(signal, t)
+    if signal in ("vdd", "vled", "pwm"):
+        volts = world.pin(signal, t) if signal == "pwm" else world.rail(signal, t)
+        if not s[f"source.{signal}_ripple"]:
+            return volts
         ripple = np.sin((2 * np.pi * (t * 67_310 % 1)).astype(np.float32))
-        return np.asarray(volts + s["source.vdd_ripple"] / 2 * ripple * (volts > 2))
-    if signal in ("vled", "vtsp"):
+        return np.asarray(volts + s[f"source.{signal}_ripple"] / 2 * ripple * (volts > 2))
+    if signal == "vtsp":
         return world.rail(signal, t)
-    if signal in ("pwm", "enable"):
+    if signal == "enable":
         return world.pin(signal, t)
+    if signal in (pin.strip() for pin in s.text("source.pins").split(",")):
+        return np.asarray(s["source.pins_high"] * world.board.pins(t))
     if signal in ("video", "training", "idle"):
         return np.asarray(_MARKER * getattr(world.board, signal)(t))
     if signal == "hpd":
-        return (
-            s["panel.hpd_high"]
-            * _after_power(world, t, s["panel.hpd_delay"])
-            * (s.text("panel.link") == "edp")
-        )
+        high = _after_power(world, t, s["panel.hpd_delay"])
+        low = s["panel.hpd_low"] and s["panel.hpd_low"] * (_after_power(world, t, 0) - high)
+        return np.asarray((s["panel.hpd_high"] * high + low) * (s.text("panel.link") == "edp"))
     if signal == "black":
         return _MARKER * _after_power(world, t, s["panel.black_delay"])
     if signal == "picture":
@@ -84,6 +86,7 @@ def _lit(world: World, t: Floats) -> Floats:
     on = (world.pin("enable", t) > s["panel.enable_threshold"]) & (
         world.pin("pwm", t) > s["panel.pwm_threshold"]
     )
+    on |= s.text("panel.lamp") == "oled"
     if s.text("panel.lamp") == "led":
         on &= world.rail("vled", t) > s["panel.led_lowest_voltage"]
     return np.asarray(on * _after_power(world, t, 0))
@@ -99,7 +102,14 @@ def _iled(world: World, t: Floats) -> Floats:
         drive = Drive(0.0, 1.0, mean, pwm.hertz, pwm.origin) if pulsed else Drive(mean)
         share[first:stop] = Pin(drive)(t[first:stop])
     volts, idle = world.rail("vled", t), s["panel.led_idle_current"]
-    return np.asarray((volts >= 1) * (idle + (s["panel.led_power"] / np.maximum(volts, 1) - idle) * share))
+    running = (volts >= 1) * (idle + (s["panel.led_power"] / np.maximum(volts, 1) - idle) * share)
+    risen = world.share("vled", t)
+    peak = s["panel.led_inrush"] * _INRUSH_RISE / max(s["source.vled_rise"], 1e-6)
+    switching_on = (risen < 0.9) & (world.share("vled", t + 1e-5) > risen) & (share == 0)
+    charging = peak * np.sin(np.pi * np.clip((risen - 0.1) / 0.8, 0, 1)) * switching_on
+    return np.asarray(
+        np.maximum(running, np.minimum(charging, world.feed("vled").limit(t) + _BULK_CAPACITOR))
+    )
 
 
 def _light(world: World, t: Floats) -> Floats:

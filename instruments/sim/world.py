@@ -125,7 +125,8 @@ class World:
 
     def pattern_load(self, pattern: str) -> float:
         heaviest = pattern == self.settings.text("panel.heaviest_pattern")
-        return self.settings["panel.vdd_current"] * (1.0 if heaviest else 0.8)
+        share = self.settings["panel.mosaic_share"] if pattern == "mosaic" else 0.8
+        return self.settings["panel.vdd_current"] * (1.0 if heaviest else share)
 
     def demand(self, rail: str, now: float) -> float:
         """The mean current that the rail would draw from a supply with no limit."""
@@ -154,9 +155,11 @@ class World:
     def brightness(self, time: float) -> float:
         """The backlight's mean drive, from 0 to 1."""
         s = self.settings
-        fed = s.text("panel.lamp") == "ccfl" or self.rail_at("vled", time) > s["panel.led_lowest_voltage"]
+        fed = s.text("panel.lamp") != "led" or self.rail_at("vled", time) > s["panel.led_lowest_voltage"]
         if not (fed and self.running(time)):
             return 0.0
+        if s.text("panel.lamp") == "oled":
+            return 1.0
         if not self.drive("enable", time).share_above(s["panel.enable_threshold"]):
             return s["panel.led_leak"]
         pwm = self.drive("pwm", time)
@@ -191,6 +194,7 @@ class World:
             board.video,
             board.training,
             board.idle,
+            board.pins,
             self.aux_activity,
             self.pull_ups,
         ]

@@ -4,54 +4,45 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from harness.specs.kind import FULL_DUTY, Kind, Subject
+from harness.specs.kinds.power import inrush, ripple
 from harness.specs.kinds.rails import operating_range
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 
-_TYPICAL = "backlight.vled.typ"
-
 
 def _power_over_vled(limit: Limit, panel: Panel, volts: Mapping[str, float]) -> Limit:
     """The driver is inside the panel, so the limit on its supply current is that on its power, over VLED."""
-    if limit.max is not None or "vled" not in volts:
+    power = panel.limits.get("backlight.power")
+    if limit.max is not None or "vled" not in volts or not (power and power.max):
         return limit
-    power = panel["backlight.power"]
-    return replace(limit, max=(power.max or 0.0) / volts["vled"], at=power.at)
+    return replace(
+        limit, max=power.max / volts["vled"], at=power.at, advisory=limit.advisory or power.advisory
+    )
 
 
 def _drawn(title: str, unit: str) -> Kind:
-    return Kind(
-        title,
-        unit,
-        "vled",
-        actions=(FULL_DUTY,),
-        draw="vled",
-        power=True,
-        subject=Subject.LED,
-        relies_on=(_TYPICAL,),
-    )
+    kind = Kind(title, unit, "vled", actions=(FULL_DUTY,), draw="vled", power=True, subject=Subject.LED)
+    return replace(kind, relies_on=("backlight.vled.typ",), takes=("pattern",), floor=0)
 
 
-def _on_the_string(title: str, unit: str, meter: str, own_limit: str) -> Kind:
-    return Kind(
-        title,
-        unit,
-        "vled",
-        actions=(FULL_DUTY,),
-        meter=meter,
-        subject=Subject.LED if unit == "A" else None,
-        relies_on=(_TYPICAL, own_limit),
-    )
+def _on_the_string(title: str, unit: str, *meters: str) -> Kind:
+    subject = Subject.LED if unit == "A" else None
+    return Kind(title, unit, "vled", actions=(FULL_DUTY,), meter=meters, subject=subject, floor=0)
 
 
 KINDS = {
-    "backlight.vled": operating_range("vled", "VLED", "backlight.power.max"),
+    "backlight.vled": operating_range("vled", "VLED"),
     "backlight.current": replace(_drawn("LED supply current at full duty", "A"), derive=_power_over_vled),
     "backlight.power": _drawn("Backlight power at full duty", "W"),
-    "backlight.string_current": _on_the_string(
-        "LED string current", "A", "string_current", "backlight.string_current.max"
-    ),
+    "backlight.ripple": replace(ripple("vled"), corners="vled", actions=(FULL_DUTY,)),
+    "backlight.inrush": inrush("LED inrush current", "vled"),
+    "backlight.string_current": _on_the_string("LED string current", "A", "string_current"),
+    "backlight.string_voltage": _on_the_string("LED string voltage", "V", "string_voltage"),
     "backlight.forward_voltage": _on_the_string(
-        "LED forward voltage", "V", "string_voltage", "backlight.forward_voltage.max"
+        "LED forward voltage", "V", "string_voltage", "leds_in_string"
+    ),
+    "backlight.string_power": replace(
+        _on_the_string("Power in the LEDs", "W", "string_current", "string_voltage"),
+        takes=("strings", "leds"),
     ),
 }

@@ -3,7 +3,7 @@
 from harness.analysis.events import RAILS, Event
 
 _BACKLIGHT = ("enable", "pwm", "vled")
-_LINK = ("training", "idle", "video")
+_LINK = ("training", "idle", "video", "picture")
 
 
 def _firmware(delay: str, vbt: str, coreboot: str, linux: str | None) -> str:

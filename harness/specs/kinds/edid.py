@@ -11,10 +11,14 @@ from harness.edid.compare import (
 )
 from harness.edid.decode import BLOCK, decode
 from harness.edid.modes import Mode
+from harness.errors import NotCovered
 from harness.reading import Reading
 from harness.specs.kind import Kind, Subject
 from harness.specs.panel import Panel
 from instruments.units import show, show_range
+
+OF_THE_BYTES = ("edid.identity", "edid.bytes")
+NO_BYTES = "the panel file gives no EDID to compare it with"
 
 
 def _checksum(data: bytes, panel: Panel) -> Reading:
@@ -22,10 +26,11 @@ def _checksum(data: bytes, panel: Panel) -> Reading:
 
 
 def _identity(data: bytes, panel: Panel) -> Reading:
+    _needs_the_bytes(panel)
     summary = f"this is not a {panel.model}"
     if not base_block_is_sound(data):
         summary = "the EDID is damaged, and does not show which panel this is"
-    return Reading.matches(identity_differences(data, panel.edid_bytes), summary)
+    return Reading.matches(identity_differences(data, panel.nearest_edid(data)), summary)
 
 
 def _timing(data: bytes, panel: Panel) -> Reading:
@@ -34,7 +39,7 @@ def _timing(data: bytes, panel: Panel) -> Reading:
     if edid is None or edid.preferred is None or edid.best is None:
         return Reading.matches(["it has no preferred mode"], "the preferred mode is outside the timing table")
     modes = dict.fromkeys((edid.best, edid.preferred, *(m for m in edid.modes if m.marked_preferred)))
-    stated = decode(panel.edid_bytes).modes
+    stated = [mode for ours in panel.edids for mode in decode(ours).modes]
     outside, notes = [], [*edid.coded_modes]
     for mode in modes:
         differences = timing_differences(mode, panel)
@@ -53,29 +58,46 @@ def _timing(data: bytes, panel: Panel) -> Reading:
     return reading
 
 
+def _needs_the_bytes(panel: Panel) -> None:
+    if not panel.edids:
+        raise NotCovered(NO_BYTES)
+
+
 def _bytes(data: bytes, panel: Panel) -> Reading:
-    ignored = ignored_differences(data, panel.edid_bytes)
+    _needs_the_bytes(panel)
+    ours = panel.nearest_edid(data)
+    ignored = ignored_differences(data, ours)
     note = f"not judged: {'; '.join(ignored)}" if ignored else None
-    differences = byte_differences(data, panel.edid_bytes)
-    return Reading.matches(differences, "the EDID differs from the datasheet's", note)
+    reading = Reading.matches(byte_differences(data, ours), "the EDID differs from the datasheet's", note)
+    which = f"compared with number {panel.edids.index(ours) + 1} of the {len(panel.edids)} that are accepted"
+    return reading.noting(which) if panel.other_edids else reading
+
+
+def another_panel(data: bytes, panel: Panel) -> list[str]:
+    """Why this EDID is not the panel's. With no bytes to compare it with, only its resolution can tell."""
+    if panel.edids:
+        return identity_differences(data, panel.nearest_edid(data))
+    if not base_block_is_sound(data):
+        return checksum_faults(data)
+    mode = decode(data).preferred
+    return [each for each in timing_differences(mode, panel) if "_active" in each] if mode else []
 
 
 def timing_differences(mode: Mode, panel: Panel, pixels_per_clock: int | None = None) -> list[str]:
     clocks = pixels_per_clock or panel.pixels_per_clock
-    found = {
-        "clock": mode.pixel_clock_hz / clocks,
-        "frame_rate": mode.refresh_hz,
-        "v_period": mode.v_total,
-        "v_active": mode.v_active,
-        "v_blanking": mode.v_blanking,
-        "h_period": mode.h_total / clocks,
-        "h_active": mode.h_active / clocks,
-        "h_blanking": mode.h_blanking / clocks,
-    }
+    found = {"clock": mode.pixel_clock_hz / clocks, "frame_rate": mode.refresh_hz}
+    for axis, count in (("v", 1), ("h", clocks if panel.h_counts == "clocks" else 1)):
+        for part in ("period", "active", "blanking", "front_porch", "sync", "back_porch"):
+            found[f"{axis}_{part}"] = getattr(mode, f"{axis}_{part.replace('period', 'total')}") / count
     outside = []
     for name, value in found.items():
         limit = panel.limits.get(f"timing.{name}")
-        if limit and not (limit.min or 0) <= value <= (limit.max or value):
+        binds = limit and not (limit.advisory or limit.not_checked)
+        if (
+            limit
+            and binds
+            and not (value if limit.min is None else limit.min) <= value <= (limit.max or value)
+        ):
             wanted = show_range(limit.min, limit.max, limit.unit)
             outside.append(f"{name}: {show(value, limit.unit)}, and the table has {wanted}")
     return outside

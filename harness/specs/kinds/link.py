@@ -6,7 +6,8 @@ from harness.analysis import held
 from harness.analysis.record import Record, Take
 from harness.edid import dpcd
 from harness.reading import Reading
-from harness.specs.kind import Kind, throughout
+from harness.specs.kind import Kind, Stimulus, throughout
+from harness.specs.kinds.pins import low_level
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from instruments.units import show
@@ -33,7 +34,7 @@ def _unplugged(record: Record) -> str | None:
 
 
 def _timing(title: str, unit: str = "") -> Kind:
-    return Kind(title, unit, bus="edid", part_of="edid.timing")
+    return Kind(title, unit, bus="edid", part_of="edid.timing", rounded=unit == "Hz")
 
 
 KINDS = {
@@ -44,23 +45,32 @@ KINDS = {
         ("hpd",),
         again=(throughout("HPD high level, throughout", "V", ("hpd",), _hpd),),
     ),
-    "link.lvds_common_mode": Kind("LVDS common mode", "V", signals=_LVDS),
+    "link.hpd_low": Kind(
+        "HPD low level",
+        "V",
+        signals=("hpd",),
+        switched=("vdd",),
+        stimulus=Stimulus.CYCLE,
+        read=low_level,
+        floor=0,
+    ),
+    "link.lvds_common_mode": Kind("LVDS common mode", "V", signals=_LVDS, floor=0),
     "link.lvds_swing": Kind("LVDS differential voltage", "V", signals=_LVDS),
-    "link.main_common_mode": Kind("Main link common mode", "V", signals=_LANE),
+    "link.main_common_mode": Kind("Main link common mode", "V", signals=_LANE, floor=0),
     "link.main_swing": Kind("Main link swing, peak to peak", "V", signals=_LANE),
-    "link.aux_common_mode": Kind("AUX common mode", "V", signals=_AUX, bus="edid"),
+    "link.aux_common_mode": Kind("AUX common mode", "V", signals=_AUX, bus="edid", floor=0),
     "link.aux_swing": Kind("AUX swing, peak to peak", "V", signals=_AUX, bus="edid"),
     "link.lanes": Kind("Lanes, from DPCD", "", bus="dpcd", from_dpcd=dpcd.lanes),
     "link.dpcd_revision": Kind("DPCD revision", "", bus="dpcd", from_dpcd=dpcd.dpcd_revision),
     "link.edp_revision": Kind("eDP revision", "", bus="dpcd", from_dpcd=dpcd.edp_revision),
     "timing.clock": replace(
-        _timing("Clock frequency", "Hz"), on_lvds=Kind("LVDS clock frequency", "Hz", signals=_LVDS)
+        _timing("Clock frequency", "Hz"),
+        on_lvds=Kind("LVDS clock frequency", "Hz", signals=_LVDS, rounded=True),
     ),
     "timing.frame_rate": _timing("Frame rate", "Hz"),
-    "timing.v_period": _timing("Vertical period"),
-    "timing.v_active": _timing("Vertical active"),
-    "timing.v_blanking": _timing("Vertical blanking"),
-    "timing.h_period": _timing("Horizontal period"),
-    "timing.h_active": _timing("Horizontal active"),
-    "timing.h_blanking": _timing("Horizontal blanking"),
+    **{
+        f"timing.{axis[0].lower()}_{part}": _timing(f"{axis} {part.replace('_', ' ')}")
+        for axis in ("Vertical", "Horizontal")
+        for part in ("period", "active", "blanking", "front_porch", "sync", "back_porch")
+    },
 }

@@ -27,11 +27,13 @@ _Read = Callable[[Traffic, Take, Limit, Panel], list[Reading]]
 def overheard(limit: Limit, board: Board) -> Limit:
     """The row as it is read from that traffic, if it is one of those that the board's probes leave to it."""
     kind = limit.kind
-    others = [event for event in limit.events if event.signal != "training"]
-    if (
-        "training" in board.overheard
-        and len(others) < len(limit.events)
-        and all(each.rising for each in others)
+    others, signals = (
+        [each for each in limit.events if not _said(each)],
+        [each.signal for each in limit.events],
+    )
+    only_there = "aux" in signals and set(board.aux) & set(AUX)
+    if (only_there or ("training" in signals and "training" in board.overheard)) and all(
+        each.rising for each in others
     ):
         return replace(limit, kind=_on_the_bus(kind, board, _interval, *(each.signal for each in others)))
     if "edid" in board.overheard and kind.compare:
@@ -41,6 +43,10 @@ def overheard(limit: Limit, board: Board) -> Limit:
     if "dpcd" in board.overheard and kind.from_dpcd:
         return replace(limit, kind=_on_the_bus(kind, board, _of_the_panel(_register)))
     return limit
+
+
+def _said(event: Event) -> bool:
+    return event.signal in ("training", "aux")
 
 
 def _on_the_bus(kind: Kind, board: Board, read: _Read, *signals: str) -> Kind:
@@ -110,7 +116,8 @@ def _edid(compare: Callable[[bytes, Panel], Reading]) -> _Read:
             # The blocks that the source did not fetch are no fault of the panel's.
             in_part = base_block_is_sound(data) and len(data) < announced_length(data)
             lacks_only_those = (
-                panel.edid_bytes.startswith(data) or list(reading.details) == checksum_faults(data)[:1]
+                any(ours.startswith(data) for ours in panel.edids)
+                or list(reading.details) == checksum_faults(data)[:1]
             )
             found += [] if reading.fault and in_part and lacks_only_those else [reading]
         if traffic.edids and not found:
@@ -134,9 +141,7 @@ def _register(traffic: Traffic, limit: Limit, panel: Panel) -> list[Reading]:
 def _interval(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     """One for each power-up. A later training, such as after a link fault, is no part of the sequence."""
     record, found = take.record, []
-    if doubt := next(
-        filter(None, (record.doubt(e.signal) for e in limit.events if e.signal != "training")), None
-    ):
+    if doubt := next(filter(None, (record.doubt(e.signal) for e in limit.events if not _said(e))), None):
         return [Reading(None, unit="s", doubt=doubt)]
     power = [signal for signal in ("vdd", "hpd") if signal in record.waves and not record.spoilt(signal)]
     cuts = sorted(off for signal in power for off in record.phases(signal).offs)
@@ -172,17 +177,48 @@ def _moment(write: Transaction | None) -> Edge | None:
     return Edge(write.time, 0.0, bound=write.end - write.time) if write else None
 
 
+def _when(
+    event: Event, training: Training, traffic: Traffic, record: Record, cycle: tuple[float, float]
+) -> Edge | None:
+    if event.signal == "training":
+        return _moment(training.start if event.rising else training.end)
+    if event.signal != "aux":
+        return _edge_in(record, event, cycle)
+    if event.kind == "lock":
+        return _lock(training, traffic, cycle)
+    # A source may poll before HPD is up, when the panel need not listen. Those requests do not count.
+    if not (ready := "hpd" in record.waves and _edge_in(record, Event("hpd", "rise"), cycle)):
+        return None
+    first = next((each for each in traffic.transactions if ready.time < each.time <= cycle[1]), None)
+    doubt = "the first request after HPD could not be read" if first and first.space == "damaged" else None
+    return Edge(first.time, 0.0, bound=first.end - first.time, doubt=doubt) if first else None
+
+
+def _lock(training: Training, traffic: Traffic, cycle: tuple[float, float]) -> Edge | None:
+    """It came at some time between the panel's first word of it, and the last sign that it had not yet come."""
+    before = training.start
+    for each, locked in traffic.lock_reports:
+        if training.start.time < each.time <= cycle[1] and locked:
+            return Edge((before.time + each.end) / 2, 0.0, bound=(each.end - before.time) / 2)
+        before = max(before, each, key=lambda it: it.time)
+    return None
+
+
 def _timed(
     training: Training, traffic: Traffic, take: Take, limit: Limit, cycle: tuple[float, float]
 ) -> Reading | None:
     record = take.record
     start, end = limit.events
-    a, b = (
-        _moment(training.start if event.rising else training.end)
-        if event.signal == "training"
-        else _edge_in(record, event, cycle)
-        for event in limit.events
-    )
+    a, b = (_when(event, training, traffic, record, cycle) for event in limit.events)
+    if unseen := [event for event, edge in ((start, a), (end, b)) if event.signal == "aux" and not edge]:
+        return Reading(
+            None, unit="s", doubt=f"the capture holds a link training, but no {unseen[0].in_words}"
+        )
+    if a and b and not (a.reached and b.reached):
+        edge = b if a.reached else a
+        return (
+            Reading(None, unit="s", fault=edge.fault, doubt=edge.doubt) if edge.fault or edge.doubt else None
+        )
     if b and not a and start.signal == "training" != end.signal:
         return Reading(None, unit="s", doubt=f"the {end.in_words} comes, and the training is not seen to end")
     if not (a and b):
@@ -212,7 +248,7 @@ def _with_one_edge(
 ) -> Reading | None:
     """A capture that is fast enough for AUX is short, so the other edge often lies outside it."""
     record, signal = take.record, lacking.signal
-    if not training or signal == "training":
+    if not training or _said(lacking):
         return None
     phases, powered_up = (
         record.phases(signal),

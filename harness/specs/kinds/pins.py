@@ -48,7 +48,7 @@ def _high(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     return [limit.nearest(held.while_high(take.record, limit.kind.signals[0])), *_unseen(take, limit, panel)]
 
 
-def _low(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
+def low_level(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     (pin,) = limit.kind.signals
     low = limit.proven([limit.nearest(held.while_low(take.record, pin))], take.record, pin)
     return [*low, *_unseen(take, limit, panel)]
@@ -64,9 +64,11 @@ def _while_off(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     return limit.proven(held.while_unpowered(take.record, pin, rail), take.record, pin)
 
 
-def _unpowered(name: str, pin: str, comes_on: str) -> Kind:
+def _unpowered(name: str, pin: str) -> Kind:
     def after_vled(panel: Panel) -> bool:
-        return bool(longest_chain(Event.parse("vled rise 90%"), Event.parse(comes_on), panel.limits.values()))
+        limits = panel.limits.values()
+        ends = (each.end for each in limits if each.end and each.end.signal == pin and each.end.rising)
+        return any(longest_chain(Event.parse("vled rise 90%"), end, limits) for end in ends)
 
     vdd = throughout(f"{name} while VDD is off, in a cycle", "V", (pin, "vdd"), _while_off)
     vled = throughout(f"{name} while VLED is off", "V", (pin, "vled"), _while_off, condition="vled=off")
@@ -75,7 +77,19 @@ def _unpowered(name: str, pin: str, comes_on: str) -> Kind:
         replace(vled, switched=("vled",), across_scopes=True, applies=after_vled),
     )
     title = f"{name} while VDD is off"
-    return Kind(title, "V", signals=(pin,), actions=("off",), switched=("vdd",), unpowered=True, again=again)
+    return Kind(title, "V", "", (pin,), ("off",), switched=("vdd",), unpowered=True, again=again, floor=0)
+
+
+def _levels(name: str, pin: str) -> dict[str, Kind]:
+    return {
+        word: Kind(f"{name} {word} level", "V", "", (pin,), stimulus=Stimulus.CYCLE, read=read, floor=0)
+        for word, read in (("high", _high), ("low", low_level))
+    }
+
+
+def further_pin(pin: str) -> dict[str, Kind]:
+    """The rows of a logic pin that the panel file names."""
+    return _levels(pin.upper(), pin) | {"unpowered": _unpowered(pin.upper(), pin)}
 
 
 def _of_the_source(steady: Kind, title: str, read: Reader) -> Kind:
@@ -122,30 +136,34 @@ def _thresholds(pin: str, name: str) -> dict[str, Kind]:
             generated=pin,
             at_a_point=True,
             relies_on=(f"{pin}.{state}.{end}",),
+            floor=0,
         )
         for state, word, end in (("high", "lowest", "min"), ("low", "highest", "max"))
     }
 
 
 UNPOWERED = {
-    "enable.unpowered": _unpowered("Enable", "enable", "enable rise"),
-    "pwm.unpowered": _unpowered("PWM", "pwm", "pwm first"),
+    "enable.unpowered": _unpowered("Enable", "enable"),
+    "pwm.unpowered": _unpowered("PWM", "pwm"),
 }
 KINDS = {
     "pwm.frequency": pwm_frequency(
-        Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True, cause=PWM_FREQUENCY)
+        Kind("PWM frequency", "Hz", signals=("pwm",), pulses=True, cause=PWM_FREQUENCY, floor=0)
     ),
     "pwm.high": _of_the_source(
-        Kind("PWM high level", "V", signals=("pwm",)), "PWM high level, throughout", _high
+        Kind("PWM high level", "V", signals=("pwm",), floor=0), "PWM high level, throughout", _high
     ),
     "pwm.low": _of_the_source(
-        Kind("PWM low level", "V", signals=("pwm",), pulses=True), "PWM low level, throughout", _low
+        Kind("PWM low level", "V", signals=("pwm",), pulses=True, floor=0),
+        "PWM low level, throughout",
+        low_level,
     ),
     "pwm.duty": _of_the_source(
-        Kind("PWM duty", "ratio", "brightness", ("pwm",), ("brightness",), floor=0, ceiling=1),
+        Kind("PWM duty", "ratio", "brightness", ("pwm",), ("brightness",), may_span=True, floor=0, ceiling=1),
         "PWM duty, at its worst while lit",
         _duty,
     ),
+    "pwm.ripple": Kind("Ripple on PWM's high level", "V", "", ("pwm",), ("brightness",), floor=0),
     "pwm.startup_duty": Kind(
         "Lowest duty at start-up",
         "ratio",
@@ -160,14 +178,15 @@ KINDS = {
     "pwm.response": _dimming("LED current, furthest from duty", floor=0),
     "pwm.monotonic": _dimming("LED current, smallest rise with duty"),
     **_thresholds("pwm", "PWM"),
-    "enable.high": Kind("Enable high level", "V", signals=("enable",), stimulus=Stimulus.CYCLE, read=_high),
-    "enable.low": Kind("Enable low level", "V", signals=("enable",), stimulus=Stimulus.CYCLE, read=_low),
+    **{f"enable.{word}": kind for word, kind in _levels("Enable", "enable").items()},
     "enable.off_current": Kind(
         "LED current with enable low",
         "ratio",
         actions=("enable", FULL_DUTY),
         draw="vled",
         at_lowest_vled=True,
+        floor=0,
+        ceiling=1,
     ),
     **_thresholds("enable", "enable"),
 }

@@ -1,10 +1,11 @@
 """The logic supply, and the panel's total power."""
 
 from dataclasses import replace
+from typing import Literal
 
 from harness.analysis import signals
 from harness.analysis.amplitude import least_ripple
-from harness.analysis.events import Event
+from harness.analysis.events import CURRENT_OF, Event
 from harness.analysis.inrush import Inrush, inrushes
 from harness.analysis.record import Take
 from harness.errors import NotCovered, Unseen
@@ -15,36 +16,37 @@ from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from instruments.units import show
 
-_RISE = (Event.parse("vdd rise 10%"), Event.parse("vdd rise 90%"))
 _USUAL_RISE = 0.5e-3  # seconds
 
 
 def _ripple(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
-    record = take.record
-    wave, levels, rail = record.waves["vdd"], record.levels("vdd"), record.rail("vdd")
-    if wave.unit == "V" and rail.phases.ever_on and not record.spoilt("vdd"):
+    record, (name,) = take.record, limit.kind.signals
+    wave, levels, rail = record.waves[name], record.levels(name), record.rail(name)
+    if wave.unit == "V" and rail.phases.ever_on and not record.spoilt(name):
         if rail.steady.tolist() == [[0, len(wave)]] and levels.step <= (limit.max or 0.1) / 20:
-            return [signals.ripple(record, "vdd")]
+            return [signals.ripple(record, name)]
         least = least_ripple(wave, levels, rail.steady)
         if least and limit.room(least) < -2 * least.uncertainty:
             return [least]
-    raise NotCovered("needs a capture of steady VDD at a fine scale")
+    raise NotCovered(f"needs a capture of steady {name.upper()} at a fine scale")
 
 
 def _inrush(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     """The limit is meant for the fastest rise that the panel allows."""
-    rises = (each.min for each in panel.limits.values() if each.events == _RISE and each.min)
+    rail = limit.kind.signals[0]
+    rise = (Event.parse(f"{rail} rise 10%"), Event.parse(f"{rail} rise 90%"))
+    rises = (each.min for each in panel.limits.values() if each.events == rise and each.min)
     meant = min(rises, default=_USUAL_RISE)
-    if not (found := inrushes(take.record)):
-        raise Unseen("VDD never rises from off in the capture, so there is no inrush to see")
-    return [_at_rise_time(each, limit.max, meant) for each in found]
+    if not (found := inrushes(take.record, rail)):
+        raise Unseen(f"{rail.upper()} never rises from off in the capture, so there is no inrush to see")
+    return [_at_rise_time(each, rail, limit.max, meant) for each in found]
 
 
-def _at_rise_time(found: Inrush, most: float | None, meant: float) -> Reading:
+def _at_rise_time(found: Inrush, rail: str, most: float | None, meant: float) -> Reading:
     """A capacitor's current follows the slope, so a rise that takes twice as long draws no less than half."""
     peak, rise, charging = found.peak, found.rise, found.charging
     seconds, value = rise.value or 0.0, peak.value or 0.0
-    peak = peak.noting(f"measured at a VDD rise time of {show(float(f'{seconds:.3g}'), 's')}")
+    peak = peak.noting(f"measured at a {rail.upper()} rise time of {show(float(f'{seconds:.3g}'), 's')}")
     lowest = (value - peak.uncertainty) * min((seconds - rise.uncertainty) / meant, 1)
     highest = ((charging.value or 0.0) + charging.uncertainty) * (seconds + rise.uncertainty) / meant
     if most is not None and lowest > most:
@@ -58,26 +60,32 @@ def _at_rise_time(found: Inrush, most: float | None, meant: float) -> Reading:
     return peak
 
 
+def _on_a_picture(kind: Kind) -> Kind:
+    return replace(kind, on_worst_pattern=True, takes=("pattern",), floor=0)
+
+
 def _logic(title: str, unit: str) -> Kind:
-    return Kind(title, unit, "vdd", actions=("pattern",), draw="vdd", power=unit == "W", on_any_picture=True)
+    return _on_a_picture(
+        Kind(title, unit, "vdd", actions=("pattern",), draw="vdd", power=unit == "W", on_any_picture=True)
+    )
+
+
+def ripple(rail: str) -> Kind:
+    return Kind(f"{rail.upper()} ripple, peak to peak", "V", "nominal", (rail,), read=_ripple, floor=0)
+
+
+def inrush(title: str, rail: Literal["vdd", "vled"]) -> Kind:
+    kind = Kind(title, "A", "vdd" if rail == "vdd" else "", (rail, CURRENT_OF[rail]), switched=(rail,))
+    return replace(kind, inrush=rail, stimulus=Stimulus.CYCLE, read=_inrush, floor=0)
 
 
 KINDS = {
-    "power.vdd": operating_range("vdd", "VDD", "power.idd.max"),
-    "power.ripple": Kind("VDD ripple, peak to peak", "V", "nominal", ("vdd",), read=_ripple, floor=0),
+    "power.vdd": operating_range("vdd", "VDD"),
+    "power.ripple": _on_a_picture(ripple("vdd")),
     "power.idd": _logic("Logic current", "A"),
     "power.pdd": _logic("Logic power", "W"),
-    "power.inrush": Kind(
-        "Inrush current",
-        "A",
-        "vdd",
-        ("vdd", "idd"),
-        switched=("vdd",),
-        inrush=True,
-        stimulus=Stimulus.CYCLE,
-        read=_inrush,
-    ),
-    "power.total": Kind(
-        "Total power", "W", "nominal", actions=("pattern", FULL_DUTY), total=True, power=True
+    "power.inrush": inrush("Inrush current", "vdd"),
+    "power.total": _on_a_picture(
+        Kind("Total power", "W", "nominal", actions=("pattern", FULL_DUTY), total=True, power=True)
     ),
 }

@@ -1,14 +1,17 @@
 """What holds of a rail all the time: its absolute maximum, its operating range, and no video while VDD is off."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal
 
 from harness.analysis import held
 from harness.analysis.activity import check_seen, is_activity
+from harness.analysis.events import RAILS
 from harness.analysis.record import Take
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, throughout
+from harness.specs.kinds.pins import pwm_too_coarse
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 
@@ -28,7 +31,8 @@ def _in_range(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
 def _absolute(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     (rail,) = limit.kind.signals
     lowest, highest = held.furthest(take.record, rail)
-    return limit.proven([highest] if limit.holds(lowest) else [highest, lowest], take.record, rail)
+    found = [highest] if limit.holds(lowest) else [highest, lowest]
+    return [*limit.proven(found, take.record, rail), *pwm_too_coarse(take, limit, panel)]
 
 
 def _video_unpowered(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
@@ -37,7 +41,7 @@ def _video_unpowered(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     return limit.proven(held.time_unpowered(take.record, "video", "vdd"), take.record, "video")
 
 
-def operating_range(rail: Literal["vdd", "vled"], title: str, *relies_on: str) -> Kind:
+def operating_range(rail: Literal["vdd", "vled"], title: str) -> Kind:
     whole = throughout(f"{title}, from settling to switch-off", "V", (rail,), _in_range)
     steady = Kind(
         f"{title} at the connector",
@@ -45,23 +49,24 @@ def operating_range(rail: Literal["vdd", "vled"], title: str, *relies_on: str) -
         "nominal" if rail == "vdd" else rail,
         (rail,),
         range_of=rail,
-        relies_on=relies_on,
     )
     return replace(steady, again=(replace(whole, rails=(rail,)),))
 
 
-def _absolute_maximum(rail: str, stimulus: Stimulus = Stimulus.CYCLE) -> Kind:
-    kind = throughout(f"Absolute maximum of {rail}", "V", (rail,), _absolute, condition=None)
-    return replace(kind, rails=(rail,), stimulus=stimulus)
+def _absolute_maximum(signal: str) -> Kind:
+    kind = throughout(f"Absolute maximum of {signal}", "V", (signal,), _absolute, condition=None)
+    stimulus = Stimulus.TOUCH_ON if signal == "vtsp" else Stimulus.CYCLE
+    return replace(kind, rails=(signal,) * (signal in RAILS), stimulus=stimulus)
 
 
-ABSOLUTE = {
-    "vdd": _absolute_maximum("vdd"),
-    "vled": _absolute_maximum("vled"),
-    "vtsp": _absolute_maximum("vtsp", Stimulus.TOUCH_ON),
-    # An RMS value, like the operating range inside it.
-    "lamp_current": Kind("Absolute maximum of lamp_current", "A", part_of="ccfl.current"),
-}
+def absolute_maxima(pins: Iterable[str] = ()) -> dict[str, Kind]:
+    """`pins` are the further ones that the panel file names."""
+    return {signal: _absolute_maximum(signal) for signal in (*RAILS, "pwm", "enable", "hpd", *pins)} | {
+        # An RMS value, like the operating range inside it.
+        "lamp_current": Kind("Absolute maximum of lamp_current", "A", part_of="ccfl.current"),
+    }
+
+
 VIDEO_UNPOWERED = replace(
     throughout("Video while VDD is off", "s", ("video", "vdd"), _video_unpowered, condition=None),
     switched=("vdd",),

@@ -4,6 +4,7 @@ from harness.analysis.activity import check_seen, is_activity, one_sided
 from harness.analysis.events import Event
 from harness.analysis.intervals import intervals
 from harness.analysis.record import Take
+from harness.errors import NotCovered
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, Subject
 from harness.specs.kinds.causes import usual_cause
@@ -16,6 +17,8 @@ def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     if not limit.events:
         return []
     start, end = limit.events
+    if "aux" in (start.signal, end.signal):  # with AUX at hand, the row is read from its traffic instead
+        raise NotCovered("needs a capture of AUX")
     on_link = "video" in limit.kind.signals and is_activity(take.record)
     if on_link:
         check_seen(take.record)
@@ -26,6 +29,11 @@ def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
 
 
 UNKNOWN_EDGES = Kind("Edges unknown", "s", "nominal", read=_read)
+
+
+def goes_with_aux(event: Event) -> bool:
+    """Whether one short capture of a power-up can hold both this and an event on AUX."""
+    return not event.following and (event.kind in ("rise", "first", "lock") or event.signal == "training")
 
 
 def interval(start: Event, end: Event, of_the_panel: bool = False) -> Kind:
@@ -39,16 +47,20 @@ def interval(start: Event, end: Event, of_the_panel: bool = False) -> Kind:
         stimulus, actions = Stimulus.CYCLE, ("cycle",) * end.following
     switched = {event.signal for event in (start, end) if event.kind in ("rise", "fall")}
     switched |= {"vdd"} if switched & {"hpd", "black"} else set()  # the panel raises those with VDD
+    signals: tuple[str, ...] = (start.signal, end.signal)
+    if "aux" in signals:
+        signals = ("hpd", "aux_p", *(each for each in signals if each not in ("aux", "training")))
     return Kind(
         f"{start.in_words} to {end.in_words}".capitalize(),
         "s",
         "vdd" if of_the_panel and start.rising and end.rising and "adapter" not in actions else "nominal",
-        tuple(dict.fromkeys((start.signal, end.signal))),
+        tuple(dict.fromkeys(signals)),
         actions,
         switched=tuple(sorted(switched)),
         stimulus=stimulus,
         read=_read,
         subject=Subject.TIMINGS,
         cause=usual_cause(start, end),
+        may_span=True,
         floor=0 if start.signal == end.signal else None,
     )

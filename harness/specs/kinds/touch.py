@@ -5,10 +5,8 @@ from harness.specs.kind import Kind
 _TYPICAL = ("touch.supply.typ",)
 
 KINDS = {
-    "touch.supply": Kind(
-        "Touch supply", "V", rails=("vtsp",), range_of="vtsp", relies_on=("touch.power.max",)
-    ),
-    "touch.power": Kind("Touch power", "W", draw="vtsp", power=True, relies_on=_TYPICAL),
+    "touch.supply": Kind("Touch supply", "V", rails=("vtsp",), range_of="vtsp"),
+    "touch.power": Kind("Touch power", "W", draw="vtsp", power=True, relies_on=_TYPICAL, floor=0),
     "touch.descriptor": Kind(
         "Touch HID descriptor, faults",
         "",

@@ -1,0 +1,147 @@
+"""One row of a panel file, as written, made into a limit. Each mistake is noted, and the rest is still read."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from decimal import Decimal
+
+from harness.analysis.events import Event
+from harness.specs.kind import Kind
+from harness.specs.kinds import sequence
+from harness.specs.limit import Limit
+from harness.specs.schema import Row
+from harness.tomlfile import Mistake
+from instruments.units import parse, quantity, show
+
+# More than any panel comes near. A maximum above this is a slip in the prefix, such as A or MA for mA.
+_BEYOND_REASON = {"A": 50.0, "W": 500.0, "s": 3600.0, "V": 10_000.0}
+
+
+def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistake]) -> Limit:
+    if row.not_checked and not (row.start or row.end):
+        return row_limit(key, row, sequence.UNKNOWN_EDGES, found)
+    events = []
+    for word, written in (("from", row.start), ("to", row.end)):
+        try:
+            events.append(Event.parse(written or "", pins))
+        except ValueError as error:
+            found.append(Mistake(f"{key}.{word}", str(error) if written else "missing"))
+    if len(events) < 2:
+        return row_limit(key, row, sequence.UNKNOWN_EDGES, found)
+    start, end = events
+    if start.following or start == end:
+        found.append(Mistake(f"{key}.from", "must differ from `to`, and only `to` may say `next`"))
+    if "aux" in (start.signal, end.signal) and not all(map(sequence.goes_with_aux, events)):
+        found.append(Mistake(key, "an event on AUX can be timed only against another of the same power-up"))
+    kind = sequence.interval(start, end, of_the_panel=row.owner == "panel")
+    return replace(row_limit(key, row, kind, found), start=start, end=end)
+
+
+def lab_limit(key: str, row: Row, found: list[Mistake]) -> Limit:
+    units = (_unit(written) for written in (row.min, row.max, row.typ))
+    unit = next((each for each in units if each is not None), "")
+    return row_limit(key, row, Kind(key.partition(".")[2], unit, by_the_lab=True), found)
+
+
+def row_limit(key: str, row: Row, kind: Kind, found: list[Mistake]) -> Limit:
+    if kind.in_percent and "ratio" in map(_unit, (row.min, row.typ, row.max)):
+        kind = kind.in_percent
+    before = len(found)
+    low, typical, high = _figures(key, row, kind, found)
+    limit = Limit(
+        id=key,
+        title=row.title or kind.title,
+        unit=kind.unit,
+        min=low,
+        max=0 if kind.counts_faults else high,
+        typ=typical,
+        section=row.section,
+        owner=row.owner,
+        basis=row.basis,
+        advisory=row.advisory,
+        note=row.note,
+        at={rail: volts for rail, volts in row.at if volts},
+        not_checked=row.not_checked,
+        kind=kind,
+        bandwidth=row.bandwidth,
+        angle=row.angle,
+        hold=row.hold,
+        pattern=row.pattern,
+        points=tuple(row.points or ()),
+        strings=row.strings,
+        leds=row.leds,
+        copied=row.copied,
+    )
+    if len(found) == before and not (row.not_checked or kind.by_the_lab) and (why := _cannot_fail(limit)):
+        found.append(Mistake(key, "; ".join(filter(None, (why, kind.forms)))))
+    for word in ("pattern", "points", "strings", "leds"):
+        if getattr(row, word) and word not in kind.takes and not kind.by_the_lab:
+            found.append(Mistake(f"{key}.{word}", "this row is not measured in a way that depends on it"))
+    return _unrounded(limit, str(row.min)) if kind.rounded and low and low == high else limit
+
+
+def _unit(written: object) -> str | None:
+    try:
+        return parse(written)[1]
+    except ValueError:
+        return None
+
+
+def _figures(key: str, row: Row, kind: Kind, found: list[Mistake]) -> list[float | None]:
+    values: dict[str, float | None] = dict.fromkeys(("min", "typ", "max"))
+    for word in values:
+        try:
+            if (written := getattr(row, word)) is not None:
+                values[word] = quantity(written, kind.unit)
+        except ValueError as error:
+            found.append(Mistake(f"{key}.{word}", "; ".join(filter(None, (str(error), kind.forms)))))
+    for lower, upper in (("min", "max"), ("min", "typ"), ("typ", "max")):
+        low, high = values[lower], values[upper]
+        excused = row.not_checked and "typ" in (lower, upper)  # a datasheet's own slip, which lint reports
+        if low is not None and high is not None and low > high and not excused:
+            found.append(
+                Mistake(key, f"{lower} {getattr(row, lower)} is above {upper} {getattr(row, upper)}")
+            )
+            break
+    return list(values.values())
+
+
+def _cannot_fail(limit: Limit) -> str | None:
+    """Or cannot pass. Either way, the datasheet means another quantity or another unit of measure."""
+    kind, low, high = limit.kind, limit.min, limit.max
+    floor, ceiling = kind.floor, kind.ceiling
+
+    def shown(value: float) -> str:
+        return show(value, limit.unit)
+
+    if high is not None and high > _BEYOND_REASON.get(limit.unit, high):
+        return f"nothing could fail a maximum of {shown(high)}; check its unit of measure"
+    if high is not None and ceiling is not None and high > ceiling and not kind.may_span:
+        return f"nothing could fail a maximum of {shown(high)}, since this is never above {shown(ceiling)}"
+    if high is not None and floor is not None and high < floor:
+        return f"nothing could meet a maximum of {shown(high)}, since this is never below {shown(floor)}"
+    if low is not None and ceiling is not None and low > ceiling:
+        return f"nothing could meet a minimum of {shown(low)}, since this is never above {shown(ceiling)}"
+    open_below = low is None or (floor is not None and low <= floor)
+    open_above = high is None or (ceiling is not None and high >= ceiling)
+    if open_below and open_above and not (kind.may_span or kind.throughout):
+        if low is not None and floor is not None:
+            return f"nothing could fail a minimum of {shown(low)}, since this is never below {shown(floor)}"
+        if high is not None and ceiling is not None:
+            return (
+                f"nothing could fail a maximum of {shown(high)}, since this is never above {shown(ceiling)}"
+            )
+    if kind.binds and (low is not None or high is not None) and getattr(limit, kind.binds) is None:
+        return f"written like this, it takes a {kind.binds}imum"
+    return None
+
+
+def _unrounded(limit: Limit, written: str) -> Limit:
+    """One figure for both ends, such as 59.95 Hz, stands for all that would be printed as it."""
+    assert limit.min
+    digits = re.search(r"[\d.]+", written.replace(",", "."))
+    assert digits
+    printed = Decimal(digits[0])
+    half = limit.min * float(Decimal(5).scaleb(int(printed.as_tuple().exponent) - 1) / printed)
+    note = "; ".join(filter(None, (limit.note, f"printed as {written}, so it holds what rounds to that")))
+    return replace(limit, min=limit.min - half, max=limit.max and limit.max + half, note=note)
