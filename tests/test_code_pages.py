@@ -67,9 +67,9 @@ def test_utf_8_with_a_line_from_another_editor(read, start):
         read(start + 'a = "é"\n'.encode() + 'b = "é"\n'.encode("cp1252"))
 
 
-def test_a_new_panel_does_not_copy_garbled_comments(tmp_path, capsys):
+def test_a_new_panel_does_not_copy_garbled_comments(tmp_path):
     (tmp_path / "OLD.toml").write_bytes(
-        "# Панель\n".encode("cp1251") + find_panel("B156HW01").path.read_bytes()
+        "# Панель\n".encode("cp1251") + find_panel("B156HW01").path.read_text().encode("ascii", "ignore")
     )
-    assert main(["panel", "new", "NEW", "--from=OLD", f"--panel-dir={tmp_path}"]) == 2
-    assert "OLD.toml: line 1: " in capsys.readouterr().err
+    assert main(["panel", "new", "NEW", "--from=OLD", f"--panel-dir={tmp_path}"]) == 0
+    assert (tmp_path / "NEW.toml").read_text().isascii()

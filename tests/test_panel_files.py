@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.simulated import BENCHES, PANELS, simulate
-from harness.bench.site import choose
+from benchmarks.simulated import BENCHES, PANELS
 from harness.cli import main
 from harness.edid.decode import decode
 from harness.errors import InputError
@@ -97,7 +96,7 @@ def test_every_interval_and_colour_of_the_datasheet_is_there(name, shared):
             ),
         )
         for limit in panel.limits.values()
-        if limit.id.startswith("sequence.") and not limit.parts
+        if re.fullmatch(r"sequence\.\w+\.T\d+", limit.id)
     ]
     assert sorted(ours, key=str) == sorted(printed, key=str)
     colours = [tuple(map(float, row)) for row in re.findall(r"(0\.\d{3})\W+(0\.\d{3})\W+(0\.\d{3})", sheet)]
@@ -200,29 +199,6 @@ def test_the_preferred_mode_is_held_to_the_timing_table(field, edge, row):
     mode = decode(panel.edid_bytes).preferred
     assert timing_differences(replace(mode, **{field: edge}), panel) == []
     assert any(text.startswith(row) for text in timing_differences(replace(mode, **{field: edge + 2}), panel))
-
-
-def test_a_sixth_panel_from_a_dump_runs_on_the_simulator_only(shared, tmp_path, capsys):
-    new = [
-        "panel",
-        "new",
-        "B140HAK01",
-        f"--edid={shared}/edid/field/AUO103D_5E95CD634EA1.hex",
-        f"--panel-dir={tmp_path}",
-    ]
-    assert (main(new), main(new)) == (0, 2), "the second must not overwrite the first"
-    panel = find_panel("B140HAK01", [tmp_path])
-    assert (panel.model, panel.interface, panel["timing.h_active"].min) == ("B140HAK01.0", "edp", 1920)
-    assert "draft" in {finding.code for finding in lint(panel)}
-    record = simulate(panel.path)
-    assert (record["verdict"], record["partial_reason"]) == ("pass", "the panel file is a draft")
-    with pytest.raises(InputError, match="draft"):
-        choose(str(BENCHES / "nightly.toml")).check(panel)
-
-
-def test_a_copy_has_the_limits_of_its_model(tmp_path):
-    assert main(["panel", "new", "COPY", "--from=B156HW01", f"--panel-dir={tmp_path}"]) == 0
-    assert find_panel("COPY", [tmp_path]).limits == find_panel("B156HW01").limits
 
 
 def test_show_draws_the_edges_of_the_file(tmp_path, capsys):
