@@ -8,7 +8,7 @@ Outside is by 0.1 % of the limit, or by 1 us or 0.1 % where the limit is zero. I
 import sys
 from collections import Counter
 
-from benchmarks.simulated import BENCHES, FULL, PANELS, in_parallel, simulate
+from benchmarks.simulated import BENCHES, EXAMPLES, FULL, PANELS, in_parallel, simulate
 from benchmarks.truth import truth, written
 from harness.bench.twin import settings_for
 from harness.errors import InputError
@@ -16,7 +16,9 @@ from harness.specs.library import find_panel
 
 WHOLE_RECORD = ("cycle", "vled=off")  # the conditions under which a row stands again
 # A supply holds VLED at its typical voltage through a cycle. Only a board that makes VLED can have it near its maximum.
-HIGH_VLED, OWN_VLED = ("backlight.vled", "cycle", "max"), f"sim:{BENCHES / 'own-regulators.toml'}"
+HIGH_VLED = (("backlight.vled", "cycle", "max"), ("absolute_maximum.vled", None, "max"))
+OWN_VLED = f"sim:{BENCHES / 'own-regulators.toml'}"
+INRUSH = f"sim:{BENCHES / 'led-inrush.toml'}"  # the full bench's supply is too weak for an LED driver's
 # Rows that change in steps: the settings just outside and just inside.
 STEPS = {
     "link.lanes": lambda limit, sign: [f"panel.lanes={limit + sign * n:g}" for n in (1, 0)],
@@ -63,7 +65,7 @@ def probe(job):
     """What became of one side of one limit: "ok", "escape", "false alarm" or "immovable"; and the details."""
     name, check, side, seed, bench = job
     panel, limit, sign = find_panel(name), check[side], 1 if side == "max" else -1
-    label = f"{name} {check['id']} {check['condition'] or ''} {side}"
+    label = f"{panel.name} {check['id']} {check['condition'] or ''} {side}"
 
     def run(setting):
         only = check["id"] + (f" and {check['condition'].rpartition('=')[2]}" if check["condition"] else "")
@@ -77,7 +79,7 @@ def probe(job):
             c for c in record["checks"] if (c["id"], c["condition"]) == (check["id"], check["condition"])
         )
 
-    if (check["id"], side) == ("absolute_maximum.vdd", "min"):  # a run stops long before VDD is below zero
+    if check["id"].startswith("absolute_maximum.") and side == "min":  # no simulated signal goes below zero
         return "immovable", label
     if ".threshold_" in check["id"]:
         pin, _, level = check["id"].partition(".threshold_")
@@ -115,21 +117,34 @@ def probe(job):
 
 def jobs(name, bench=FULL):
     """Each side of each limit that the bench judges, under its first condition and over a whole record."""
-    firsts = {}
+    firsts, panel = {}, find_panel(name)
+    has_own = "vled" in panel.nominal  # that bench states no voltage, so it needs a typical one
     for check in simulate(name, bench=bench)["checks"]:
         comparison = check["id"].startswith("edid.") or check["id"] == "touch.descriptor"
         if accepted(check) and not comparison:
             firsts.setdefault((check["id"], check["condition"] in WHOLE_RECORD and check["condition"]), check)
     sides = [(check, side) for check in firsts.values() for side in ("min", "max") if check[side] is not None]
-    return [
-        (name, check, side, seed, OWN_VLED if (check["id"], check["condition"], side) == HIGH_VLED else bench)
+    found = [
+        (
+            name,
+            check,
+            side,
+            seed,
+            OWN_VLED if (check["id"], check["condition"], side) in HIGH_VLED and has_own else bench,
+        )
         for seed, (check, side) in enumerate(sides)
     ]
+    if "backlight.inrush" in panel.limits:
+        (check,) = simulate(name, bench=INRUSH, only="backlight.inrush")["checks"]
+        found.append((name, check, "max", 0, INRUSH))
+    return found
 
 
 def main():
     tally = Counter()
-    everything = [job for each in in_parallel(jobs, sys.argv[1:] or PANELS) for job in each]
+    everything = [
+        job for each in in_parallel(jobs, sys.argv[1:] or [*PANELS, *map(str, EXAMPLES)]) for job in each
+    ]
     for outcome, details in in_parallel(probe, everything):
         tally[outcome] += 1
         if outcome != "ok":

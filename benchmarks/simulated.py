@@ -15,6 +15,7 @@ from harness.cli import main
 BENCHES = Path(__file__).resolve().parents[1] / "examples" / "benches"
 FULL = f"sim:{BENCHES / 'full.toml'}"
 PANELS = ("B140HTT01", "B140XTN01", "B140XW01", "B141PW03", "B156HW01")
+EXAMPLES = sorted((BENCHES.parent / "panels").glob("*.toml"))
 
 
 def bench_text(name):

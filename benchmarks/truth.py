@@ -1,15 +1,19 @@
 """What each check should find, worked out from the simulator's settings, and which setting moves it."""
 
 import math
+import re
 import tomllib
 
 import numpy as np
 
+from benchmarks.simulated import BENCHES
+from harness.bench.file import load_bench
 from harness.bench.twin import settings_for
 from instruments.sim.settings import UNITS, flatten
 from instruments.units import parse
 
 _UNIT_OF = flatten(tomllib.loads((UNITS / "defaults.toml").read_text()))
+_FULL = load_bench(BENCHES / "full.toml")
 # Each event: the one that it follows, and the setting that parts them.
 _CHAIN = {
     "vdd rise 90%": ("vdd rise 10%", "source.vdd_rise"),
@@ -37,7 +41,10 @@ _CHAIN = {
 }
 _SAME = {
     "power.ripple": "source.vdd_ripple",
-    "power.idd": "panel.vdd_current",
+    "pwm.ripple": "source.pwm_ripple",
+    "backlight.string_voltage": "panel.string_voltage",
+    "link.hpd_low": "panel.hpd_low",
+    "absolute_maximum.enable": "source.enable_high",
     "backlight.power": "panel.led_power",
     "backlight.string_current": "panel.string_current",
     "pwm.frequency": "source.pwm_frequency",
@@ -62,7 +69,7 @@ _SAME = {
     "ccfl.startup_voltage": "panel.lamp_strike",
     "ccfl.frequency": "source.lamp_frequency",
     "ccfl.dimming": "source.pwm_frequency",
-    **{f"optical.{row}": f"panel.{row}" for row in ("luminance", "uniformity_5", "contrast", "crosstalk")},
+    **{f"optical.{row}": f"panel.{row}" for row in ("luminance", "contrast", "crosstalk")},
     **{f"optical.{c}_{a}": f"panel.{c}_{a}" for c in ("red", "green", "blue", "white") for a in "xy"},
 }
 
@@ -76,7 +83,9 @@ def truth(check, panel, changes=()):
     """(the true value, the setting that moves it), or None where the simulator has no such quantity."""
     s, name = settings_for(panel, changes), check["id"]
     if check["edges"]:
-        return _interval(s, *check["edges"], skip="source.vled_rise" if "+" in name else None)
+        # The simulator's logic edges are ideal, so their threshold does not matter.
+        start, end = (re.sub(r" [\d.]+ v$", "", edge) for edge in check["edges"])
+        return _interval(s, start, end, skip="source.vled_rise" if "+" in name else None)
     if (name, check["condition"]) == ("enable.unpowered", "vled=off"):
         return max(s["source.enable_low"], s["source.enable_idle"]), "source.enable_low"
     if (name, check["condition"]) == ("pwm.duty", "cycle"):
@@ -84,9 +93,24 @@ def truth(check, panel, changes=()):
     if name in _SAME:
         return s[_SAME[name]], _SAME[name]
     condition, _, text = (check["condition"] or "").partition("=")
-    volts = panel.nominal | ({condition: parse(text)[0]} if condition in ("vdd", "vled") else {})
+    volts = (
+        {"vled": _FULL.feeds["vled"].led_driver.voltage}
+        | panel.nominal
+        | ({condition: parse(text)[0]} if condition in ("vdd", "vled") else {})
+    )
     if name == "power.inrush":
         return max(s["panel.inrush"] * 2e-3 / s["source.vdd_rise"], s["panel.vdd_current"]), "panel.inrush"
+    if name == "backlight.string_power":
+        strings = panel[name].strings or panel[name].leds / _FULL.layout.meters.leds_in_string
+        return s["panel.string_current"] * s["panel.string_voltage"] * strings, "panel.string_current"
+    if name == "backlight.inrush":
+        return s["panel.led_inrush"] * 2e-3 / s["source.vled_rise"], "panel.led_inrush"
+    if name.startswith("optical.uniformity"):
+        ratio = max(s["panel.uniformity_5"], s["panel.uniformity_13"] * name.endswith("13"))
+        return 1 / ratio if check["unit"] == "ratio" else ratio, f"panel.{name.partition('.')[2]}"
+    if name in ("optical.response_rise", "optical.response_fall"):
+        key = f"panel.response_{'rise' if panel[name].pattern == 'white' else 'fall'}"
+        return s[key], key
     if name == "pwm.duty":
         return s[f"source.duty_{text}"], f"source.duty_{text}"
     if name in ("pwm.response", "pwm.monotonic", "enable.off_current"):
@@ -95,9 +119,11 @@ def truth(check, panel, changes=()):
         key, contrast = f"panel.{name.partition('.')[2]}", s["panel.contrast"]
         return contrast * (10 / contrast) ** min((panel[name].angle / s[key]) ** 2, 1.5), key
     lamp = s["panel.lamp_current"] * s["panel.lamp_voltage"]
-    logic = s["panel.vdd_current"] * (volts["vdd"] - s["source.vdd_drop"])
+    on_mosaic = name in panel.limits and panel[name].pattern == "mosaic"
+    idd = s["panel.vdd_current"] * (s["panel.mosaic_share"] if on_mosaic else 1)
+    logic = idd * (volts["vdd"] - s["source.vdd_drop"])
     touch = s["panel.touch_power"] * ("vtsp" in volts)
-    vled = volts.get("vled", 1) - s["source.vled_drop"]
+    vled = volts["vled"] - s["source.vled_drop"]
     top, bottom = _lamp_peaks(s)
     (rx, ry), (gx, gy), (bx, by) = ((s[f"panel.{c}_x"], s[f"panel.{c}_y"]) for c in ("red", "green", "blue"))
     return {
@@ -106,21 +132,22 @@ def truth(check, panel, changes=()):
             volts["vdd"] - s["source.vdd_drop"] + s["source.vdd_ripple"] / 2,
             "source.vdd_drop",
         ),
+        "absolute_maximum.pwm": (s["source.pwm_high"] + s["source.pwm_ripple"] / 2, "source.pwm_high"),
+        **dict.fromkeys(("power.idd", "power.idd_mosaic"), (idd, "panel.vdd_current")),
         "power.pdd": (logic, "panel.vdd_current"),
         "power.total": (logic + lamp, "panel.lamp_voltage")
         if panel.lamp == "ccfl"
         else (logic + touch + s["panel.led_power"], "panel.led_power"),
-        "backlight.vled": (vled, "source.vled_drop"),
-        "backlight.current": (s["panel.led_power"] / volts.get("vled", 1), "panel.led_power"),
-        "backlight.forward_voltage": (s["panel.string_voltage"] / 10, "panel.string_voltage"),
+        **dict.fromkeys(("backlight.vled", "absolute_maximum.vled"), (vled, "source.vled_drop")),
+        "backlight.current": (s["panel.led_power"] / volts["vled"], "panel.led_power"),
+        "backlight.forward_voltage": (
+            s["panel.string_voltage"] / _FULL.layout.meters.leds_in_string,
+            "panel.string_voltage",
+        ),
         "link.lvds_swing": (s["source.link_swing"] / 2, "source.link_swing"),
         "ccfl.power": (lamp, "panel.lamp_voltage"),
         "ccfl.asymmetry": (abs(top - bottom), "source.lamp_asymmetry"),
         "ccfl.crest_factor": (max(top, bottom), "source.lamp_peaking"),
-        "optical.uniformity_13": (
-            max(s["panel.uniformity_13"], s["panel.uniformity_5"]),
-            "panel.uniformity_13",
-        ),
         "optical.ntsc": (abs((gx - rx) * (by - ry) - (bx - rx) * (gy - ry)) / 2 / 0.1582, "panel.green_y"),
         "optical.response_time": (s["panel.response_rise"] + s["panel.response_fall"], "panel.response_rise"),
     }.get(name)
@@ -130,6 +157,11 @@ def _interval(s, start, end, skip):
     chain = _CHAIN | (
         {"video rise": ("vdd rise 90%", "source.vdd_to_video")} if s.text("panel.link") == "lvds" else {}
     )
+    if start == "aux rise":  # the source asks every 20 ms, from 1 ms after VDD
+        return s["source.hpd_to_training"] - (0.001 - s["panel.hpd_delay"]) % 0.02, "source.hpd_to_training"
+    if start == "picture rise":
+        seconds, key = _interval(s, "video rise", end, skip)
+        return seconds - s["panel.picture_delay"], key
     keys, event = [], end
     while event != start:
         event, key = chain[event]
