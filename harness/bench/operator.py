@@ -1,11 +1,11 @@
-"""The person at the terminal."""
+"""The person at the terminal, and a person who rehearses on the simulator."""
 
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 from instruments.errors import BenchError
-from instruments.roles import Request
+from instruments.roles import Operator, Request
 
 
 class Person:
@@ -24,3 +24,14 @@ class Person:
         """A run with no terminal never waits for input."""
         with self._terminal():
             return bool(sys.stdin and sys.stdin.isatty())
+
+
+class Rehearsal:
+    """The person is asked, and the simulated operator then does it."""
+
+    def __init__(self, person: Operator, simulated: Operator) -> None:
+        self._person, self._simulated = person, simulated
+
+    def ask(self, request: Request) -> None:
+        self._person.ask(request)
+        self._simulated.ask(request)

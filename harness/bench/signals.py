@@ -1,5 +1,6 @@
 """Ctrl-C, SIGTERM and SIGHUP all end a run the same way, and none can interrupt the power-down."""
 
+import _thread
 import signal
 import threading
 import time
@@ -45,6 +46,14 @@ class Interrupts:
             yield
         finally:
             self._held -= 1
+
+    def request(self, reason: str) -> None:
+        """From another thread: end the run as a signal would."""
+        self.reason = self.reason or reason
+        if self._previous and hasattr(signal, "pthread_kill"):  # a real signal also ends a wait
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+        elif self._previous:
+            _thread.interrupt_main()
 
     def check(self) -> None:
         if self.reason:

@@ -10,6 +10,7 @@ from typing import Any
 from harness.bench.file import Bench, load_bench
 from harness.bench.fitting import check_fit
 from harness.bench.lock import lock_bench
+from harness.bench.operator import Rehearsal
 from harness.bench.twin import settings_for, start_twin
 from harness.bench.watchdog import Watchdog
 from harness.errors import InputError
@@ -28,6 +29,7 @@ class Choice:
     twin: bool  # simulated inside this process
     seed: int = 0
     settings: Sequence[str] = ()
+    rehearsal: bool = False  # a twin's prompts go to the person too
 
     def check(self, panel: Panel) -> None:
         """Find bad input before anything is written or powered."""
@@ -83,7 +85,10 @@ class Site:
             )
             self._exits.callback(self.sim.close)
         self.clock: Clock = self.sim.clock if self.sim else WallClock()
-        self.operator = (self.sim or person) if choice.bench.layout.attended and not unattended else None
+        operator = self.sim or person
+        if self.sim and person and choice.rehearsal:
+            operator = Rehearsal(person, self.sim)
+        self.operator = operator if choice.bench.layout.attended and not unattended else None
 
     def driver(self, name: str, log: BusLog, operator: Operator | None) -> Any:
         changes: dict[str, Any] = {}

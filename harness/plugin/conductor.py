@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -17,6 +18,9 @@ from harness.plugin.cases import Case, Library, case_of
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.progress import Progress
 from harness.plugin.verify import Verify
+from harness.station.line import Line
+from instruments.errors import BenchError
+from instruments.roles import Operator
 
 
 @contextmanager
@@ -48,6 +52,8 @@ class Conductor:
         self.alluredir = AllureDir(config)
         self._choice: Choice | None = None
         self._progress: Progress | None = None
+        given = config.invocation_params.plugins or ()
+        self._line = next((each for each in given if isinstance(each, Line)), None)  # to `panelhil station`
 
     @property
     def began(self) -> bool:
@@ -126,24 +132,44 @@ class Conductor:
                 self.folders.append(run.folder.path)
                 if self._progress:
                     self._progress.close()
+                if self._line:
+                    self._line.send(unconfirmed=self.unconfirmed)
 
     def _open(self, item: pytest.Item, case: Case) -> None:
         items = [other for other in item.session.items if (its := case_of(other)) and its.panel is case.panel]
         choice = self.choose([case.panel.name], parallel=hasattr(self._config, "workerinput"))
-        person = Person(self._terminal)
-        present = choice.bench.layout.attended and not choice.twin and person.present()
+        choice = replace(choice, rehearsal=bool(self._line))
+        operator = self._operator(choice)
         with self.interrupts.held():
             self.interrupts.install()
-            operator = person if present else None
             self.current = PanelRun(case.panel, items, choice, self._options, operator, self.alluredir.path)
             self.alluredir.begun(case.panel.name)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
+            if self._line:
+                self._join(self._line, self.current)
         self.interrupts.check()
-        self._progress = Progress(
-            self._config, self.current, [its for other in items if (its := case_of(other))]
-        )
-        self.current.open(self._progress.tell)
+        cases = [its for other in items if (its := case_of(other))]
+        self._progress = Progress(self._config, self.current, cases, self._line)
+        self.current.open(self._progress.held_up)
+
+    def _operator(self, choice: Choice) -> Operator | None:
+        if self._line:
+            return self._line
+        person = Person(self._terminal)
+        return person if choice.bench.layout.attended and not choice.twin and person.present() else None
+
+    def _join(self, line: Line, run: PanelRun) -> None:
+        line.send(folder=str(run.folder.path))
+        line.waiting = self._waiting
+        line.stop_through(self.interrupts)
+        if self.interrupts.reason:
+            # Stopped before it began. It still takes the bench, so that its record can say that all is off.
+            with suppress(BenchError):
+                run.station.connect(0, print, everything=False)
+
+    def _waiting(self) -> AbstractContextManager[None]:
+        return self._progress.waiting() if self._progress else nullcontext()
 
     def _terminal(self) -> AbstractContextManager[None]:
         capture = self._config.pluginmanager.getplugin("capturemanager")
@@ -157,7 +183,7 @@ class Conductor:
             if capture:
                 capture.suspend_global_capture(in_=True)
             try:
-                with self._progress.paused() if self._progress else nullcontext():
+                with self._waiting():
                     yield
             finally:
                 if capture and in_a_phase:

@@ -1,6 +1,7 @@
 """Roughly how much bench time a run has left."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from harness.bench.coverage import not_covered
 from harness.bench.station import Station
@@ -37,6 +38,13 @@ class Estimate:
         taken = max(self._clock.now() - self._began - sum(self._warm_up[:step]), 0.0)
         pace = (taken + _TRUSTED) / (sum(self._costs[:step]) + _TRUSTED)
         return pace * sum(self._costs[step:]) + sum(self._warm_up[step:]) + _CLOSING
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """The time that a person takes says nothing of the bench's pace."""
+        since = self._clock.now()
+        yield
+        self._began += self._clock.now() - since
 
     def takes_time(self, step: int) -> bool:
         return bool(self._costs[step])
