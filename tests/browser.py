@@ -43,8 +43,9 @@ class Tab:
         return self.call("Runtime.evaluate", expression=script).get("result", {}).get("value")
 
     def open(self, path, words, anchor=""):
+        """`path` may be the address of a server of ours."""
         self.events.clear()
-        self.call("Page.navigate", url=path.as_uri() + anchor)
+        self.call("Page.navigate", url=(path if isinstance(path, str) else path.as_uri()) + anchor)
         return self.read(words)
 
     def read(self, words):
@@ -61,8 +62,31 @@ class Tab:
         has_words = f"element => element.innerText?.includes({json.dumps(words)})"
         self.evaluate(f"[...document.querySelectorAll('body :not(script)')].findLast({has_words}).click()")
 
-    def complaints(self):
-        """Console errors, exceptions and network requests since the page was opened."""
+    def until(self, script):
+        deadline = time.monotonic() + 60
+        while not (value := self.evaluate(script)):
+            assert time.monotonic() < deadline, f"never true: {script}\n{self.read('')}"
+            time.sleep(0.05)
+        return value
+
+    def type(self, text, at=None):
+        """As a keyboard would, with "\\n" for Enter and "\\x1b" for Escape."""
+        named = {
+            "\n": ("Enter", 13, "\r"),
+            "\t": ("Tab", 9, ""),
+            "\x1b": ("Escape", 27, ""),
+            " ": (" ", 32, " "),
+        }
+        at = at or time.time()  # one time for all of them, so that a busy machine puts no pause between two
+        for letter in text:
+            key, code, typed = named.get(letter, (letter, 0, letter))
+            event = {"key": key, "windowsVirtualKeyCode": code, "timestamp": at}
+            self.call("Input.dispatchKeyEvent", type="keyDown", text=typed, **event)
+            self.call("Input.dispatchKeyEvent", type="keyUp", **event)
+        return at
+
+    def complaints(self, *servers):
+        """Console errors, exceptions and network requests, but to `servers`, since the page was opened."""
         found = []
         for event in self.events:
             params = event["params"]
@@ -70,7 +94,7 @@ class Tab:
             if (
                 event["method"] == "Runtime.exceptionThrown"
                 or "error" in (params.get("type"), params.get("entry", {}).get("level"))
-                or not url.startswith(("data:", "blob:", "file:"))
+                or not url.startswith(("data:", "blob:", "file:", *servers))
             ):
                 found.append(json.dumps(params))
         return found

@@ -15,6 +15,7 @@ PANELHIL = [sys.executable, "-m", "harness"]
 class Served:
     path: Path  # of the bench file
     instruments: dict
+    process: subprocess.Popen
     farewell: str = ""  # once it has stopped: what the panel suffered, and which outputs were on
 
     def port(self, name):
@@ -28,7 +29,7 @@ def served(folder, *options, panel="B140HTT01"):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert any(line.startswith("Serving") for line in process.stdout)
-            bench = Served(path, tomllib.loads(path.read_text())["instruments"])
+            bench = Served(path, tomllib.loads(path.read_text())["instruments"], process)
             yield bench
         finally:
             process.send_signal(signal.SIGTERM)

@@ -57,7 +57,7 @@ class Line:
 
     def _listen(self) -> None:
         # Unbuffered: this thread would still hold a buffer's lock at exit.
-        with suppress(OSError), open(self._in, "rb", buffering=0) as pipe:
+        with suppress(OSError), os.fdopen(self._in, "rb", buffering=0) as pipe:
             for line in pipe:
                 if (said := line.decode().strip()) == STOP:
                     self._stop("stopped by the operator")

@@ -1,0 +1,79 @@
+"""`panelhil station`: the operator's page, for testing units in a row."""
+
+import argparse
+import io
+import tempfile
+import time
+from contextlib import redirect_stdout, suppress
+from pathlib import Path
+
+from harness.bench.fitting import fitted
+from harness.bench.signals import Interrupts
+from harness.bench.site import choose
+from harness.cli.run import add_options, as_words, run_pytest
+from harness.errors import InputError
+from harness.records.meta import parse_meta
+from harness.reports.wording import plain
+from harness.specs.library import find_panel
+from harness.specs.plan import plan
+from harness.specs.requirements import requirements
+from harness.station.desk import Desk
+from harness.station.job import Job
+from harness.station.server import serving
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--panel", metavar="P", required=True, help="its name, or its file")
+    parser.add_argument(
+        "--port", metavar="N", type=_port, default=0, help="on 127.0.0.1 (default: a free one)"
+    )
+    add_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    job = _job(arguments)
+    if arguments.k:
+        with redirect_stdout(io.StringIO()):
+            if status := run_pytest(arguments, ["--collect-only"]):
+                return status
+    desk, interrupts = Desk(job, _tell), Interrupts()
+    try:
+        with interrupts.held(), serving(desk, arguments.port) as address:
+            interrupts.install()
+            print(f"The station for {job.panel.name} is at {address}", flush=True)
+            _tell("Open that address in a browser on this PC. Ctrl-C ends the station, and any run.")
+            while not interrupts.reason:
+                time.sleep(0.1)
+            return 0 if desk.close() else 1
+    finally:
+        interrupts.remove()
+
+
+def _job(arguments: argparse.Namespace) -> Job:
+    """Finds now the bad input that each run would meet."""
+    if arguments.serial is not None:
+        raise InputError("--serial: the station takes each unit's serial on its page")
+    choice = choose(arguments.bench, arguments.sim_seed, arguments.sim_set)
+    panel = fitted(find_panel(arguments.panel, map(Path, arguments.panel_dir)), choice.bench)
+    choice.check(panel)
+    requirements([each.key for each in plan(panel)], arguments.require, arguments.plan)
+    meta, reports = parse_meta(arguments.meta), Path(arguments.report_dir)
+    try:
+        reports.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=reports).close()
+    except OSError as error:
+        raise InputError(f"{reports}: cannot hold the results: {error.strerror}") from None
+    # By its file, so that no run falls back on the simulator should bench.toml go missing.
+    arguments.bench = f"{'sim:' * choice.twin}{choice.bench.path.absolute()}"
+    return Job(panel, choice, reports, arguments.operator, meta, [arguments.panel, *as_words(arguments)])
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port: give 0 to 65535")
+    return int(text)
+
+
+def _tell(line: str) -> None:
+    with suppress(OSError):  # after a hang-up there is nobody to tell
+        print(plain(line), flush=True)

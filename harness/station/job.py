@@ -1,0 +1,23 @@
+"""What a station was started to do."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.bench.site import Choice
+from harness.specs.panel import Panel
+
+
+@dataclass(frozen=True)
+class Job:
+    panel: Panel
+    choice: Choice
+    reports: Path
+    operator: str | None
+    meta: Mapping[str, str]
+    words: Sequence[str]  # those of `panelhil run`, but for the serial
+
+    @property
+    def simulated(self) -> bool:
+        """As far as the bench file tells. A run also asks the instruments."""
+        return self.choice.twin or self.choice.bench.layout.simulated
