@@ -103,6 +103,11 @@ def test_porches_are_held_to_the_table(shared):
     assert [text.partition(":")[0] for text in moved] == ["v_sync", "h_back_porch"]
 
 
+def test_a_total_that_would_leave_out_the_backlight_is_not_judged(tmp_path):
+    path = edited(LG, tmp_path / "LG.toml", ("\nidd =", '\ntotal = { max = "5.5 W" }\nidd ='))
+    assert "feeds its backlight" in load_panel(path)["power.total"].not_checked
+
+
 def test_a_wide_range_is_shown_in_figures_that_can_be_read():
     assert show_range(1e-5, 1.0, "s") == "10 µs to 1 s"
 

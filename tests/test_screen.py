@@ -195,7 +195,11 @@ def test_no_failure_of_a_panels_test_stays_out_of_its_record(tmp_path):
     done = call(tmp_path / "panels", "-m", "panel_B140HTT01", "../test_lab.py")
     record = only_record(tmp_path / "panels/reports")
     assert [check["verdict"] for check in record["checks"]] == ["fail", "error", "recorded", "fail", "error"]
-    assert ("at setup" in done.stdout, "no fixture 'pssu'" in done.stdout, "Other tests" in done.stdout) == (
+    assert (
+        "at setup" in done.stdout,
+        "no fixture 'pssu'" in " ".join(done.stdout.split()),
+        "Other tests" in done.stdout,
+    ) == (
         False,
         True,
         False,

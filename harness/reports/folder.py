@@ -79,9 +79,11 @@ class RunFolder:
             for check in checks:
                 allure.write_check(directory, self.run, check, self.path)
         write_atomically(self.path / "junit.xml", render_junit(self.run))
-        if self._plots and self.run.finished and any(check.waveforms for check in self.run.checks):
-            write_atomically(self.path / WAVEFORMS_PAGE, render_waveforms(self.run, self.path))
-        write_atomically(self.path / "report.html", render_sheet(self.run, self.path))
+        try:
+            if self._plots and self.run.finished and any(check.waveforms for check in self.run.checks):
+                write_atomically(self.path / WAVEFORMS_PAGE, render_waveforms(self.run, self.path))
+        finally:  # or the sheet would go on saying "aborted" beside a finished record
+            write_atomically(self.path / "report.html", render_sheet(self.run, self.path))
 
     def _allure_folders(self) -> list[Path]:
         return [self.path / "allure-results", *filter(None, [self._more_allure])]

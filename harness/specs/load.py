@@ -1,34 +1,21 @@
 """Reading a panel file into limits."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
-from harness.analysis.events import is_further_pin
 from harness.errors import InputError
-from harness.specs.catalog import CATALOG, TOPICS, rows_of
-from harness.specs.kinds import edid
-from harness.specs.kinds.pins import further_pin
-from harness.specs.kinds.rails import VIDEO_UNPOWERED, absolute_maxima
-from harness.specs.limit import Basis, Limit
+from harness.specs.kinds.rails import VIDEO_UNPOWERED
+from harness.specs.limit import Limit
 from harness.specs.panel import Panel
-from harness.specs.rows import interval_limit, lab_limit, row_limit
 from harness.specs.rules import broken_rules
-from harness.specs.schema import FORMAT, Header, Row, Shared
-from harness.tomlfile import Mistake, Table, mistakes_in, read_toml, refusal, suggestion
-from instruments.roles import PATTERNS
+from harness.specs.schema import FORMAT
+from harness.specs.tables import Tables
+from harness.tomlfile import Mistake, read_toml, refusal
 
-T = TypeVar("T", bound=Table)
-TABLES = (*(topic for topic in TOPICS if topic != "edid"), "sequence", "pins", "lab", "absolute_maximum")
 NAME = r"\w[\w.-]*"
 NAME_RULE = "use only letters, digits, _, - and ."
-_ELSEWHERE = ". A row that is none of these goes under [lab] or [[out_of_scope]]"
-# In place of what the head lacks, so that the rest of the file can be read.
-_MAKESHIFT = {"model": "", "revision": "", "interface": "edp", "lamp": "led"}
 
 
 def load_panel(path: Path) -> Panel:
@@ -42,7 +29,7 @@ def read_panel(path: Path) -> tuple[Panel, list[Mistake]]:
     """With mistakes, the panel holds only what was sound, and is good for nothing but finding more of them."""
     if not re.fullmatch(NAME, path.stem, re.ASCII):
         raise InputError(f"{path}: the file's name becomes a pytest marker: {NAME_RULE}")
-    reader = _Reader(read_toml(path, FORMAT))
+    reader = Tables(read_toml(path, FORMAT))
     header, limits, absolute = reader.header, reader.limits(), reader.absolute_maxima()
     touch, idd = header.touch_device, limits.get("power.idd")
     worst = header.worst_pattern or (idd and idd.pattern)
@@ -78,6 +65,7 @@ def read_panel(path: Path) -> tuple[Panel, list[Mistake]]:
     reader.add(list(broken_rules(panel)))
     if reader.mistakes:
         return panel, reader.mistakes
+    panel = replace(panel, limits={key: _if_fed(limit, panel) for key, limit in panel.limits.items()})
     return replace(panel, throughout=tuple(_throughout(panel))), []
 
 
@@ -90,6 +78,14 @@ def _with_pattern(limit: Limit, worst: str) -> Limit:
     if pattern != worst or worst == "mosaic":  # a mosaic is an average picture
         kind = replace(kind, on_any_picture=False)
     return replace(limit, kind=kind, pattern=pattern)
+
+
+def _if_fed(limit: Limit, panel: Panel) -> Limit:
+    """What the backlight draws is read from VLED. Without that, a total would leave it out and pass too easily."""
+    needs_it = limit.kind.draw == "vled" or (limit.kind.total and panel.lamp == "led")
+    if not needs_it or ("vled" in panel.ranges and not panel.has_bare_strings):
+        return limit
+    return replace(limit, not_checked=limit.not_checked or "no rail of the panel's own feeds its backlight")
 
 
 def _throughout(panel: Panel) -> Iterator[Limit]:
@@ -106,179 +102,3 @@ def _throughout(panel: Panel) -> Iterator[Limit]:
     yield Limit(
         "video.unpowered", kind.title, "s", max=0, section=section, owner="source", basis="derived", kind=kind
     )
-
-
-class _Reader:
-    def __init__(self, tables: dict[str, Any]) -> None:
-        self._tables = tables
-        self.mistakes: list[Mistake] = []
-        self._spoilt: list[str] = []  # keys that may stand in the file, misspelt
-        known = [*TABLES, *Header.names()]
-        for key in (key for key in tables if key not in known):
-            self._unknown("", key, known)
-        head = {key: value for key, value in tables.items() if key in Header.names()}
-        self.header = self._sound(Header, head, "", _MAKESHIFT)
-        for key in (key for key in self.header.copied if key not in Header.names()):
-            self.mistakes.append(Mistake("copied", f"{key} is no key of the head"))
-        self._pins = self._table("pins", tables.get("pins", {}))
-        for pin in (pin for pin in self._pins if not is_further_pin(pin)):
-            cause = "a pin's name holds only letters, digits and _, and is no other signal's"
-            self.mistakes.append(Mistake(f"pins.{pin}", cause))
-        self.pins = tuple(map(str, filter(is_further_pin, self._pins)))
-
-    def add(self, mistakes: list[Mistake]) -> None:
-        """Leaves out those that only follow from one that is known already."""
-        known = [f"{key}." for key in (*self._spoilt, *(each.key for each in self.mistakes))]
-        self.mistakes += [
-            each
-            for each in mistakes
-            if not any(f"{each.key}.".startswith(key) or key.startswith(f"{each.key}.") for key in known)
-        ]
-
-    def limits(self) -> dict[str, Limit]:
-        limits = list(self._of_the_edid())
-        for topic in (name for name in TABLES if name in self._tables and name != "absolute_maximum"):
-            table = self._tables[topic]
-            if topic == "sequence":
-                for name, rows in self._table(topic, table).items():
-                    limits += self._intervals(f"sequence.{name}", rows)
-            elif topic == "pins":
-                for pin in self.pins:
-                    limits += self._of_known_kinds(f"pins.{pin}", table[pin], further_pin(pin))
-            elif topic == "lab":
-                limits += [lab_limit(key, row, found) for key, row, found in self._rows(topic, table)]
-            else:
-                limits += self._of_known_kinds(topic, table, rows_of(topic))
-        return {limit.id: limit for limit in limits}
-
-    def absolute_maxima(self) -> dict[str, Limit]:
-        table = self._tables.get("absolute_maximum", {})
-        found = self._of_known_kinds("absolute_maximum", table, absolute_maxima(self.pins), owner="source")
-        return {limit.name: limit for limit in found}
-
-    def _of_the_edid(self) -> Iterator[Limit]:
-        given = self.header.edid
-        for key in edid.KINDS if given else ():
-            assert given
-            kind = CATALOG[key]
-            basis: Basis = "derived" if kind.corners_only else "stated"
-            limit = Limit(
-                key, kind.title, "", max=0, section=given.section, owner="panel", basis=basis, kind=kind
-            )
-            unknown = key in edid.OF_THE_BYTES and not given.accepted
-            yield replace(limit, not_checked=edid.NO_BYTES) if unknown else limit
-
-    def _of_known_kinds(
-        self, place: str, table: object, kinds: Mapping[str, Any], **defaults: str
-    ) -> Iterator[Limit]:
-        for key, row, found in self._rows(place, table, kinds, **defaults):
-            name = key.rpartition(".")[2]
-            kind, pattern = kinds[_without_pattern(name, kinds)], _pattern_in(name, kinds)
-            if row.start or row.end:
-                found.append(Mistake(key, "only a row of a sequence table has `from` and `to`"))
-            if pattern and row.pattern not in (None, pattern):
-                found.append(Mistake(f"{key}.pattern", f"differs from the {pattern} in the row's name"))
-            if pattern:
-                kind = replace(kind, title=f"{kind.title} on {pattern.replace('_', ' ')}")
-                row = row.model_copy(update={"pattern": pattern})
-            yield row_limit(key, row, kind.on_lvds if kind.on_lvds and self._lvds else kind, found)
-
-    @property
-    def _lvds(self) -> bool:
-        return self.header.interface == "lvds"
-
-    def _intervals(self, place: str, table: object) -> list[Limit]:
-        limits = [interval_limit(key, row, self.pins, found) for key, row, found in self._rows(place, table)]
-        ids = {limit.id.lower(): limit.id for limit in limits}
-        for n, limit in enumerate(limits):
-            parts = [f"{place}.{part}" for part in limit.name.split("+")]
-            if len(parts) > 1 and limit.events:
-                limits[n] = replace(limit, parts=tuple(ids.get(part.lower(), part) for part in parts))
-        return limits
-
-    def _rows(
-        self, place: str, table: object, kinds: Mapping[str, Any] | None = None, **defaults: str
-    ) -> Iterator[tuple[str, Row, list[Mistake]]]:
-        """Each comes with a list, to which the caller adds the mistakes that it finds in the row."""
-        given, timed = self._table(place, table), place.startswith("sequence.")
-        written = {key: value for key, value in given.items() if key in Shared.names()}
-        shared = self._sound(Shared, written, place).model_dump(exclude_unset=True)
-        spoilt = set(written) - set(shared)
-        for name in (name for name in given if name not in written and not isinstance(given[name], dict)):
-            if kinds and _without_pattern(name, kinds) in kinds:
-                self._table(f"{place}.{name}", given[name])
-            else:
-                hint = suggestion(name, Shared.names())
-                spoilt |= {key for key in Shared.names() if hint.endswith(f" {key}?")}
-                cause = f"unknown key, or a row that is not a table such as {{ max = ... }}{hint}"
-                self.mistakes.append(Mistake(f"{place}.{name.written}", cause))
-        for name, cells in given.items():
-            if name in written or not isinstance(cells, dict):
-                continue
-            key = f"{place}.{_interval_name(name.written) if timed else name}"
-            shape = r"sequence\.[\w-]+\.[\w-]+(\+[\w-]+)*" if timed else r"\w+(\.\w+)?\.[\w+]+"
-            if not re.fullmatch(shape, key, re.ASCII) or "." in name:
-                self.mistakes.append(Mistake(key, "a name holds only letters, digits and _"))
-                continue
-            row = self._sound(Row, {"basis": "stated", **defaults, **shared, **cells}, key)
-            found = [
-                Mistake(f"{key}.{needed}", "missing; give it here or for the whole table")
-                for needed in ("section", "owner")
-                if not getattr(row, needed) and needed not in spoilt
-            ]
-            if kinds is not None and _without_pattern(name, kinds) not in kinds:
-                self._unknown(place, name, list(kinds), _ELSEWHERE)
-                continue
-            yield key, row, found
-            self.mistakes += [each for each in found if each.key not in self._known]
-
-    @property
-    def _known(self) -> list[str]:
-        return [*self._spoilt, *(each.key for each in self.mistakes)]
-
-    def _table(self, place: str, table: object) -> dict[Any, Any]:
-        if isinstance(table, dict):
-            return table
-        self.mistakes.append(Mistake(place, 'must be a table, such as { max = "3.6 V" }'))
-        return {}
-
-    def _unknown(self, place: str, key: Any, known: list[str], otherwise: str = "") -> None:
-        hint = suggestion(key, known)
-        cause = f"unknown key{hint}{'' if hint.endswith('?') else otherwise}"
-        self._note([Mistake(f"{place}.{key.written}".lstrip("."), cause)])
-
-    def _note(self, mistakes: list[Mistake]) -> None:
-        self.mistakes += [each for each in mistakes if each.key not in self._spoilt]
-        for key, cause in mistakes:
-            if meant := re.search(r"did you mean (\w+)\?", cause):
-                self._spoilt.append(f"{key.rpartition('.')[0]}.{meant[1]}".lstrip("."))
-
-    def _sound(
-        self, model: type[T], given: dict[str, Any], place: str, makeshift: Mapping[str, str] = {}
-    ) -> T:
-        """The table without those of its keys that are wrong."""
-        try:
-            return model.model_validate(given)
-        except ValidationError as error:
-            self._note(mistakes_in(error, place))
-            wrong = {each["loc"][0] for each in error.errors()}
-            return model.model_validate({**makeshift, **{k: v for k, v in given.items() if k not in wrong}})
-
-
-def _interval_name(written: str) -> str:
-    """As it is written, but for t1, which is T1."""
-    parts = (part.strip() for part in written.split("+"))
-    return "+".join(part.upper() if re.fullmatch(r"t\d+", part) else part for part in parts)
-
-
-def _pattern_in(name: str, kinds: Mapping[str, Any]) -> str | None:
-    """ "idd_mosaic" is the row "idd" once more, for that pattern."""
-    for pattern in PATTERNS if name not in kinds else ():
-        kind = kinds.get(name.removesuffix(f"_{pattern}"))
-        if kind and kind.on_worst_pattern:
-            return pattern
-    return None
-
-
-def _without_pattern(name: str, kinds: Mapping[str, Any]) -> str:
-    return name.removesuffix(f"_{_pattern_in(name, kinds)}")

@@ -49,7 +49,8 @@ def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
     for needed in kind.relies_on:
         other, _, word = needed.rpartition(".")
         if other not in limits or not (getattr(limits[other], word) or 0) > 0:
-            yield Mistake(needed, f"missing or not above zero; {limit.id} needs it")
+            bare = ". The power in bare strings is backlight.string_power" * (limit.id == "backlight.power")
+            yield Mistake(needed, f"missing or not above zero; {limit.id} needs it{bare}")
     if "strings" in kind.takes and bool(limit.strings) == bool(limit.leds):
         yield Mistake(limit.id, "give either `strings` or `leds`, since only one string is measured")
     if kind.person and limit.pattern not in (None, "white", "black"):
@@ -65,15 +66,8 @@ def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
     for part in limit.parts:
         if part not in limits or not limits[part].events or limits[part].parts:
             yield Mistake(limit.id, f"adds up {part}, which is not an interval of this file")
-    if "vled" in (*kind.signals, kind.draw) and "vled" not in panel.ranges:
-        bare = ". The power in bare strings is backlight.string_power" * (kind.unit == "W")
-        yield Mistake("backlight.vled", f"missing; {limit.id} needs it{bare}")
-    unfed = panel.lamp == "led" and (panel.has_bare_strings or "vled" not in panel.ranges)
-    if kind.total and unfed and not limit.not_checked:
-        yield Mistake(
-            limit.id,
-            "adds up the rails, and no rail of this file feeds the backlight; give it not_checked",
-        )
+    if "vled" in kind.signals and "vled" not in panel.ranges:
+        yield Mistake("backlight.vled", f"missing; {limit.id} needs it")
     if panel.interface != "edp" and any(event.signal == "aux" for event in limit.events):
         yield Mistake(limit.id, "only an eDP panel has AUX")
     if panel.lamp == "oled" and (kind.meter or limit.id.startswith("ccfl.")):
