@@ -3,6 +3,7 @@
     python -m benchmarks.limits [PANEL...]
 
 Outside is by 0.1 % of the limit, or by 1 us or 0.1 % where the limit is zero. Inside is by 2.1 times the uncertainty.
+A minimum of 0 V has no guard band, so there outside is by 2.1 times the uncertainty, and inside is 0 V itself.
 """
 
 import sys
@@ -89,10 +90,12 @@ def probe(job):
         outside, inside = STEPS[check["id"]](limit, sign)
     else:
         step = 0.001 * abs(limit) or (1e-6 if check["unit"] == "s" else 0.001)
+        ground = (side, limit, check["unit"]) == ("min", 0, "V")
+        step = 2.1 * check["uncertainty"] if ground else step
         found = truth(check, panel) and setting_for(check, panel, limit + sign * step)
         if not found:
             return "immovable", label
-        outside, inside = found[0], None
+        outside, inside = found[0], written(truth(check, panel)[1], 0) if ground else None
     out = run(outside)
     if accepted(out) or out["verdict"] in ("error", "not_run", "not_covered"):
         return "escape" if accepted(

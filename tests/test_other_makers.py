@@ -208,6 +208,12 @@ def test_each_row_is_measured_on_its_own_pattern():
 
 
 @pytest.mark.slow
+def test_a_low_level_below_ground_fails_though_the_pin_rests_at_zero_while_off():
+    record = simulate(INNOLUX, "source.enable_low=-0.2V", "panel.hpd_low=-0.2V", only="low")
+    assert with_verdict(record, *BAD) == with_verdict(record, "fail") == {"enable.low", "link.hpd_low"}
+
+
+@pytest.mark.slow
 def test_light_is_measured_as_the_row_means_it(tmp_path):
     more = 'luminance_centre = { min = "1 nit" }\nuniformity_9 = { max = 3 }\ncontrast ='
     path = edited(INNOLUX, tmp_path / "OWN.toml", ("contrast =", more))

@@ -64,13 +64,14 @@ def while_high(record: Record, pin: str) -> list[Reading]:
     return _doubted(readings, record, pin)
 
 
-def while_low(record: Record, pin: str) -> list[Reading]:
+def while_low(record: Record, pin: str, lowest_too: bool = False) -> list[Reading]:
     """The highest of the lows. The usual one may be 0 V from a dead source, and not what it drives when on."""
     wave, line = _analog(record, pin), record.logic(pin)
     if line.phases.starts_on and not len(line.transitions):
         raise NotCovered(f"{pin} is never low in the capture")
     ends = extremes(wave, line.levels, line.stretches(False, pin == "pwm"), PICK_UP, high=False)
     found = [ends[1] if ends else level_reading(wave, line.levels, line.levels.low)]
+    found += ends[:1] if ends and lowest_too else ()
     for time, level in line.stalls():
         figure = Trace((wave,), cursors=((time, "stops"),), thresholds=((pin, level.value, "level"),))
         note = f"{pin} stops between low and high, at {show(float(f'{time:.5g}'), 's')}"

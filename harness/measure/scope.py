@@ -24,7 +24,7 @@ from instruments.errors import BenchError
 
 _NARROWEST = 0.3  # volts on the screen
 _TWO_FRAMES, _POINTS = 0.04, 24_000
-_EXPECTED = ("vdd", "vled", "vtsp", "hpd", "enable")  # at a known level, while the panel is lit
+_EXPECTED = ("vdd", "vled", "vtsp", "hpd", "enable", "pwm")  # at a known level, while the panel is lit
 
 
 class Oscilloscope:

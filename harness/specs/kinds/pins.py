@@ -50,7 +50,8 @@ def _high(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
 
 def low_level(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     (pin,) = limit.kind.signals
-    low = limit.proven([limit.nearest(held.while_low(take.record, pin))], take.record, pin)
+    found = held.while_low(take.record, pin, lowest_too=limit.min is not None)
+    low = limit.proven([limit.nearest(found)], take.record, pin)
     return [*low, *_unseen(take, limit, panel)]
 
 
