@@ -140,10 +140,12 @@ class Oscilloscope:
 
     def ripple(self, signal: str) -> Reading:
         record = self._closely(signal)
-        if (screen := record.waves[signal].screen) and (window := _fitted(record, signal, screen)) != screen:
-            record = self._kept(
-                self._take(self._placed((signal,), 0), {signal: window}, _TWO_FRAMES, _POINTS)
-            )
+        for _ in range(2):  # each fit leaves room for the error of the screen before it
+            screen = record.waves[signal].screen
+            if screen and (window := _fitted(record, signal, screen)) != screen:
+                record = self._kept(
+                    self._take(self._placed((signal,), 0), {signal: window}, _TWO_FRAMES, _POINTS)
+                )
         return signals.ripple(record, signal)
 
     def pwm(self) -> Record:
