@@ -105,6 +105,7 @@ def test_a_real_scopes_square_wave_as_pwm(check, shared):
     assert with_verdict(record, "pass") == {"pwm.frequency", "pwm.duty", "pwm.high", "pwm.low"}
 
 
+@pytest.mark.slow
 def test_a_run_is_judged_again_against_a_corrected_file(check, tmp_path):
     old = simulate("B140HTT01", into=tmp_path / "old", options=["--serial=S1"])
     same = check(old["folder"], "--no-plots")
@@ -127,6 +128,7 @@ def test_a_run_is_judged_again_against_a_corrected_file(check, tmp_path):
     assert with_verdict(new, "fail") == {"power.idd"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", ["bench.unplugged=enable", "panel.vdd_current=20A", "source.vdd_dip=25%"])
 def test_judging_again_never_launders_a_run(check, setting, tmp_path):
     old = simulate("B140HTT01", setting, into=tmp_path / "old", only="edp.T1- or T15 or identity")

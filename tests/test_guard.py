@@ -109,6 +109,7 @@ STEPS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.lists(st.sampled_from(sorted(STEPS)), min_size=8, max_size=12))
 def test_no_order_of_requests_abuses_the_panel(steps):

@@ -24,6 +24,7 @@ def test_a_backlight_just_ahead_of_video_is_not_passed(tmp_path):
     assert {each["verdict"] for each in record["checks"]} == {"not_covered"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "setting", "check"),
     [
@@ -38,6 +39,7 @@ def test_a_bound_beyond_the_limit_fails(name, setting, check, tmp_path):
     assert with_verdict(on_the_link(tmp_path, name, setting, only=f"{check}-"), "fail") == {check}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bandwidth", [1, 10, 20, 25, 30, 40])
 def test_a_scope_too_slow_for_the_link_is_a_gap_and_no_fault(bandwidth, tmp_path):
     slow = ("activity = true,", f'activity = true, bandwidth = "{bandwidth} MHz",')

@@ -164,6 +164,7 @@ def test_s14_an_odd_probe_ratio_is_scaled_in_software(driver, ratio):
     assert abs(wave.values()[-200:].mean() - 3.25) <= wave.accuracy.of_level(3.25) < 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("driver", "model"),
     [(SIGLENT, each) for each in ("T3DSO1204", "SDS1104X-U", "SDS2202X-E")]

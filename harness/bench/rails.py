@@ -6,7 +6,7 @@ from typing import Any
 from harness.bench.file import Bench
 from harness.bench.fitting import highest_voltage
 from harness.bench.output import OVER_VOLTAGE, Output
-from harness.bench.schema import DcInput, LedDriver
+from harness.bench.schema import DcInput
 from harness.errors import NotCovered, Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
@@ -15,12 +15,9 @@ from instruments.clock import Clock
 class SupplyFeed:
     """A rail on an output of the bench's."""
 
-    def __init__(
-        self, rail: str, panel: Panel, highest: float, output: Output, driver: LedDriver | None = None
-    ) -> None:
-        """`driver` is the bench's own, for a panel with bare strings."""
-        self._driver = driver
-        self._rail, self._panel, self._highest, self.output = rail, panel, highest, output
+    def __init__(self, rail: str, panel: Panel, bench: Bench, output: Output) -> None:
+        self._rail, self._panel, self._bench, self.output = rail, panel, bench, output
+        self._highest = highest_voltage(panel, bench, rail)
         self.volts = panel.nominal[rail]  # that the connector is meant to have
         self.set_point = self.volts  # higher, where it makes up for a drop on the way
 
@@ -49,15 +46,16 @@ class SupplyFeed:
         """Room to measure a unit that is well over its limit, and no more."""
         panel, rail = self._panel, self._rail
         span, watts = panel.rails[rail], panel.most_watts(rail)
-        if self._driver and span.typ is None:
-            return self._driver.current_limit
+        if (driver := self._bench.feeds[rail].led_driver) and span.typ is None:
+            return driver.current_limit
         if rail == "vdd":
-            running, usual = 2 * watts / panel.nominal[rail], 2.0
+            running, inrush = 2 * watts / panel.nominal[rail], panel.most_inrush(rail) or 2.0
         else:
-            running, usual = (1.5 if rail == "vled" else 3) * watts / (span.min or 1), 0.0
+            running = (1.5 if rail == "vled" else 3) * watts / (span.min or 1)
+            measured = any(probe.signal == "iled" for probe in self._bench.layout.probes)
+            inrush = (panel.most_inrush(rail) or 0.0) * measured
         # A limit that clipped the inrush would make it pass.
-        inrush = 1.5 * (panel.most_inrush(rail) or usual)
-        return running if gentle else max(running, inrush)
+        return running if gentle else max(running, 1.5 * inrush)
 
 
 class BoardFeed:
@@ -97,9 +95,7 @@ class Rails:
             return Output(name, drivers[supply], channel, clock)
 
         self.feeds: dict[str, SupplyFeed | BoardFeed] = {
-            rail: SupplyFeed(
-                rail, panel, highest_voltage(panel, bench, rail), output(rail), bench.feeds[rail].led_driver
-            )
+            rail: SupplyFeed(rail, panel, bench, output(rail))
             if rail in bench.supplied
             else BoardFeed(rail, panel.nominal[rail])
             for rail in sorted(bench.feeds.keys() & panel.rails.keys())

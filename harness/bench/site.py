@@ -39,7 +39,7 @@ class Choice:
                     f"--sim-set source.replay: {self.bench.path} has no board that could play it"
                 )
         elif panel.draft:
-            cause = "its limits are still another panel's; enter this one's and remove the line, before a real bench"
+            cause = "its limits are still another panel's, so no real bench runs it; `panelhil panel lint` says which"
             raise InputError(f"{panel.path}: draft: {cause}")
         check_fit(panel, self.bench)
 

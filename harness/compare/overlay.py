@@ -10,7 +10,6 @@ from harness.analysis.record import Record
 from harness.compare.comparison import Comparison, Results, Row
 from harness.compare.lanes import Drawing, Span, draw
 from harness.compare.sides import Side
-from harness.compare.values import has_a_value
 from harness.errors import InputError
 from harness.files import file_name
 from harness.records.run import Check, View
@@ -161,7 +160,7 @@ def _drawn(results: Results) -> list[tuple[Saved, Check, View]]:
         if check
         and check.view
         and check.waveforms
-        and has_a_value(check)
+        and check.has_a_value
         and (saved.folder / "waveforms").is_dir()
     ]
 

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 from statistics import NormalDist, fmean
 
 from harness.records.run import Check
-from harness.trend.history import MEASURED
 
 _CHANCE = 0.05  # as for every uncertainty
 _CHANCE_OF_A_STRAY = 0.01  # for all of B's runs together
-_OVERLOAD = 9e37  # what an instrument gives in place of a reading
 _ROUNDING = 1e-9  # of a value, so that readings with no uncertainty survive being averaged
 
 
@@ -46,16 +44,9 @@ class Shift:
         return abs(self.difference) > self.uncertainty
 
 
-def has_a_value(check: Check) -> bool:
-    """A clipped or too coarse capture gives a number, but not one to compare."""
-    if check.value is None or check.verdict not in MEASURED or check.doubt:
-        return False
-    return max(abs(check.value), abs(check.uncertainty or 0)) < _OVERLOAD
-
-
 def sample(checks: Sequence[Check]) -> Sample | None:
     """Of the readings that are of the same kind as the newest."""
-    valued = [check for check in checks if has_a_value(check)]
+    valued = [check for check in checks if check.has_a_value]
     if not valued:
         return None
     kind = valued[-1].unit, valued[-1].bound

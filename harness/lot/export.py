@@ -7,7 +7,6 @@ from dataclasses import asdict
 from datetime import UTC
 
 from harness.lot.gather import Lot
-from harness.lot.statistics import has_a_value
 from harness.lot.units import Unit, is_whole
 from harness.lot.wording import caveats, meta_of
 from harness.records.meta import labels
@@ -69,7 +68,11 @@ def render_csv(lot: Lot) -> str:
     table.writerow([*_COLUMNS.split(), *map(cell_text, (*(f"meta.{key}" for key in keys), *headings))])
     for unit in lot.units:
         for number, run in enumerate(unit.runs, 1):
-            values = {(check.id, check.condition): check.value for check in run.checks if has_a_value(check)}
+            values = {
+                (check.id, check.condition): check.value
+                for check in run.checks
+                if check.has_a_value and not check.bound
+            }
             flags = (str(flag).lower() for flag in (is_whole(run), run.simulated))
             texts = (
                 *(_started(run), run.id, verdict_of(run), *flags, run.panel, run.bench, run.operator),

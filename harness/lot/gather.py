@@ -8,8 +8,8 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.lot.reading import Found, read_runs
 from harness.lot.statistics import Failure, Spread, failures, spreads
-from harness.lot.units import Unit, UnitVerdict, Yield, folded, in_order, units_of, worst, yield_of
-from harness.records.meta import labels
+from harness.lot.units import Unit, UnitVerdict, Yield, in_order, units_of, worst, yield_of
+from harness.records.meta import folded, labels
 from harness.records.run import Check, Run
 from harness.reports.archive import find_runs
 from harness.reports.wording import pairs, plain, verdict_of

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from harness.errors import InputError
 from harness.lot.gather import Lot
-from harness.lot.units import Unit, folded
+from harness.lot.units import Unit
 from harness.lot.wording import contradictions, names
+from harness.records.meta import folded
 from harness.records.run import Run
 from harness.records.signoff import LotWaiver
 from harness.reports.wording import plain, verdict_of

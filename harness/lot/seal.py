@@ -10,7 +10,7 @@ from harness.lot import rules
 from harness.lot.gather import Lot, choose, read_lot, refuse_a_mix
 from harness.lot.reading import read_runs
 from harness.lot.sheet import render_sheet
-from harness.lot.units import folded
+from harness.records.meta import folded
 from harness.records.signoff import LOT_SIGNOFF, SIGNATURE, SIGNOFF, LotSignoff, digest_of, read_sealed
 from harness.reports.archive import records_below
 from harness.signoff import seal as of_a_run

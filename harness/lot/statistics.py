@@ -81,12 +81,6 @@ class Spread:
         return ppk - _ONE_SIDED_95 * math.sqrt(1 / (9 * units) + ppk**2 / (2 * (units - 1)))
 
 
-def has_a_value(check: Check) -> bool:
-    """A bound, or the reading of a clipped capture, is not the unit's value."""
-    measured = check.verdict in ("pass", "fail", "inconclusive", "recorded")
-    return measured and check.value is not None and not (check.bound or check.doubt)
-
-
 def spreads(units: Sequence[Unit]) -> list[Spread]:
     """From each unit's first value of each check. Retests would count a unit twice, or trim the tails."""
     found: dict[tuple[str, str | None], list[Check]] = {}
@@ -95,7 +89,7 @@ def spreads(units: Sequence[Unit]) -> list[Spread]:
             (check.id, check.condition): check
             for run in reversed(unit.runs)
             for check in run.checks
-            if has_a_value(check)
+            if check.has_a_value and not check.bound
         }
         for key, check in first.items():
             found.setdefault(key, []).append(check)

@@ -6,12 +6,12 @@
 Only a whole run on a bench can clear a unit. Any run can fail it.
 """
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from harness.records.meta import folded
 from harness.records.run import Check, Run, RunVerdict, unmet
 from harness.reports.wording import verdict_of
 
@@ -126,12 +126,6 @@ def is_whole(run: Run) -> bool:
 
 def worst(verdicts: Iterable[UnitVerdict]) -> UnitVerdict:
     return min(verdicts, key=WORST_FIRST.index)
-
-
-def folded(serial: str) -> str:
-    """What is left of a serial without its case, its blanks, and the invisible marks that a scanner may add."""
-    letters = unicodedata.normalize("NFKC", serial).casefold()
-    return "".join(letter for letter in letters if letter.isprintable() and not letter.isspace())
 
 
 def _settles(run: Run, earlier: Check) -> bool:

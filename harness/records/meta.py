@@ -1,5 +1,6 @@
 """What a run says was tested, as `--meta KEY=VALUE` gives it."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from harness.errors import InputError
@@ -34,4 +35,11 @@ def labels(run: Run) -> dict[str, str]:
 
 
 def matches(run: Run, wanted: Mapping[str, str]) -> bool:
-    return wanted.items() <= labels(run).items()
+    its = labels(run)
+    return all(key in its and folded(its[key]) == folded(value) for key, value in wanted.items())
+
+
+def folded(text: str) -> str:
+    """What is left of a serial or a value without its case, its blanks, and the marks that a scanner may add."""
+    letters = unicodedata.normalize("NFKC", text).casefold()
+    return "".join(letter for letter in letters if letter.isprintable() and not letter.isspace())

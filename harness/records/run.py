@@ -26,6 +26,8 @@ SEVERITY: tuple[Verdict, ...] = (
     "pass",
 )
 DECIDED = ("pass", "fail", "inconclusive")
+MEASURED = (*DECIDED, "recorded")
+_OVERLOAD = 9e37  # what an instrument gives in place of a reading
 RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
 
 
@@ -97,6 +99,13 @@ class Check(_Stored):
     def judged(self) -> bool:
         """A row with no binding limit is as judged as it can be once it is recorded."""
         return self.verdict in DECIDED or (self.verdict == "recorded" and not (self.unproven or self.doubt))
+
+    @property
+    def has_a_value(self) -> bool:
+        """A clipped or too coarse capture gives a number, but not one to count or to compare."""
+        if self.value is None or self.verdict not in MEASURED or self.doubt:
+            return False
+        return max(abs(self.value), abs(self.uncertainty or 0)) < _OVERLOAD
 
     @property
     def topic(self) -> str:

@@ -1,6 +1,7 @@
 """Filling the HTML templates. Whatever goes into one is escaped."""
 
 from functools import cache
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -9,17 +10,18 @@ from harness.reports import wording
 
 
 def fill(template: str, **values: object) -> str:
-    return _templates().get_template(template).render(values)
+    return templates_of("harness.reports").get_template(template).render(values)
 
 
 @cache
-def _templates() -> Environment:
+def templates_of(package: str) -> Environment:
     templates = Environment(
-        loader=PackageLoader("harness.reports"),
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
         finalize=_printable,
     )
     templates.globals["wording"] = wording
@@ -30,7 +32,11 @@ def _templates() -> Environment:
 def _printable(value: object) -> object:
     if value is None:
         return ""
-    return wording.plain(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return (
+        wording.plain(str(value))
+        if isinstance(value, str | Path) and not isinstance(value, Markup)
+        else value
+    )
 
 
 def _css_string(text: str) -> Markup:

@@ -1,20 +1,16 @@
 """The page, and the parts of it that change. Whatever goes into a template is escaped."""
 
-from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
 from harness.records.run import SEVERITY, Check, Run
-from harness.reports import wording
+from harness.reports.pages import templates_of
 from harness.station.desk import Desk, prompt_name
 from harness.station.job import Job
 
 
 def page(job: Job, token: str) -> str:
-    return _templates().get_template("page.html").render(job=job, token=token)
+    return templates_of("harness.station").get_template("page.html").render(job=job, token=token)
 
 
 def asset(name: str) -> str:
@@ -23,7 +19,7 @@ def asset(name: str) -> str:
 
 def parts() -> Any:
     """The macros that make the changing elements."""
-    return _templates().get_template("parts.html").module
+    return templates_of("harness.station").get_template("parts.html").module
 
 
 def state(desk: Desk) -> dict[str, Any]:
@@ -56,22 +52,3 @@ def _failures(run: Run) -> list[list[Check]]:
         if check.verdict in ("fail", "error", "inconclusive"):
             groups.setdefault(check.reason if check.verdict == "error" else check.key, []).append(check)
     return list(groups.values())
-
-
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader("harness.station"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-        finalize=_printable,
-    )
-    templates.globals["wording"] = wording
-    return templates
-
-
-def _printable(value: object) -> object:
-    return value if isinstance(value, Markup) else "" if value is None else wording.plain(str(value))

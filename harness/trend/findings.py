@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from harness.records.run import Check, Run
+from harness.records.run import MEASURED, Check, Run
 from harness.reports import wording
 from harness.reports.wording import brief, count, utc
 from harness.trend import statistics
-from harness.trend.history import MEASURED, History, Point, measured, values_of
+from harness.trend.history import History, Point, measured, values_of
 
 HORIZON = 60
 NIGHT = timedelta(hours=12)

@@ -11,7 +11,6 @@ from harness.records.meta import labels
 from harness.records.run import Check, Run, load_run
 from harness.reports.archive import find_runs
 
-MEASURED = ("pass", "fail", "inconclusive", "recorded")
 Point = tuple[Run, Check]
 
 
@@ -88,8 +87,7 @@ def histories(runs: Sequence[Run], by_serial: bool = False, by_meta: Sequence[st
 
 def measured(points: Sequence[Point]) -> list[Point]:
     """The points that have a trustworthy value, in the unit of the newest of them."""
-    valued = [point for point in points if point[1].value is not None and point[1].verdict in MEASURED]
-    valued = [point for point in valued if not point[1].doubt]
+    valued = [point for point in points if point[1].has_a_value]
     return [point for point in valued if point[1].unit == valued[-1][1].unit]
 
 
