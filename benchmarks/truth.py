@@ -84,7 +84,7 @@ def truth(check, panel, changes=()):
     s, name = settings_for(panel, changes), check["id"]
     if check["edges"]:
         # The simulator's logic edges are ideal, so their threshold does not matter.
-        start, end = (re.sub(r" [\d.]+ v$", "", edge) for edge in check["edges"])
+        start, end = (re.sub(r" [\d.]+ V$", "", edge) for edge in check["edges"])
         return _interval(s, start, end, skip="source.vled_rise" if "+" in name else None)
     if (name, check["condition"]) == ("enable.unpowered", "vled=off"):
         return max(s["source.enable_low"], s["source.enable_idle"]), "source.enable_low"

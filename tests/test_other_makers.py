@@ -11,14 +11,16 @@ from benchmarks.simulated import BENCHES, EXAMPLES, FULL, PANELS, simulate, watc
 from harness.analysis.events import Event
 from harness.analysis.flash import summarise_flashes
 from harness.analysis.intervals import intervals
-from harness.analysis.record import Record
+from harness.analysis.record import Record, Take
 from harness.cli import main
 from harness.edid.decode import decode
 from harness.reading import Reading
 from harness.records.new import new_check
+from harness.specs.fit import fit
 from harness.specs.kinds.edid import another_panel, timing_differences
 from harness.specs.library import find_panel
 from harness.specs.load import load_panel
+from harness.specs.panel import Board
 from harness.specs.plan import Planned
 from harness.verdict import judge
 from instruments.units import show_range
@@ -106,6 +108,31 @@ def test_porches_are_held_to_the_table(shared):
 def test_a_total_that_would_leave_out_the_backlight_is_not_judged(tmp_path):
     path = edited(LG, tmp_path / "LG.toml", ("\nidd =", '\ntotal = { max = "5.5 W" }\nidd ='))
     assert "feeds its backlight" in load_panel(path)["power.total"].not_checked
+
+
+def test_a_threshold_in_volts_breaks_no_chain_of_intervals(tmp_path):
+    changes = [
+        ('"vdd rise 90%", to = "video', '"vdd rise 3.0 V", to = "video'),
+        ('from = "vled rise 90%"', 'from = "vled rise 4.5 V"'),
+    ]
+    panel = fit(load_panel(panel_with(tmp_path, *changes, name="B140XW01")), Board(marks_video=False))
+    assert panel["sequence.order.vdd_to_backlight"].min == 0.2
+    assert [limit.kind.condition for limit in panel.throughout].count("vled=off") == 2
+
+
+def test_pins_of_1_8_v_are_not_given_3_3_v(tmp_path):
+    highs = ('high = { min = "2.5 V", max = "5.5 V" }', 'high = { min = "1.3 V", typ = "1.8 V" }')
+    assert load_panel(panel_with(tmp_path, highs)).logic_level == 1.8
+
+
+def test_swapped_edges_do_not_meet_a_maximum():
+    limit = load_panel(LG)["sequence.edp.T8"]
+    start, end = Event.parse("enable rise"), Event.parse("video rise")
+    swapped = replace(limit, start=start, end=end, min=None, max=0.01)
+    assert (
+        verdict(swapped, *limit.kind.read(Take(slow_enable(3.3), True), swapped, load_panel(LG)))
+        == "inconclusive"
+    )
 
 
 def test_a_wide_range_is_shown_in_figures_that_can_be_read():
@@ -332,4 +359,49 @@ def test_a_12_v_panel_with_bare_strings_and_no_edid_runs(tmp_path):
     assert (record["verdict"], record["sim_abuse"]) == ("pass", [])
     assert {"backlight.string_voltage", "power.pdd"} <= with_verdict(record, "pass")
     assert not [check for check in record["checks"] if check["id"].startswith("edid.")]
+    assert "no [edid]" in find(record, "timing.h_active")["reason"]
     assert any("identity was not checked" in line for line in record["assumptions"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("bench", "watts", "expected"),
+    [
+        ("switched-rails", 9, "fail"),
+        ("switched-rails", 6, "pass"),
+        ("panel-alone", 9, "recorded"),
+        ("dc-input", 6, "recorded"),
+    ],
+)
+def test_an_oleds_second_supply_is_judged_on_its_worst_picture(oled, bench, watts, expected):
+    second = """
+        idd_black = { max = "1 A" }
+        [backlight]
+        vled = { min = "8 V", typ = "12 V", max = "20 V", section = "1", owner = "source" }
+        power = { max = "7 W", section = "1", owner = "panel" }
+        [sequence.edp]"""
+    edited(oled, oled, ("\n[sequence.edp]", second))
+    record, sim = watched(
+        oled,
+        f"panel.led_power={watts}W",
+        bench=f"sim:{BENCHES / bench}.toml",
+        only="idd_black or backlight.power",
+    )
+    assert find(record, "backlight.power")["verdict"] == expected
+    assert (
+        bench != "panel-alone"
+        or not sim.world.pin("enable", np.linspace(0, sim.world.clock.now(), 9999)).any()
+    )
+
+
+@pytest.mark.slow
+def test_a_bench_that_is_the_source_keeps_the_panels_least_delays(tmp_path):
+    longer = [
+        (f'to = "{end}", min = "1 ms"', f'to = "{end}", min = "900 ms"')
+        for end in ("pwm first", "vled fall 90%")
+    ]
+    path = edited(INNOLUX, tmp_path / "SLOW.toml", *longer)
+    _, sim = watched(path, bench=f"sim:{BENCHES}/panel-alone.toml", only="backlight.power")
+    t = np.arange(0, sim.world.clock.now() + 1, 0.001)
+    vled, pwm = (t[volts > 2] for volts in (sim.world.rail("vled", t), sim.world.pin("pwm", t)))
+    assert min(pwm[0] - vled[0], vled[-1] - pwm[-1]) > 0.9

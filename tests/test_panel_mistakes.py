@@ -39,7 +39,7 @@ def test_lint_lists_every_mistake_with_its_line(tmp_path, capsys):
         'mx = "303 mA", tipical = "1 A"': 'max = "303 mA"',
         "\nriple =": "\nripple =",
         'to = "hpd up", min = "1 V"': 'to = "hpd rise", min = "0 ms"',
-        'max = "1 kV", section = "4.2" }\nfoo = 1': 'max = "3.6 V", section = "4.2" }',
+        'max = "3.6V", section = "4.2" }\nfoo = 1': 'max = "3.6 V", section = "4.2" }',
         'kind = "other"': 'kind = "lifetime"',
         'vled = "40 V"': 'vdd = "3.3 V"',
     }
@@ -130,6 +130,16 @@ def test_a_slip_gets_a_hint(written, known):
         ("uniformity_5", 'max = "20 %"', "takes a minimum"),
         ("uniformity_5", "min = 80", "takes a maximum"),
         ("uniformity_5", 'min = "0 %"', "nothing could fail"),
+        ("uniformity_5", "max = 25", "check its unit"),
+        ("uniformity_5", 'min = "0.8 %"', "check its unit"),
+        ("ripple", 'max = "100 V"', "check its unit"),
+        ("response_time", 'max = "16 s"', "check its unit"),
+        ("luminance", 'min = "229 mcd/m2"', "check its unit"),
+        ("luminance", 'min = "229 nits", angle = "60 deg"', "not measured in a way"),
+        ("lanes", "min = 0", "nothing could fail"),
+        ("vtsp", 'max = "40 V", section = "4"', "nothing could fail"),
+        ("T11", 'from = "vdd fall 10%", to = "vdd fall 90%", max = "10 ms"', "would be negative"),
+        ("T1", 'from = "vdd rise 3 V", to = "vdd rise 0.3 V", max = "10 ms"', "would be negative"),
         ("contrast", "min = 0.5", "nothing could fail"),
         ("crosstalk", 'max = "400 %"', "nothing could fail"),
         ("red_x", "min = 0.59, max = 65", "nothing could fail"),
@@ -147,6 +157,12 @@ def test_a_slip_gets_a_hint(written, known):
 )
 def test_a_row_that_would_mislead_is_refused(name, cells, told, tmp_path):
     assert told in refusal(tmp_path, (row(name), f"{row(name)} {cells} }} # "))
+
+
+def test_a_minimum_of_zero_beside_a_typical_figure_is_no_limit(tmp_path):
+    path = panel_with(tmp_path, (row("ripple"), f'{row("ripple")} min = "0 mV", typ = "50 mV" }} # '))
+    limit = load_panel(path)["power.ripple"]
+    assert (limit.min, limit.typ, limit.max) == (None, 0.05, None)
 
 
 def test_an_interval_is_reported_by_the_name_that_it_has(tmp_path):

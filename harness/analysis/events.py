@@ -66,7 +66,14 @@ class Event:
             else:
                 sound = (signal, kind) in _NAMED and (share if kind == "dim" else not (percent or level))
             if sound:
-                return cls(signal, kind, int(percent or 50) / 100, bool(following), text, volts)
+                return cls(
+                    signal,
+                    kind,
+                    int(percent or 50) / 100,
+                    bool(following),
+                    re.sub("v$", "V", text) if volts else text,
+                    volts,
+                )
         raise ValueError(
             f"{written!r} is not an edge. Write a rail ({', '.join(RAILS)}) as 'vdd rise 10%' or 'vdd rise 3.0 V'; "
             f"a logic signal ({', '.join((*MARKERS, *pins))}, or another under [pins.NAME]) as 'hpd rise' or "
@@ -76,6 +83,12 @@ class Event:
     @property
     def rising(self) -> bool:
         return self.kind in ("rise", "first", "up", "dim", "lock")
+
+    def is_like(self, other: "Event") -> bool:
+        """The same edge, for the order of a sequence. Only a rail's 10 % and its 90 % are sure to be two."""
+        if (self.signal, self.kind, self.following) != (other.signal, other.kind, other.following):
+            return False
+        return self.fraction == other.fraction or bool(self.volts or other.volts) or is_two_state(self.signal)
 
     @property
     def threshold(self) -> str:

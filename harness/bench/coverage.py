@@ -51,10 +51,10 @@ def probe_needs(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...
 
 def sees_duty(panel: Panel, bench: Bench, attended: bool) -> bool:
     """Whether full duty can be set or seen. The source's brightest setting may be less."""
-    can_set = bool(bench.can("pwm") or bench.layout.drives) and (
-        "pwm.frequency" in panel.limits or bool(bench.held)
-    )
-    return can_set or not panel.has_pwm or reaches(usable_probes(bench, attended), ["pwm"])
+    if not panel.has_pin("pwm"):
+        return bench.can("brightness") and not bench.is_the_source
+    can_set = bool(bench.can("pwm") or bench.layout.drives) and "pwm.frequency" in panel.limits
+    return can_set or bool(bench.held) or reaches(usable_probes(bench, attended), ["pwm"])
 
 
 def _on_each_scope(limit: Limit, panel: Panel, bench: Bench) -> list[tuple[str, ...]]:

@@ -1,6 +1,7 @@
 """PWM and enable, where the bench drives them: from a generator, or held high by a supply."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from harness.bench.file import Bench
@@ -12,6 +13,7 @@ from harness.specs.panel import Panel
 from instruments.clock import Clock
 from instruments.roles import Generator
 
+Step = Callable[[str], AbstractContextManager[object]]  # round the making of the edge that is named
 _PIN_CURRENT = 0.05  # amperes: a logic input, and a pull-down beside it
 _PIN_TRIP = 0.6  # volts above the logic level
 
@@ -84,16 +86,20 @@ class Pins:
         if not 0 <= volts <= most:
             raise Refused(f"{volts:g} V is outside the 0 to {most:g} V that {pin} may see")
 
-    def take(self, duty: float = 1.0) -> None:
+    def take(self, duty: float = 1.0, step: Step = nullcontext) -> None:
         """PWM, and then enable."""
-        if duty < 1:
-            self.pulse(Pwm(self.usual_hertz, duty))
-        else:
-            self.set("pwm", True)
-        self.set("enable", True)
+        with step("pwm first"):
+            if duty < 1:
+                self.pulse(Pwm(self.usual_hertz, duty))
+            else:
+                self.set("pwm", True)
+        with step("enable rise"):
+            self.set("enable", True)
 
     def set(self, pin: str, high: bool) -> None:
         volts = self._panel.logic_level
+        if not self._panel.has_pin(pin):
+            return
         if pin in self._generated:
             self.level(pin, volts * high)
         elif pin in self._held and high:
@@ -112,10 +118,11 @@ class Pins:
         else:
             self._generated["pwm"].pulse(pwm, self._panel.logic_level)
 
-    def switch_off(self) -> None:
-        for pin in ("enable", "pwm"):
+    def switch_off(self, step: Step = nullcontext) -> None:
+        for pin, edge in (("enable", "enable fall"), ("pwm", "pwm last")):
             if driver := self._generated.get(pin) or self._held.get(pin):
-                driver.switch_off()
+                with step(edge):
+                    driver.switch_off()
 
     def forget(self) -> None:
         for pin in self._generated.values():

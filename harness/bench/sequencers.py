@@ -9,6 +9,7 @@ from harness.bench.pins import Pins
 from harness.bench.rails import InputFeed, Rails
 from harness.bench.shutdown import RAIL_GAP
 from harness.bench.states import Level, Pwm, Settings, State
+from harness.bench.waits import Pace
 from harness.specs.panel import Panel
 from instruments.clock import Clock
 from instruments.errors import BenchError
@@ -83,18 +84,25 @@ class BenchSequencer(Sequencer):
     idle = State.DOWN  # no switch stands between the supplies and the panel
 
     def power_up(self, backlight: bool) -> None:
-        self._rails.switch_on("vdd")
+        step = Pace(self._panel, self._clock).step
+        with step("vdd rise"):
+            self._rails.switch_on("vdd")
         if backlight:
             self._clock.sleep(RAIL_GAP)
-            self._rails.switch_on("vled")
+            with step("vled rise"):
+                self._rails.switch_on("vled")
             if self._rails.live("vled"):
-                self._pins.take(1.0 if self.known.brightness is None else self._duty(self.known.brightness))
+                level = self.known.brightness
+                self._pins.take(1.0 if level is None else self._duty(level), step)
 
     def power_down(self) -> None:
-        self._pins.switch_off()
-        self._rails.switch_off("vled")
+        step = Pace(self._panel, self._clock).step
+        self._pins.switch_off(step)
+        with step("vled fall"):
+            self._rails.switch_off("vled")
         self._clock.sleep(RAIL_GAP)
-        self._rails.switch_off("vdd")
+        with step("vdd fall"):
+            self._rails.switch_off("vdd")
         self.known = Settings(brightness=self.known.brightness, pwm=self.known.pwm)
 
     def set_brightness(self, level: float) -> None:

@@ -156,8 +156,8 @@ class Station:
             self.guard.stop("the watchdog has died")
 
     def tidy(self) -> None:
-        """The step that may need a person, for a run that has ended in good order."""
-        if self.attended and not self.guard.stopped and self.guard.power_cycles:
+        """The step that may need a person or the panel's own delays, for a run that has ended in good order."""
+        if (self.attended or self.bench.is_the_source) and not self.guard.stopped and self.guard.power_cycles:
             with suppress(BenchError, Stopped):
                 self.guard.down()
 

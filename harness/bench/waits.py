@@ -1,8 +1,12 @@
-"""What the guard waits for before it goes on: the off time, the kernel, and a board that is booting."""
+"""What the guard waits for before it goes on: the off time, least delays, the kernel, and a board's boot."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import product
 
+from harness.analysis.events import RAILS, Event
+from harness.specs.order import least, longest_chain
+from harness.specs.panel import Panel
 from instruments.clock import Clock
 from instruments.errors import BenchError, LinkError
 from instruments.roles import Source
@@ -30,6 +34,26 @@ class OffTime:
 
     def wait(self) -> None:
         self._clock.sleep(max(self._since, self._released) + self._seconds - self._clock.now())
+
+
+class Pace:
+    """One power-up or power-down that the bench makes itself. Each edge keeps the panel file's least distances."""
+
+    def __init__(self, panel: Panel, clock: Clock) -> None:
+        self._limits, self._clock = panel.limits.values(), clock
+        self._made: dict[Event, float] = {}
+
+    @contextmanager
+    def step(self, edge: str) -> Iterator[None]:
+        """`edge` is like "vled rise". An interval may end, or start, at either threshold of a rail."""
+        rail = edge.split()[0] in RAILS
+        events = [Event.parse(edge + share) for share in ((" 10%", " 90%") if rail else ("",))]
+        for (made, time), event in product(self._made.items(), events):
+            due = time + least(longest_chain(made, event, self._limits) or [])
+            if due > self._clock.now():
+                self._clock.sleep(due - self._clock.now())
+        yield
+        self._made |= dict.fromkeys(events, self._clock.now())
 
 
 def wait_for_boot(source: Source, seconds: float, wait: Callable[[float], None], clock: Clock) -> None:

@@ -59,8 +59,7 @@ def check_wiring(station: Station) -> dict[Probe, str | None]:
 def present_signals(station: Station) -> set[str]:
     """The signals that this bench and panel should have."""
     bench, present = station.bench, {"vdd", "video"}
-    limited = {signal for limit in station.panel.limits.values() for signal in limit.kind.signals}
-    present |= {"pwm", "enable"} & limited if station.panel.lamp == "oled" else {"pwm", "enable"}
+    present |= set(filter(station.panel.has_pin, ("pwm", "enable")))
     present |= {"vled"} & set(station.guard.volts)
     present |= {"hpd"} if station.panel.interface == "edp" else set()
     present |= {"idd"} if "vdd" in bench.supplied else set()

@@ -54,6 +54,8 @@ def _judge(arguments: argparse.Namespace, dump: Dump) -> int:
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
     readers = {each.key: read for each in plan(panel) if (read := _reader(each, dump, panel))}
     checks = [each for each in plan(panel) if each.key in readers]
+    if not checks and dump.edid is not None:
+        raise InputError(f"{panel.path}: it has no [edid], so there is nothing to judge {arguments.file} by")
     if not checks:
         raise InputError(f"{arguments.file}: a dump of DPCD registers, and {panel.name} has no row for them")
     files, notes = [input_file("edid", arguments.file)], [_NO_EDID] * (dump.edid is None)

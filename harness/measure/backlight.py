@@ -41,7 +41,9 @@ class Backlight:
         self._display.load(pattern)
         try:
             self._display.full_duty()
-            full = not (self._display.assumed_duty and "vled" in bench.regulated)
+            full = not (
+                self._display.assumed_duty and "vled" in bench.regulated and self._panel.has_pin("pwm")
+            )
         except NotCovered:
             if "vled" not in bench.regulated:
                 raise

@@ -49,8 +49,9 @@ class Display:
         bench, panel = self._station.bench, self._station.panel
         if "pwm" in bench.held:
             return
-        if not panel.has_pwm:
-            self.set_brightness(1.0)
+        if not panel.has_pin("pwm"):
+            if bench.can("brightness") and not bench.is_the_source:  # otherwise it is `assumed_duty`
+                self.set_brightness(1.0)
             return
         seen = self.brightest_duty()
         if seen and (seen.value or 0) >= 0.995:
@@ -69,6 +70,8 @@ class Display:
         """Why a reading taken after `full_duty` cannot pass, if that is so."""
         if sees_duty(self._station.panel, self._station.bench, self._station.attended):
             return None
+        if not self._station.panel.has_pin("pwm"):
+            return "nothing shows that the panel is at full brightness; needs a source with a `brightness` command"
         return "nothing shows that the source's brightest setting is full duty; needs a probe on pwm"
 
     def wait(self, seconds: float) -> None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from harness.records.run import SEVERITY, Check
 from harness.reports.wording import BAD, brief, plain, short_limit, spoken
 
-_EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down|lock)(?: (\d+(?:\.\d+)?) ?%| \d.*v)?")
+_EDGE = re.compile(r"(next )?(\w+) (rise|fall|first|last|dim|up|down|lock)(?: (\d+(?:\.\d+)?) ?%| \d.*V)?")
 # Where no interval says otherwise, events stand in the order of a legal cycle.
 _USUAL = (
     *(

@@ -94,6 +94,9 @@ class Kind:
     in_percent: "Kind | None" = None  # what it is instead, where its figures are written in %
     forms: str | None = None  # how its figures are written, where datasheets differ in that
     binds: Literal["min", "max", ""] = ""  # the side that it must have, if it has any limit
+    sensible: tuple[float, float] | None = (
+        None  # a minimum under the first, or a maximum over the second, is a slip
+    )
     takes: tuple[str, ...] = ()  # those of a row's keys that mean nothing to most kinds
     rounded: bool = False  # its value is exact, so a single figure for it is a rounded one
     may_span: bool = False  # it can fail even if its limits are its physical bounds

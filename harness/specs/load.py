@@ -1,7 +1,8 @@
 """Reading a panel file into limits."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from harness.specs.kinds.rails import VIDEO_UNPOWERED
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.specs.rules import broken_rules
-from harness.specs.schema import FORMAT
+from harness.specs.schema import FORMAT, Header
 from harness.specs.tables import Tables
 from harness.tomlfile import Mistake, read_toml, refusal
 
@@ -49,12 +50,12 @@ def read_panel(path: Path) -> tuple[Panel, list[Mistake]]:
         pixel_pitch=header.pixel_pitch,
         pixels_per_clock=header.pixels_per_clock,
         worst_pattern=worst or "white",
-        logic_level=header.logic_level,
+        logic_level=_logic_level(header, limits),
         warm_up=header.warm_up,
         touch_device=(touch.address, touch.descriptor_register, touch.vendor) if touch else None,
         edid_bytes=header.edid.accepted[0] if header.edid and header.edid.accepted else b"",
         other_edids=header.edid.accepted[1:] if header.edid else (),
-        limits={key: _with_pattern(limit, worst or "white") for key, limit in limits.items()},
+        limits={key: _with_pattern(limit, worst or "white", header.lamp) for key, limit in limits.items()},
         absolute_maximum=absolute,
         conflicts=tuple(header.conflicts),
         out_of_scope=tuple(header.out_of_scope),
@@ -65,13 +66,28 @@ def read_panel(path: Path) -> tuple[Panel, list[Mistake]]:
     reader.add(list(broken_rules(panel)))
     if reader.mistakes:
         return panel, reader.mistakes
-    panel = replace(panel, limits={key: _if_fed(limit, panel) for key, limit in panel.limits.items()})
+    panel = replace(panel, limits={key: _if_possible(limit, panel) for key, limit in panel.limits.items()})
     return replace(panel, throughout=tuple(_throughout(panel))), []
 
 
-def _with_pattern(limit: Limit, worst: str) -> Limit:
+def _logic_level(header: Header, limits: Mapping[str, Limit]) -> float:
+    """The usual 3.3 V may be too much for pins that have a lower typical level, and no maximum that allows it."""
+    highs = (limits[key] for key in ("pwm.high", "enable.high") if key in limits)
+    lower = [high.typ for high in highs if high.typ and (high.max or 0) < header.logic_level]
+    return (
+        header.logic_level
+        if "logic_level" in header.model_fields_set
+        else min(header.logic_level, *lower, math.inf)
+    )
+
+
+def _with_pattern(limit: Limit, worst: str, lamp: str) -> Limit:
     """A row that names a pattern needs it shown. Only the heaviest draws at least what any other picture does."""
     kind = limit.kind
+    if (
+        lamp == "oled" and kind.draw == "vled" and kind.power
+    ):  # which follows the picture, as no backlight's does
+        kind = replace(kind, actions=(*kind.actions, "pattern"), on_worst_pattern=True, on_any_picture=True)
     if limit.pattern and "pattern" not in kind.actions and not kind.by_the_lab:
         kind = replace(kind, actions=(*kind.actions, "pattern"))
     pattern = limit.pattern or (worst if kind.on_worst_pattern else None)
@@ -80,12 +96,18 @@ def _with_pattern(limit: Limit, worst: str) -> Limit:
     return replace(limit, kind=kind, pattern=pattern)
 
 
-def _if_fed(limit: Limit, panel: Panel) -> Limit:
-    """What the backlight draws is read from VLED. Without that, a total would leave it out and pass too easily."""
-    needs_it = limit.kind.draw == "vled" or (limit.kind.total and panel.lamp == "led")
-    if not needs_it or ("vled" in panel.ranges and not panel.has_bare_strings):
-        return limit
-    return replace(limit, not_checked=limit.not_checked or "no rail of the panel's own feeds its backlight")
+def _if_possible(limit: Limit, panel: Panel) -> Limit:
+    """A row that needs something which this panel lacks stays in every run, as not covered."""
+    kind, why = limit.kind, None
+    if kind.part_of == "edid.timing" and not panel.has_edid:
+        kind, why = replace(kind, part_of=None), "it is read from the EDID, and the panel file has no [edid]"
+    if kind.colorimeter and not panel.active_area:
+        why = "the panel file gives no active_area, so the points cannot be placed"
+    # Without VLED, a total would leave the backlight out, and pass too easily.
+    needs_vled = kind.draw == "vled" or (kind.total and panel.lamp == "led")
+    if needs_vled and ("vled" not in panel.ranges or panel.has_bare_strings):
+        why = "no rail of the panel's own feeds its backlight"
+    return replace(limit, kind=kind, not_checked=limit.not_checked or why)
 
 
 def _throughout(panel: Panel) -> Iterator[Limit]:

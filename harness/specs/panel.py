@@ -125,9 +125,9 @@ class Panel:
         kinds = [limit.kind for limit in self.limits.values()]
         return any(kind.meter for kind in kinds) and not any(kind.draw == "vled" for kind in kinds)
 
-    @property
-    def has_pwm(self) -> bool:
-        return self.lamp != "oled" or any("pwm" in limit.kind.signals for limit in self.limits.values())
+    def has_pin(self, pin: str) -> bool:
+        """ "pwm" or "enable". Every backlight has both, and an OLED only those that its file limits."""
+        return self.lamp != "oled" or any(pin in limit.kind.signals for limit in self.limits.values())
 
     @property
     def has_edid(self) -> bool:

@@ -1,5 +1,6 @@
 """One row of a panel file, as written, made into a limit. Each mistake is noted, and the rest is still read."""
 
+import math
 import re
 from collections.abc import Collection
 from dataclasses import replace
@@ -14,7 +15,7 @@ from harness.tomlfile import Mistake
 from instruments.units import parse, quantity, show
 
 # More than any panel comes near. A maximum above this is a slip in the prefix, such as A or MA for mA.
-_BEYOND_REASON = {"A": 50.0, "W": 500.0, "s": 3600.0, "V": 10_000.0}
+_BEYOND_REASON = {"A": 50.0, "W": 500.0, "s": 60.0, "V": 100.0}
 
 
 def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistake]) -> Limit:
@@ -31,10 +32,25 @@ def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistak
     start, end = events
     if start.following or start == end:
         found.append(Mistake(f"{key}.from", "must differ from `to`, and only `to` may say `next`"))
+    if _runs_backwards(start, end):
+        found.append(
+            Mistake(key, f"`to` comes before `from` in a {start.kind}, so the time would be negative")
+        )
     if "aux" in (start.signal, end.signal) and not all(map(sequence.goes_with_aux, events)):
         found.append(Mistake(key, "an event on AUX can be timed only against another of the same power-up"))
     kind = sequence.interval(start, end, of_the_panel=row.owner == "panel")
     return replace(row_limit(key, row, kind, found), start=start, end=end)
+
+
+def _runs_backwards(start: Event, end: Event) -> bool:
+    if (start.signal, start.kind, bool(start.volts)) != (
+        end.signal,
+        end.kind,
+        bool(end.volts),
+    ) or end.following:
+        return False
+    step = (end.volts or end.fraction) - (start.volts or start.fraction)
+    return start.kind != "dim" and (step < 0 if start.rising else step > 0)
 
 
 def lab_limit(key: str, row: Row, found: list[Mistake]) -> Limit:
@@ -48,6 +64,8 @@ def row_limit(key: str, row: Row, kind: Kind, found: list[Mistake]) -> Limit:
         kind = kind.in_percent
     before = len(found)
     low, typical, high = _figures(key, row, kind, found)
+    if low == kind.floor and high is None and (typical is not None or kind.derive) and not kind.may_span:
+        low = None  # a column that the datasheet has filled with the physical bound
     limit = Limit(
         id=key,
         title=row.title or kind.title,
@@ -74,7 +92,7 @@ def row_limit(key: str, row: Row, kind: Kind, found: list[Mistake]) -> Limit:
     )
     if len(found) == before and not (row.not_checked or kind.by_the_lab) and (why := _cannot_fail(limit)):
         found.append(Mistake(key, "; ".join(filter(None, (why, kind.forms)))))
-    for word in ("pattern", "points", "strings", "leds"):
+    for word in ("pattern", "points", "strings", "leds", "angle"):
         if getattr(row, word) and word not in kind.takes and not kind.by_the_lab:
             found.append(Mistake(f"{key}.{word}", "this row is not measured in a way that depends on it"))
     return _unrounded(limit, str(row.min)) if kind.rounded and low and low == high else limit
@@ -114,8 +132,11 @@ def _cannot_fail(limit: Limit) -> str | None:
     def shown(value: float) -> str:
         return show(value, limit.unit)
 
-    if high is not None and high > _BEYOND_REASON.get(limit.unit, high):
+    least, most = kind.sensible or (-math.inf, _BEYOND_REASON.get(limit.unit, math.inf))
+    if high is not None and high > most:
         return f"nothing could fail a maximum of {shown(high)}; check its unit of measure"
+    if low is not None and high is None and (floor or 0) < low < least:
+        return f"nothing could fail a minimum of {shown(low)}; check its unit of measure"
     if high is not None and ceiling is not None and high > ceiling and not kind.may_span:
         return f"nothing could fail a maximum of {shown(high)}, since this is never above {shown(ceiling)}"
     if high is not None and floor is not None and high < floor:

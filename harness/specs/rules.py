@@ -6,6 +6,7 @@ from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.tomlfile import Mistake
 
+_FAR_ABOVE = 10  # times the operating range, at which an absolute maximum is a slip
 _DRAW = {"vdd": "power.idd", "vled": "backlight.power", "vtsp": "touch.power"}
 
 
@@ -37,11 +38,18 @@ def _rails(panel: Panel) -> Iterator[Mistake]:
         elif not (limit.min and limit.typ and limit.max and limit.min > 0):
             bare = "; only a panel with rows for its bare strings may leave out typ" * (rail == "vled")
             yield Mistake(limit.id, f"a supply rail needs min, typ and max, all above zero{bare}")
+        elif not panel.most_watts(rail) and panel.has_bare_strings and rail == "vled":
+            cause = "leave it out: the driver of bare strings is not the panel's, so the bench file gives this"
+            yield Mistake(f"{limit.id}.typ", cause)
         elif not panel.most_watts(rail):
             yield Mistake(f"{_DRAW[rail]}.max", f"missing; the guard sets {rail}'s current limit from it")
         most = panel.absolute_maximum[rail].max if rail in panel.absolute_maximum else None
         if most is not None and (limit.max or 0) > most:
             yield Mistake(f"{limit.id}.max", f"is above the absolute maximum of {most:g} V")
+        if most and limit.max and most > _FAR_ABOVE * limit.max:
+            yield Mistake(
+                f"absolute_maximum.{rail}.max", f"nothing could fail it, on a rail of {limit.max:g} V"
+            )
 
 
 def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
@@ -57,6 +65,8 @@ def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
         yield Mistake(f"{limit.id}.pattern", "is the one to which the picture changes: white or black")
     if limit.points and (count := limit.name.partition("_")[2]) and int(count) != len(limit.points):
         yield Mistake(f"{limit.id}.points", f"holds {len(limit.points)} points, not {count}")
+    if len(set(limit.points)) < len(limit.points):
+        yield Mistake(f"{limit.id}.points", "holds a point twice")
     for rail, volts in limit.at.items():
         span = panel.ranges.get(rail)
         if not span:

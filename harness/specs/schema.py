@@ -75,7 +75,7 @@ class Row(Shared):
     start: str | None = Field(None, alias="from", description="An edge, such as 'vdd rise 10%'")
     end: str | None = Field(None, alias="to", description="An edge, such as 'enable rise 3.0 V'")
     bandwidth: Annotated[float, positive("Hz")] | None = Field(None, description="That scope and probe need")
-    angle: Annotated[float, positive("deg")] | None = Field(None, description="From the normal")
+    angle: Annotated[float, positive("deg"), Field(le=90)] | None = Field(None, description="From the normal")
     hold: Annotated[float, positive("s")] | None = Field(None, description="For how long after enable")
     points: list[tuple[Share, Share]] | None = Field(
         None, min_length=1, description="Where to measure, as shares of the width and the height"

@@ -24,8 +24,8 @@ def abuse(world: World) -> list[str]:
         levels = [
             (level, off) for time, off in zip(t, dead, strict=True) for level in world.drive(pin, time).levels
         ]
-        if any(not -0.3 <= level <= s["panel.pins_highest_voltage"] for level, _ in levels):
-            found.append(f"over-voltage: {max((level for level, _ in levels), key=abs):.2f} V on {pin}")
+        if beyond := [level for level, _ in levels if not -0.3 <= level <= s["panel.pins_highest_voltage"]]:
+            found.append(f"over-voltage: {max(beyond, key=abs):.2f} V on {pin}")
         if any(off and level > 0.8 for level, off in levels):
             found.append(f"signal while unpowered: {pin}")
     if np.any(dead & (sample(world, "video", t) > 0.8)):

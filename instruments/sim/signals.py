@@ -97,8 +97,8 @@ def _iled(world: World, t: Floats) -> Floats:
     cuts = np.unique([0, *np.searchsorted(t, world.corners()), len(t)]).tolist()
     for first, stop in pairwise(cuts):
         middle = float(t[(first + stop) // 2])
-        mean, pwm = world.brightness(middle), world.drive("pwm", middle)
-        pulsed = 0 < pwm.duty < 1 and not s.flag("panel.led_smoothing")
+        mean, pwm = world.led_share(middle), world.drive("pwm", middle)
+        pulsed = 0 < pwm.duty < 1 and not (s.flag("panel.led_smoothing") or s.text("panel.lamp") == "oled")
         drive = Drive(0.0, 1.0, mean, pwm.hertz, pwm.origin) if pulsed else Drive(mean)
         share[first:stop] = Pin(drive)(t[first:stop])
     volts, idle = world.rail("vled", t), s["panel.led_idle_current"]

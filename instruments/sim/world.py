@@ -140,7 +140,12 @@ class World:
         if rail == "vtsp":
             return s["panel.touch_power"] / volts
         idle = s["panel.led_idle_current"]
-        return idle + (s["panel.led_power"] / volts - idle) * self.brightness(now)
+        return idle + (s["panel.led_power"] / volts - idle) * self.led_share(now)
+
+    def led_share(self, time: float) -> float:
+        """Of the full power on VLED. An OLED's follows the picture."""
+        picture = {"white": 1.0, "black": 0.02}.get(self.board.pattern.state(time), 0.4)
+        return self.brightness(time) * (picture if self.settings.text("panel.lamp") == "oled" else 1.0)
 
     def _supplied(self, rail: str, now: float) -> float:
         """The panel's current, and what the source's own circuits take ahead of its switch."""

@@ -27,7 +27,16 @@ def _drawn(title: str, unit: str) -> Kind:
 
 def _on_the_string(title: str, unit: str, *meters: str) -> Kind:
     subject = Subject.LED if unit == "A" else None
-    return Kind(title, unit, "vled", actions=(FULL_DUTY,), meter=meters, subject=subject, floor=0)
+    return Kind(
+        title,
+        unit,
+        "vled",
+        actions=(FULL_DUTY,),
+        meter=meters,
+        subject=subject,
+        floor=0,
+        sensible=(0, 300) if unit == "V" else None,
+    )
 
 
 KINDS = {

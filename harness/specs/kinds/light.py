@@ -11,32 +11,56 @@ _SIDES = {"left": "the left", "right": "the right", "up": "above", "down": "belo
 
 
 def _lamp(title: str, unit: str, *signals: str) -> Kind:
-    return Kind(title, unit, signals=signals, actions=("brightness",), floor=0)
+    return Kind(
+        title,
+        unit,
+        signals=signals,
+        actions=("brightness",),
+        floor=0,
+        sensible=(0, 10_000) if unit == "V" else None,
+    )
 
 
 def _light(title: str, unit: str = "", floor: float = 0, ceiling: float | None = None) -> Kind:
     kind = Kind(title, unit, actions=("pattern", "brightness"), colorimeter=True, person=True)
-    return replace(kind, floor=floor, ceiling=ceiling)
+    return replace(kind, floor=floor, ceiling=ceiling, sensible=(5, 100_000) if unit == "cd/m2" else None)
 
 
 def _uniformity(count: int) -> Kind:
     forms = 'write brightest over dimmest as max = 1.25, or dimmest over brightest as min = "80 %"'
     ratio = replace(
-        _light(f"Uniformity over {count} points", floor=1), forms=forms, takes=("points",), binds="max"
+        _light(f"Uniformity over {count} points", floor=1),
+        forms=forms,
+        takes=("points",),
+        binds="max",
+        sensible=(0, 5),
     )
     title = f"{ratio.title}, dimmest over brightest"
     return replace(
-        ratio, in_percent=replace(ratio, title=title, unit="ratio", binds="min", floor=0, ceiling=1)
+        ratio,
+        in_percent=replace(
+            ratio, title=title, unit="ratio", binds="min", sensible=(0.2, 1), floor=0, ceiling=1
+        ),
     )
 
 
 def _response(title: str, *takes: str) -> Kind:
-    return Kind(title, "s", "", ("light",), ("pattern", "brightness"), person=True, takes=takes, floor=0)
+    return Kind(
+        title,
+        "s",
+        "",
+        ("light",),
+        ("pattern", "brightness"),
+        person=True,
+        takes=takes,
+        floor=0,
+        sensible=(0, 1),
+    )
 
 
 def _view(side: str) -> Kind:
     kind = _light(f"Contrast, viewed from {_SIDES[side]}", floor=1)
-    return replace(kind, at_a_point=True, relies_on=(f"optical.view_{side}.angle",))
+    return replace(kind, at_a_point=True, takes=("angle",), relies_on=(f"optical.view_{side}.angle",))
 
 
 KINDS = {

@@ -34,7 +34,7 @@ def _unplugged(record: Record) -> str | None:
 
 
 def _timing(title: str, unit: str = "") -> Kind:
-    return Kind(title, unit, bus="edid", part_of="edid.timing", rounded=unit == "Hz")
+    return Kind(title, unit, bus="edid", part_of="edid.timing", rounded=unit == "Hz", floor=0)
 
 
 KINDS = {
@@ -60,12 +60,12 @@ KINDS = {
     "link.main_swing": Kind("Main link swing, peak to peak", "V", signals=_LANE),
     "link.aux_common_mode": Kind("AUX common mode", "V", signals=_AUX, bus="edid", floor=0),
     "link.aux_swing": Kind("AUX swing, peak to peak", "V", signals=_AUX, bus="edid"),
-    "link.lanes": Kind("Lanes, from DPCD", "", bus="dpcd", from_dpcd=dpcd.lanes),
+    "link.lanes": Kind("Lanes, from DPCD", "", bus="dpcd", from_dpcd=dpcd.lanes, floor=0),
     "link.dpcd_revision": Kind("DPCD revision", "", bus="dpcd", from_dpcd=dpcd.dpcd_revision),
     "link.edp_revision": Kind("eDP revision", "", bus="dpcd", from_dpcd=dpcd.edp_revision),
     "timing.clock": replace(
         _timing("Clock frequency", "Hz"),
-        on_lvds=Kind("LVDS clock frequency", "Hz", signals=_LVDS, rounded=True),
+        on_lvds=Kind("LVDS clock frequency", "Hz", signals=_LVDS, rounded=True, floor=0),
     ),
     "timing.frame_rate": _timing("Frame rate", "Hz"),
     **{

@@ -164,7 +164,9 @@ KINDS = {
         "PWM duty, at its worst while lit",
         _duty,
     ),
-    "pwm.ripple": Kind("Ripple on PWM's high level", "V", "", ("pwm",), ("brightness",), floor=0),
+    "pwm.ripple": Kind(
+        "Ripple on PWM's high level", "V", "", ("pwm",), ("brightness",), floor=0, sensible=(0, 5)
+    ),
     "pwm.startup_duty": Kind(
         "Lowest duty at start-up",
         "ratio",

@@ -71,7 +71,15 @@ def _logic(title: str, unit: str) -> Kind:
 
 
 def ripple(rail: str) -> Kind:
-    return Kind(f"{rail.upper()} ripple, peak to peak", "V", "nominal", (rail,), read=_ripple, floor=0)
+    return Kind(
+        f"{rail.upper()} ripple, peak to peak",
+        "V",
+        "nominal",
+        (rail,),
+        read=_ripple,
+        floor=0,
+        sensible=(0, 5),
+    )
 
 
 def inrush(title: str, rail: Literal["vdd", "vled"]) -> Kind:
