@@ -311,3 +311,22 @@ def test_released_runs_join_a_comparison_and_a_trend(simulated, shared, compare,
         "no source.version",
         "source.version=1.0",
     ]
+
+
+def test_a_unit_that_ends_up_failing_is_worse_however_it_is_spelt(compare):
+    a, b = (
+        [unit(t3(value), serial) for value in values]
+        for serial, values in (("U1", (0.25, 0.1)), ("u1", (0.1, 0.25)))
+    )
+    assert (compare(a, b)[0], compare(b, a)[0]) == (1, 0)
+
+
+def test_a_run_that_no_longer_says_that_the_power_is_off_is_worse(compare):
+    assert compare([unit(t3(), outputs_off=True)], [unit(t3(), outputs_off=None)])[0] == 1
+
+
+def test_a_failure_with_no_meta_is_named(compare, tmp_path):
+    runs = [unit(t3(), meta=meta) for meta in ({"fw": "rc1"}, {"fw": "RC2"}, {})]
+    for run in runs:
+        save(run, tmp_path / "all")
+    assert f"did not pass: {runs[2].id}" in compare("fw=rc1", "fw=rc2", "--in", tmp_path / "all")[1]

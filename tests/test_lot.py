@@ -13,6 +13,7 @@ import pytest
 
 from harness.cli import main
 from harness.lot.statistics import Spread
+from harness.lot.units import units_of
 from harness.records.run import Check, InputFile, load_run
 from tests.sample_runs import AWKWARD, measured, sample_checks, sample_run, save
 
@@ -286,3 +287,29 @@ def test_allure_leads_with_the_units(tab, tmp_path):
     text = tab.read("33.3%")
     assert text.split("\n")[:2] == ["1 of 3 units passed", "0 at the first test; 1 of 4 runs passed"]
     assert "Success rate: 33.3%" in text and f"Unit {AWKWARD[0]}" in text and tab.complaints() == []
+
+
+def test_a_run_that_was_moved_into_another_still_counts(lot, tmp_path):
+    store(tmp_path, ("A", 0.1), ("B", 0.25))
+    (tmp_path / "run-001").rename(tmp_path / "run-002/moved")
+    assert counts(lot(tmp_path, "--json")[1]) == (2, 1, 1)
+
+
+def test_a_failure_that_was_edited_into_a_pass_is_refused(lot, tmp_path):
+    record = store(tmp_path, ("A", 0.25), ("A", 0.1)) / "run-002/run.json"
+    record.write_text(record.read_text().replace('"fail"', '"pass"'))
+    status, said = lot(tmp_path)
+    assert (status, "do not bear out" in said) == (2, True)
+
+
+def test_no_output_takes_the_place_of_a_runs_file(lot, tmp_path):
+    store(tmp_path, ("A", 0.1))
+    assert lot(tmp_path, "--csv", tmp_path / "run-001/bus.log")[0] == 2
+
+
+def test_a_looser_limit_clears_no_failure():
+    looser = sample_checks(T3=0.25)
+    for check in (check for check in looser if check.verdict == "fail"):
+        check.verdict, check.max = "pass", 0.3
+    (unit,) = units_of([sample_run(sample_checks(T3=0.25), 0), sample_run(looser, 1)])
+    assert (unit.verdicts, unit.verdict) == (["fail", "pass"], "fail")

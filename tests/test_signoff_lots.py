@@ -280,3 +280,18 @@ def test_a_released_sign_off_takes_an_approval_and_joins_a_signed_lot(panelhil, 
     seal = json.loads((run / "signoff.json").read_text())["seal"]
     assert panelhil("sign", run, "--by=SECOND")[0] == panelhil("sign", tmp_path, "--by=NAME")[0] == 0
     assert panelhil("verify", run, "--approved", "--seal", seal)[0] == panelhil("verify", tmp_path)[0] == 0
+
+
+def test_a_waived_failure_hides_no_bench_error_of_a_later_run(panelhil, tmp_path):
+    checks = sample_checks(T3=0.25)
+    next(check for check in checks if check.verdict == "pass").verdict = "error"
+    lot_of(tmp_path, {}, {"checks": checks, "partial": True})
+    status, said = panelhil("sign", tmp_path, "--by=NAME", "--waive", "sequence.edp.T3", "accepted")
+    assert (status, "had a bench error" in said) == (1, True)
+
+
+def test_sign_and_verify_say_which_failure_meta_left_out(panelhil, tmp_path):
+    lot_of(tmp_path, {}, {"checks": sample_checks(T3=0.25), "meta": {"lot": "A1"}}, meta={"lot": "A"})
+    for command in (("sign", "--by=NAME"), ("verify",)):
+        status, said = panelhil(command[0], tmp_path, "--meta=lot=A", *command[1:])
+        assert (status, "left out: B (fail)" in said) == (0, True), said

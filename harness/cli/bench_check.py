@@ -72,7 +72,11 @@ def _before_signing(visit: Visit, powered: bool) -> list[str]:
     ]
     if not powered:
         return [*found, "No panel was tried. Give --panel P to power one, and to check the wiring."]
-    if visit.panel.has_edid and "edid" in visit.bench.layout.buses and (gap := edid_gap(visit.panel, visit.bench)):
+    if (
+        visit.panel.has_edid
+        and "edid" in visit.bench.layout.buses
+        and (gap := edid_gap(visit.panel, visit.bench))
+    ):
         found.append(f"The EDID and the panel's identity would not be checked. That needs {gap}.")
     found += [
         f"With --ignore-identity, it {event.text}." for event in visit.run.events if event.kind == "override"

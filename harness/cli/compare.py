@@ -13,7 +13,7 @@ from harness.errors import InputError
 from harness.files import write_atomically
 from harness.records.meta import matches, parse_meta
 from harness.records.run import Run
-from harness.records.signoff import refuse_inside_a_seal
+from harness.records.signoff import refuse_inside_a_run
 
 _PAGE = "compare.html"
 
@@ -79,9 +79,7 @@ def _usable(page: Path) -> Path:
     if page.is_dir() or not page.parent.is_dir():
         raise InputError(f"{page}: name a file in a folder that exists")
     place = page.resolve()
-    refuse_inside_a_seal(place)
-    if (place.parent / "run.json").exists():
-        raise InputError(f"{page}: inside a run's folder, which holds only that run's own files")
+    refuse_inside_a_run(page)
     if not os.access(place.parent, os.W_OK):
         raise InputError(f"{page}: its folder cannot be written")
     return place

@@ -12,7 +12,7 @@ from harness.lot.gather import read_lot
 from harness.lot.sheet import render_sheet
 from harness.lot.terminal import render_text
 from harness.records.meta import parse_meta
-from harness.records.signoff import refuse_inside_a_seal
+from harness.records.signoff import refuse_inside_a_run
 from harness.reports.wording import plain
 
 
@@ -29,9 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     for path in filter(None, (arguments.csv, arguments.html)):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"{path}: name a file in a folder that exists")
-        if path.name == "run.json":
-            raise InputError(f"{path}: that is the name of a run's record")
-        refuse_inside_a_seal(path)
+        refuse_inside_a_run(path)
+    if arguments.csv and arguments.html and arguments.csv.resolve() == arguments.html.resolve():
+        raise InputError(f"{arguments.csv}: --csv and --html name the same file")
     lot = read_lot(arguments.places, parse_meta(arguments.meta))
     sheet = arguments.html or (None if arguments.json else _usual_sheet(arguments.places[0]))
     if arguments.csv:

@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     except NotSignable as refusal:
         _explain(target, refusal.objections)
         return 1
+    for line in target.left_out():
+        print(plain(line))
     print(f"Seal: {sealed.seal}")
     if not (sealed.ssh_signature or sealed.rehearsal):
         print("Without --key nothing proves who signed. Keep the seal elsewhere, for `verify --seal`.")

@@ -6,8 +6,12 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.lot import seal as of_a_lot
+from harness.lot.gather import choose
+from harness.lot.reading import read_runs
+from harness.lot.wording import of_the_filter
 from harness.records.meta import parse_meta
 from harness.records.signoff import LOT_SIGNOFF, SIGNOFF
+from harness.reports.archive import find_runs
 from harness.signoff import seal as of_a_run
 from harness.signoff.folder import Verification
 
@@ -26,6 +30,10 @@ class Signable:
     @property
     def signed(self) -> bool:
         return (self.place / SIGNOFF).exists()
+
+    def left_out(self) -> list[str]:
+        """What a signer must know of the runs beside the lot that --meta has chosen."""
+        return of_the_filter(choose(read_runs(find_runs([self.folder])), self.meta)) if self.meta else []
 
     def verify(self, allowed_signers: Path | None = None, seal: str | None = None) -> Verification:
         if self.is_a_lot:

@@ -28,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--port", metavar="N", type=_port, default=0, help="on 127.0.0.1 (default: a free one)"
     )
     add_options(parser)
+    next(
+        each for each in parser._actions if each.dest == "serial"
+    ).help = argparse.SUPPRESS  # the page takes it
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     if problems:
         lines = [f"NOT VERIFIED: {target.folder}", *(f"  {problem}" for problem in problems)]
     else:
-        lines = _proof(found, arguments)
+        lines = [*_proof(found, arguments), *target.left_out()]
     print("\n".join(map(plain, lines)))
     return int(bool(problems))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.records.meta import labels, matches, parse_meta
 from harness.records.run import Run
-from harness.reports.wording import a_few, plain
+from harness.reports.wording import a_few, plain, verdict_of
 from harness.trend.history import Saved, identity, read_archive
 
 
@@ -19,6 +19,7 @@ class Side:
 
     name: str  # as it was typed
     saved: list[Saved]
+    untagged: Sequence[Run] = ()  # beside them, that did not pass and lack the key by which they were chosen
 
     @property
     def runs(self) -> list[Run]:
@@ -30,8 +31,11 @@ def read_sides(names: Sequence[str], within: Path, wanted: Callable[[Run], bool]
     read = cache(_read)
     sides = []
     for name in names:
+        untagged = []
         if is_a_selection(name):
-            saved = _selected(name, within, read(within))
+            saved, key = _selected(name, within, read(within)), name.partition("=")[0].strip()
+            runs = (each.run for each in read(within) if wanted(each.run))
+            untagged = [run for run in runs if key not in labels(run) and verdict_of(run) != "pass"]
         elif name:
             saved = read(Path(name))
         else:
@@ -39,7 +43,7 @@ def read_sides(names: Sequence[str], within: Path, wanted: Callable[[Run], bool]
         if not (saved := [each for each in saved if wanted(each.run)]):
             raise InputError(plain(f"{name}: no run fits the options"))
         _refuse_a_mixture(name, [each.run for each in saved])
-        sides.append(Side(name, sorted(saved, key=lambda each: (each.run.started, each.run.id))))
+        sides.append(Side(name, sorted(saved, key=lambda each: (each.run.started, each.run.id)), untagged))
     return sides
 
 
@@ -61,6 +65,10 @@ def apart(a: Side, b: Side) -> tuple[Side, Side, list[str]]:
             )
     if shared and not notes:
         notes.append("A and B are the same runs.")
+    if untagged := [run.id for side in (a, b) for run in side.untagged]:
+        notes.append(
+            f"On neither side, since they lack the key, are runs that did not pass: {a_few(untagged)}."
+        )
     return sides[0], sides[1], notes
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
 
+from harness.records.meta import folded
 from harness.records.run import DECIDED, Check, Run
 from harness.reports.wording import BAD, a_few, verdict_of
 
@@ -41,7 +42,7 @@ def flaws_of_a_run(run: Run) -> list[Flaw]:
         Flaw.FAILS: verdict == "fail",
         Flaw.ABORTED: verdict == "aborted",
         Flaw.DOES_NOT_PASS: verdict != "pass",
-        Flaw.LEFT_ON: run.outputs_off is False,
+        Flaw.LEFT_ON: run.origin == "bench" and run.outputs_off is not True,
     }
     return [flaw for flaw, has in applies.items() if has]
 
@@ -54,9 +55,13 @@ def worsening(a: Sequence[Outcome], b: Sequence[Outcome]) -> str | None:
         return f"{flaw}{shares}"
     if len({tuple(flaws) for _, flaws in (*a, *b)}) == 1:  # the usual case, and a large lot has many units
         return None
-    # One unit that has mended must not hide another that has broken.
+    # One unit that has mended must not hide another that has broken. Where a unit ends up counts too.
     first, second = _by_unit(a), _by_unit(b)
-    units = {serial: _commoner(first[serial], its) for serial, its in second.items() if serial in first}
+    units = {
+        its[-1][0] or "": _commoner(first[serial], its) or _commoner(first[serial][-1:], its[-1:])
+        for serial, its in second.items()
+        if serial in first
+    }
     if flaw := next((flaw for flaw in Flaw if flaw in units.values()), None):
         return f"{flaw} for {a_few(serial for serial, its in units.items() if its is flaw)}"
     return None
@@ -70,6 +75,6 @@ def _commoner(a: Sequence[Outcome], b: Sequence[Outcome]) -> Flaw | None:
 def _by_unit(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
     units: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
-        if serial := outcome[0]:
+        if serial := folded(outcome[0] or ""):
             units.setdefault(serial, []).append(outcome)
     return units

@@ -44,7 +44,7 @@ def read_runs(records: Sequence[Path]) -> list[Found]:
     try:
         for record in records:
             try:
-                found.append((_read(record), record))
+                found.append((_believed(_read(record), record), record))
             except InputError as error:
                 damaged.append(plain(str(error)))
     finally:
@@ -55,6 +55,16 @@ def read_runs(records: Sequence[Path]) -> list[Found]:
         heading = f"{count(len(damaged), 'run')} cannot be read, and a lot leaves none out:"
         raise InputError("\n  ".join([heading, *damaged]))
     return found
+
+
+def _believed(run: Run, record: Path) -> Run:
+    if false := next((check for check in run.checks if check.passes_falsely), None):
+        raise InputError(
+            f"{record}: {false.key} is stored as a pass, which its value and limits do not bear out"
+        )
+    if run.verdict == "pass" and run.stop_reason:
+        raise InputError(f"{record}: it is stored as a pass, and says that it was stopped")
+    return run
 
 
 def _read(record: Path) -> Run:

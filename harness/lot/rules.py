@@ -75,12 +75,21 @@ def grant(lot: Lot, requests: Sequence[Sequence[str]], rejected: Mapping[str, st
 
 def _of_a_unit(unit: Unit, waivers: Sequence[LotWaiver], rehearsal: bool) -> list[str]:
     run = unit.deciding or unit.runs[-1]
-    later = [each for each in unit.current if each is not run and verdict_of(each) in ("aborted", "error")]
+    later = [each for each in unit.current if each is not run and _went_wrong(each)]
     return [
         *rules.objections(run, waivers, rehearsal),
         *rules.of_the_checks(_standing(unit), waivers),
-        *(f"run {each.id} ended as {verdict_of(each)}, and no whole run followed it" for each in later),
+        *(f"run {each.id} {_went_wrong(each)}, and no whole run followed it" for each in later),
     ]
+
+
+def _went_wrong(run: Run) -> str | None:
+    """With the bench. A failure in the same run would hide that in its verdict."""
+    if verdict_of(run) in ("aborted", "error"):
+        return f"ended as {verdict_of(run)}"
+    if any(check.verdict == "error" for check in run.checks):
+        return "had a bench error"
+    return "did not confirm the power off" if run.outputs_off is False else None
 
 
 def _standing(unit: Unit) -> Run:

@@ -11,6 +11,7 @@ from harness.lot.units import Unit
 from harness.reports.wording import a_few, count, plain, short_limit
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
+_WIDEST = 60  # characters. One long serial should not push every row apart
 _BINS, _MOST_UNITS = 14, 50
 
 
@@ -80,7 +81,7 @@ def _bars(spread: Spread) -> str:
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> list[str]:
     table = [[plain(cell) for cell in row] for row in (headings, *rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    widths = [min(max(map(len, column)), _WIDEST) for column in zip(*table, strict=True)]
     return [
         "  ".join(
             f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)

@@ -133,6 +133,8 @@ def _settles(run: Run, earlier: Check) -> bool:
     # A saved capture's checks have no condition, and stand for the row at any.
     if earlier.condition or any(check.condition is None for check in again):
         again = [check for check in again if check.condition == earlier.condition]
-    if earlier.verdict in ("fail", "inconclusive"):
-        return any(check.verdict == "pass" for check in again)
+    if earlier.verdict in ("fail", "inconclusive"):  # a pass against another limit says nothing of this one
+        return any(
+            (check.verdict, check.min, check.max) == ("pass", earlier.min, earlier.max) for check in again
+        )
     return any(check.judged for check in again)

@@ -115,7 +115,7 @@ def values_text(values: Counter[str | None]) -> str:
 def caveats(lot: Lot) -> list[str]:
     """What a reader must know before relying on the yield."""
     found = ["Simulated: no real panel was measured."] * lot.simulated
-    return found + _of_the_runs(lot) + _of_the_filter(lot) + _of_the_passes(lot)
+    return found + _of_the_runs(lot) + of_the_filter(lot) + _of_the_passes(lot)
 
 
 def contradictions(lot: Lot) -> list[str]:
@@ -140,7 +140,7 @@ def _of_the_runs(lot: Lot) -> list[str]:
     return found
 
 
-def _of_the_filter(lot: Lot) -> list[str]:
+def of_the_filter(lot: Lot) -> list[str]:
     found = []
     keys = " or ".join(lot.meta)
     if lot.left_out:
@@ -154,6 +154,11 @@ def _of_the_filter(lot: Lot) -> list[str]:
     if bad := [run for run in lot.left_out if identity(run) in ours and verdict_of(run) != "pass"]:
         said = list(dict.fromkeys(f"{run.serial} ({verdict_of(run)})" for run in bad))
         found.append(f"Units of this lot did not pass in runs that were left out: {a_few(said, _MOST)}.")
+    lacking = (run for run in lot.left_out if not lot.meta.keys() <= labels(run).keys())
+    if strays := [run.id for run in lacking if identity(run) not in ours and verdict_of(run) != "pass"]:
+        found.append(
+            f"Left out, since they gave no {keys}, are runs that did not pass: {a_few(strays, _MOST)}."
+        )
     if joined := [run.serial or "" for run in lot.runs if not lot.meta.keys() <= labels(run).keys()]:
         found.append(
             f"Counted, though it gave no {keys}, is a run that did not pass of: {a_few(joined, _MOST)}."

@@ -108,6 +108,18 @@ class Check(_Stored):
         return max(abs(self.value), abs(self.uncertainty or 0)) < _OVERLOAD
 
     @property
+    def passes_falsely(self) -> bool:
+        """It is stored as a pass, which its own value and limits do not bear out."""
+        if self.verdict != "pass":
+            return False
+        if self.value is None or self.fault or self.doubt:
+            return True
+        # At a physical bound, such as full duty, a pass may lie outside by up to its uncertainty.
+        doubt = self.uncertainty or 0
+        too_low = self.min is not None and self.value + doubt < self.min
+        return too_low or (self.max is not None and self.value - doubt > self.max)
+
+    @property
     def topic(self) -> str:
         return self.id.partition(".")[0]
 

@@ -85,6 +85,12 @@ def refuse_inside_a_seal(path: Path) -> None:
         raise InputError(f"{path}: inside a run of a signed lot, whose seal a new file would break")
 
 
+def refuse_inside_a_run(path: Path) -> None:
+    refuse_inside_a_seal(path)
+    if (path.resolve().parent / "run.json").exists() or path.name == "run.json":
+        raise InputError(f"{path}: inside a run's folder, which holds only that run's own files")
+
+
 def signed_lot_of(run: Path) -> Path | None:
     """The folder of a lot whose sign-off covers this run's folder."""
     run = run.resolve()

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from harness.errors import InputError
 
+_A_RUNS_OWN = ("allure-results", "attachments", "plots", "waveforms")
+
 
 def _stop(error: OSError) -> None:
     # A report that left a run out could be green for want of it.
@@ -40,5 +42,7 @@ def records_below(place: Path, unreadable: Callable[[OSError], None] = _stop) ->
             below.sort()
             if "run.json" in files or "allure-results" in below:
                 yield folder / "run.json"
-                below.clear()
+                below[:] = [
+                    each for each in below if each not in _A_RUNS_OWN
+                ]  # another run may have been moved in
             tops += [folder / each for each in below if (folder / each).is_symlink()]

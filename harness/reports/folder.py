@@ -8,6 +8,7 @@ from harness.reading import Reading, Trace
 from harness.records.evidence import Evidence
 from harness.records.new import now
 from harness.records.run import DECIDED, Check, Run, run_verdict
+from harness.records.signoff import refuse_inside_a_seal
 from harness.reports import allure
 from harness.reports.junit import render_junit
 from harness.reports.sheet import WAVEFORMS_PAGE, render_sheet
@@ -19,6 +20,7 @@ class RunFolder:
         """`more_allure` is a second folder for the Allure results."""
         self.run, self._plots, self._more_allure = run, plots, more_allure
         self._attachments = 0
+        refuse_inside_a_seal(parent / run.id)
         self.path = parent / f".{run.id}"  # hidden until the planned checks are in it
         try:
             for name in ("plots", "waveforms", "allure-results"):

@@ -40,7 +40,7 @@ def of_the_checks(run: Run, waivers: Sequence[Waiver]) -> list[str]:
             if (check.key, check.verdict) not in waived:
                 required = " (it is required)" * (check.key in run.required)
                 found.append(f"{check.key} has no waiver: {spoken(check.verdict)}, {_why(check)}{required}")
-        elif check.verdict == "pass" and not _could_pass(check):
+        elif check.passes_falsely:
             found.append(f"{check.key} is stored as a pass, which its value and limits do not bear out")
     return found
 
@@ -110,15 +110,6 @@ def _of_the_run(run: Run) -> list[str]:
         ),
     }
     return [objection for objection, applies in rules.items() if applies]
-
-
-def _could_pass(check: Check) -> bool:
-    if check.value is None or check.fault or check.doubt:
-        return False
-    # At a physical bound, such as full duty, a pass may lie outside by up to its uncertainty.
-    doubt = check.uncertainty or 0
-    too_low = check.min is not None and check.value + doubt < check.min
-    return not too_low and (check.max is None or check.value - doubt <= check.max)
 
 
 def _why(check: Check) -> str:

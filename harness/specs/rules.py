@@ -39,7 +39,9 @@ def _rails(panel: Panel) -> Iterator[Mistake]:
             bare = "; only a panel with rows for its bare strings may leave out typ" * (rail == "vled")
             yield Mistake(limit.id, f"a supply rail needs min, typ and max, all above zero{bare}")
         elif not panel.most_watts(rail) and panel.has_bare_strings and rail == "vled":
-            cause = "leave it out: the driver of bare strings is not the panel's, so the bench file gives this"
+            cause = (
+                "leave it out: the driver of bare strings is not the panel's, so the bench file gives this"
+            )
             yield Mistake(f"{limit.id}.typ", cause)
         elif not panel.most_watts(rail):
             yield Mistake(f"{_DRAW[rail]}.max", f"missing; the guard sets {rail}'s current limit from it")

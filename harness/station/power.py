@@ -28,6 +28,11 @@ def power_after(run: Run | None, bench: Bench, unconfirmed: list[str]) -> Power:
             return Power(
                 False, "The source is worked by hand, and the run ended before its first power-up.", source
             )
+        # A cut input speaks for a rail that no probe saw only if another shows that the board has no battery.
+        stopped = len(unseen) < len(run.unheld)
+        if doubtful := [each for each in unseen if each.always_on or not stopped]:
+            remark = f"The board's DC input is off, but it may have a battery. {at_the_end(doubtful)}"
+            return Power(False, remark, tuple(f"{each.rail} (the board's own)" for each in doubtful))
         return Power(True, "Every output was read back as off." + f" {at_the_end(unseen)}" * bool(unseen))
     own = [f"{rail} (the board's own)" for rail in bench.regulated]
     outputs = [f"{name} ({supply} channel {channel})" for name, (supply, channel) in bench.terminals.items()]
