@@ -242,7 +242,7 @@ def test_a_low_level_below_ground_fails_though_the_pin_rests_at_zero_while_off()
 
 @pytest.mark.slow
 def test_light_is_measured_as_the_row_means_it(tmp_path):
-    more = 'luminance_centre = { min = "1 nit" }\nuniformity_9 = { max = 3 }\ncontrast ='
+    more = 'luminance_centre = { min = "100 nits" }\nuniformity_9 = { max = 3 }\ncontrast ='
     path = edited(INNOLUX, tmp_path / "OWN.toml", ("contrast =", more))
     settings = ["panel.uniformity_5=1.9", "panel.uniformity_13=2.5", "panel.luminance=200nits"]
     settings += ["panel.response_rise=11ms", "panel.response_fall=9ms"]

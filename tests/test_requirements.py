@@ -125,7 +125,7 @@ def test_a_plan_signs_with_no_waivers_until_a_check_loses_its_coverage(tmp_path)
         "sha256": hashlib.sha256(plan.read_bytes()).hexdigest(),
     } in good["files"]
     signoff = sign(as_if_real(good), "QA")
-    assert (signoff.verdict, len(signoff.waivers), verify(good["folder"]).problems) == ("pass", 40, [])
+    assert (signoff.verdict, len(signoff.waivers), verify(good["folder"]).problems) == ("pass", 41, [])
 
     lost = simulate(
         "B140HTT01", bench=f"sim:{bench_with(tmp_path, NO_HPD)}", options=[f"--plan={plan}"], into=tmp_path

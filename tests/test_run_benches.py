@@ -20,10 +20,8 @@ FAMILIES = {
     "dho-korad": [
         ("rigol_ds1000z", "rigol_dho"),
         (PSU, KORADS),
-        (
-            'vled = { supply = "psu", channel = 2 }\nvtsp = { supply = "psu", channel = 3 }',
-            'vled = { supply = "led" }',
-        ),
+        ('vled = { supply = "psu", channel = 2,', 'vled = { supply = "led",'),
+        ('vtsp = { supply = "psu", channel = 3 }', ""),
     ],
 }
 
