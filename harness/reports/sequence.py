@@ -36,6 +36,7 @@ _LEVELS |= {"up": (1.0, 1.4), "down": (1.4, 1.0), "dim": (1.0, 1.0), "lock": (1.
 # No interval ends on the fall of these signals, so each is drawn falling with what ends it.
 _ENDED_BY = {
     "hpd": ("vdd", "fall"),
+    "aux": ("vdd", "fall"),
     "black": ("video", "rise"),
     "idle": ("video", "rise"),
     "picture": ("video", "fall"),
@@ -131,7 +132,11 @@ def _figure(table: str, intervals: list[Interval]) -> str:
     for signal in signals:
         events = {event: x[event] for event in order if event.signal == signal}
         ends = [x[event] for event in order if (event.signal, event.kind) == _ENDED_BY.get(signal)]
-        if ends and ends[0] > max(events.values()) and all(event.kind == "rise" for event in events):
+        if (
+            ends
+            and ends[0] > max(events.values())
+            and all(event.kind in ("rise", "lock") for event in events)
+        ):
             events[Event(False, signal, "fall", None)] = ends[0]
         # Beside measured signals, one that no probe saw must not look measured.
         ink = _FAINT if seen and signal not in seen else _INK
