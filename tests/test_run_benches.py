@@ -122,9 +122,10 @@ def test_an_operator_as_the_source(tmp_path):
         tmp_path, '[instruments.source]\ndriver = "operator"\n', ("format = 1", "format = 1\nattended = true")
     )
     record = simulate("B140HTT01", bench=f"sim:{bench}", only="T12- or power.idd")
-    assert (record["verdict"], record["sim_abuse"]) == ("pass", [])
+    assert (record["verdict"], record["sim_abuse"], record["outputs_off"]) == ("pass", [], True)
     alone = simulate("B140HTT01", bench=f"sim:{bench}", only="T12-", options=["--unattended"])
     assert (alone["verdict"], "unattended" in alone["stop_reason"]) == ("error", True)
+    assert alone["outputs_off"] is False
 
 
 def test_the_main_link_is_covered_with_enough_bandwidth(tmp_path):

@@ -176,9 +176,18 @@ def test_only_a_record_that_confirms_it_is_safe(bench, facts, unconfirmed, may_b
     assert (power.off, [each.split()[0] for each in power.may_be_on]) == (not may_be_on, may_be_on.split())
 
 
-def test_a_source_that_is_worked_by_hand_is_not_called_off_before_it_was_used(tmp_path):
-    bench = choose(example(tmp_path, "smallest", *BY_HAND)).bench
-    assert [power_after(sample_run(power_cycles=n), bench, []).off for n in (0, 1)] == [False, True]
+@pytest.mark.slow
+def test_a_source_that_is_worked_by_hand_is_off_only_on_the_operators_word(job, tmp_path):
+    bench = example(tmp_path, "smallest", *BY_HAND)
+    desk = Desk(replace(job, choice=choose(bench), words=[*job.words, f"--bench={bench}"]), print)
+    with serving(desk, 0) as address:
+        client = Client(address)
+        client.test("A1")
+        client.until("prompt", "Switch the display off")
+        client.ask("/stop", {})
+        power = client.until("ready")["html"]["power"]
+    assert ("Safe" in power, "the source" in power) == (False, True)
+    assert only_record(tmp_path)["outputs_off"] is False
 
 
 def test_the_lot_so_far_is_the_one_that_the_lot_command_gives(job, tmp_path, capsys):

@@ -7,6 +7,10 @@ import sys
 import pytest
 
 from benchmarks.simulated import BENCHES
+from harness.bench.site import choose
+from harness.specs.library import find_panel
+from harness.station import attempt
+from harness.station.job import Job
 from tests.runs import bench_with, edited, only_record
 from tests.served import served
 from tests.stations import eventually, station
@@ -23,6 +27,11 @@ COLORIMETER = (
 
 def until_powered(reports):
     eventually(lambda: any(":OUTP CH1,ON" in log.read_text() for log in reports.glob("*/bus.log")))
+
+
+def holder_of(locks):
+    text = next(path for path in locks.iterdir() if not path.suffix).read_text()
+    return int(text.partition("process ")[2].partition(",")[0])
 
 
 @pytest.mark.parametrize("at_a_prompt", [False, True])
@@ -59,10 +68,9 @@ def test_after_a_run_has_died_only_its_watchdog_makes_it_safe(tmp_path, monkeypa
     with served(tmp_path) as bench, station(tmp_path, f"--bench={bench.path}") as desk:
         desk.test("A1")
         until_powered(tmp_path)
-        holder = next(path for path in locks.iterdir() if not path.suffix).read_text()
         bench.process.send_signal(signal.SIGSTOP)  # so that the watchdog has to wait
         try:
-            os.kill(int(holder.partition("process ")[2].partition(",")[0]), signal.SIGKILL)
+            os.kill(holder_of(locks), signal.SIGKILL)
             html = desk.until("ready")["html"]
         finally:
             bench.process.send_signal(signal.SIGCONT)
@@ -70,3 +78,17 @@ def test_after_a_run_has_died_only_its_watchdog_makes_it_safe(tmp_path, monkeypa
         assert ("Safe" in html["power"], "killed by signal 9" in html["outcome"]) == (False, True)
         desk.until("ready", "Safe to unplug")
         assert outputs(bench) == ["OFF"] * 3
+
+
+def test_a_run_that_hangs_is_left_to_its_watchdog_after_a_stop(tmp_path, monkeypatch):
+    monkeypatch.setenv("PANELHIL_LOCK_DIR", str(locks := tmp_path / "locks"))
+    monkeypatch.setattr(attempt, "STOPPING", 0.5)
+    with served(tmp_path) as bench:
+        words = ["B140HTT01", f"--bench={bench.path}", f"--report-dir={tmp_path}"]
+        job = Job(find_panel("B140HTT01"), choose(str(bench.path)), tmp_path, None, {}, words)
+        run = attempt.Attempt(job, "A1", lambda _: None)
+        until_powered(tmp_path)
+        os.kill(holder_of(locks), signal.SIGSTOP)
+        run.stop()
+        eventually(lambda: run.power.off)
+        assert (outputs(bench), only_record(tmp_path)["verdict"]) == (["OFF"] * 3, "aborted")

@@ -55,11 +55,10 @@ class Guard:
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
         self._refresh: dict[str, float] = {}  # of each supply that has been timed
-        self._may_be_on: bool | None = None  # by the source's doing; None until it has been told anything
-        self._seen: tuple[Hashable, float] = (
-            None,
-            clock.now(),
-        )  # the last that was found to have changed, and when
+        # By the source's doing. One that is worked by hand may be on until its operator has said otherwise.
+        self._may_be_on = bench.operator_is_source
+        # The last scene that was found to have changed, and when.
+        self._seen: tuple[Hashable, float] = (None, clock.now())
 
     @property
     def volts(self) -> dict[str, float]:
@@ -102,7 +101,7 @@ class Guard:
         self.unconfirmed = []
         self.not_off(outcome.unconfirmed)
         if self._bench.source and not outcome.source_off and (running or outcome.complaint):
-            self._source_not_off(outcome.complaint or "it could not be asked", bool(running))
+            self._source_not_off(outcome.complaint or "it could not be asked", running)
 
     def _source_not_off(self, complaint: str, running: bool) -> None:
         """Its pins are not fed from the panel's rails, so only the loss of its own supply shows that they are off."""

@@ -18,6 +18,7 @@ from harness.station.job import Job
 from harness.station.line import DONE, STOP
 from harness.station.power import Power, power_after
 
+STOPPING = 60.0  # seconds after which a run that will not stop is killed, and left to its watchdog
 _WATCHDOG = 90.0  # seconds that a dead run's watchdog may need
 
 
@@ -67,14 +68,20 @@ class Attempt:
         self._say(f"{DONE} {number}")
 
     def stop(self) -> None:
-        self.stopping = True
+        self._await_the_end()
         self._say(STOP)
 
     def hang_up(self) -> None:
         """As if the station had died."""
         assert self._process.stdin
-        self.stopping = True
+        self._await_the_end()
         self._process.stdin.close()
+
+    def _await_the_end(self) -> None:
+        self.stopping = True
+        timer = threading.Timer(STOPPING, self._process.kill)  # which does nothing once the process has ended
+        timer.daemon = True
+        timer.start()
 
     def _say(self, line: str) -> None:
         assert self._process.stdin

@@ -21,13 +21,8 @@ class Power:
 
 def power_after(run: Run | None, bench: Bench, unconfirmed: list[str]) -> Power:
     """`unconfirmed` is what the run's guard last said it could not read back as off."""
-    source = (f"the source ({bench.source})",) * bool(bench.source)
     unseen = [rail for rail in run.unheld if rail.at_end != "off"] if run else []
     if run and run.outputs_off is True:
-        if bench.operator_is_source and not run.power_cycles:  # its first prompt may have had no answer
-            return Power(
-                False, "The source is worked by hand, and the run ended before its first power-up.", source
-            )
         # A cut input speaks for a rail that no probe saw only if another shows that the board has no battery.
         stopped = len(unseen) < len(run.unheld)
         if doubtful := [each for each in unseen if each.always_on or not stopped]:
@@ -36,7 +31,7 @@ def power_after(run: Run | None, bench: Bench, unconfirmed: list[str]) -> Power:
         return Power(True, "Every output was read back as off." + f" {at_the_end(unseen)}" * bool(unseen))
     own = [f"{rail} (the board's own)" for rail in bench.regulated]
     outputs = [f"{name} ({supply} channel {channel})" for name, (supply, channel) in bench.terminals.items()]
-    everything = (*outputs, *own, *source)
+    everything = (*outputs, *own, *[f"the source ({bench.source})"] * bool(bench.source))
     if run is None:
         return Power(False, "There is no record to say that the bench is off.", everything)
     if run.outputs_off is False:
