@@ -135,7 +135,6 @@ def test_a_slip_gets_a_hint(written, known):
         ("ripple", 'max = "100 V"', "check its unit"),
         ("response_time", 'max = "16 s"', "check its unit"),
         ("luminance", 'min = "229 mcd/m2"', "check its unit"),
-        ("luminance", 'min = "229 nits", angle = "60 deg"', "not measured in a way"),
         ("lanes", "min = 0", "nothing could fail"),
         ("vtsp", 'max = "40 V", section = "4"', "nothing could fail"),
         ("T11", 'from = "vdd fall 10%", to = "vdd fall 90%", max = "10 ms"', "would be negative"),
@@ -157,6 +156,29 @@ def test_a_slip_gets_a_hint(written, known):
 )
 def test_a_row_that_would_mislead_is_refused(name, cells, told, tmp_path):
     assert told in refusal(tmp_path, (row(name), f"{row(name)} {cells} }} # "))
+
+
+@pytest.mark.parametrize(
+    ("change", "code"),
+    [
+        ((row("luminance"), f'{row("luminance")} angle = "60 deg",'), "angle-optical.luminance"),
+        ((row("inrush"), f'{row("inrush")} hold = "5 ms",'), "hold-power.inrush"),
+        (("[pwm]", '[ccfl]\ncurrent = { max = "6 mA", section = "5", owner = "source" }\n[pwm]'), "lamp"),
+    ],
+)
+def test_what_format_1_allows_and_no_check_heeds_is_a_finding(change, code, tmp_path):
+    findings = lint(load_panel(panel_with(tmp_path, change)))
+    assert [each.code for each in findings if not each.reading] == [code]
+
+
+def test_a_luminance_at_an_angle_is_not_judged_square_on(tmp_path):
+    path = panel_with(tmp_path, (row("luminance"), f'{row("luminance")} angle = "60 deg",'))
+    assert "at an angle" in load_panel(path)["optical.luminance"].not_checked
+
+
+def test_a_pin_that_cannot_take_the_usual_logic_level_is_named_with_its_line(tmp_path):
+    told = refusal(tmp_path, (row("high"), f'{row("high")} min = "1.4 V", max = "2.1 V" }} # '))
+    assert re.search(r"pwm\.high: .*logic_level of 3\.3 V.* \(line \d+\)", told)
 
 
 def test_a_minimum_of_zero_beside_a_typical_figure_is_no_limit(tmp_path):

@@ -103,6 +103,9 @@ class Kind:
     floor: float | None = None  # physical bounds, which need no guard band
     ceiling: float | None = None
 
+    def heeds(self, key: str) -> bool:
+        return key in self.takes or self.by_the_lab
+
 
 IN_A_CYCLE = "cycle"
 

@@ -25,6 +25,7 @@ _PLACES = {
     "pixel-pitch": "pixel_pitch",
     "edid-size": "active_area",
     "edid-name": "model",
+    "lamp": "lamp",
 }
 
 
@@ -96,6 +97,11 @@ def _rows(panel: Panel) -> Found:
                 f"exact-{limit.id}",
                 "no measurement can meet a single figure: give it as typ, or give a range",
             )
+        for word in (word for word in ("angle", "hold") if getattr(limit, word)):
+            if not limit.kind.heeds(word):
+                yield f"{word}-{limit.id}", f"this row is not measured in a way that depends on its `{word}`"
+        if limit.id.startswith("ccfl.") and panel.lamp != "ccfl":
+            yield "lamp", f'it has rows for a CCFL, and says lamp = "{panel.lamp}"'
         if limit.kind.person and "pattern" in limit.kind.takes and not limit.pattern:
             usual = f"it is taken for the change to {changes_to(limit)}"
             yield f"direction-{limit.id}", f'{usual}. Datasheets differ, so say pattern = "white" or "black"'

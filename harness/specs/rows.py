@@ -16,6 +16,7 @@ from instruments.units import parse, quantity, show
 
 # More than any panel comes near. A maximum above this is a slip in the prefix, such as A or MA for mA.
 _BEYOND_REASON = {"A": 50.0, "W": 500.0, "s": 60.0, "V": 100.0}
+_SQUARE_ON = "it is given at an angle, and only the rows optical.view_* are measured at one"
 
 
 def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistake]) -> Limit:
@@ -79,7 +80,7 @@ def row_limit(key: str, row: Row, kind: Kind, found: list[Mistake]) -> Limit:
         advisory=row.advisory,
         note=row.note,
         at={rail: volts for rail, volts in row.at if volts},
-        not_checked=row.not_checked,
+        not_checked=row.not_checked or (_SQUARE_ON if row.angle and not kind.heeds("angle") else None),
         kind=kind,
         bandwidth=row.bandwidth,
         angle=row.angle,
@@ -92,8 +93,8 @@ def row_limit(key: str, row: Row, kind: Kind, found: list[Mistake]) -> Limit:
     )
     if len(found) == before and not (row.not_checked or kind.by_the_lab) and (why := _cannot_fail(limit)):
         found.append(Mistake(key, "; ".join(filter(None, (why, kind.forms)))))
-    for word in ("pattern", "points", "strings", "leds", "angle"):
-        if getattr(row, word) and word not in kind.takes and not kind.by_the_lab:
+    for word in ("pattern", "points", "strings", "leds"):
+        if getattr(row, word) and not kind.heeds(word):
             found.append(Mistake(f"{key}.{word}", "this row is not measured in a way that depends on it"))
     return _unrounded(limit, str(row.min)) if kind.rounded and low and low == high else limit
 

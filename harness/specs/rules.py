@@ -22,7 +22,10 @@ def broken_rules(panel: Panel) -> Iterator[Mistake]:
     for pin in ("pwm", "enable"):
         for span in (limits.get(f"{pin}.high"), panel.absolute_maximum.get(pin)):
             if span and not (span.min or 0) <= panel.logic_level <= (span.max or panel.logic_level):
-                yield Mistake("logic_level", f"{panel.logic_level:g} V lies outside {span.id}")
+                cause = (
+                    f"the bench's logic_level of {panel.logic_level:g} V lies outside it; give one that fits"
+                )
+                yield Mistake(span.id, cause)
     if "touch.descriptor" in limits and not panel.touch_device:
         yield Mistake("touch_device", "missing; touch.descriptor needs the controller's address")
     if panel.touch_device and panel.touch_device[0] & 0x78 in (0x30, 0x50):

@@ -176,6 +176,7 @@ KINDS = {
         stimulus=Stimulus.DIM_START,
         read=_startup_duty,
         relies_on=("pwm.startup_duty.hold",),
+        takes=("hold",),
         ceiling=1,
     ),
     "pwm.response": _dimming("LED current, furthest from duty", floor=0),
