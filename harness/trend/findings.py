@@ -1,5 +1,6 @@
 """What is wrong in a history as of its latest night. Any finding makes the trend unhealthy."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -94,8 +95,9 @@ def _of_result(point: Point, series: list[Point]) -> Iterator[Finding]:
     run, check = point
     if check.verdict in ("pass", "recorded"):
         return
-    earlier = [old for old_run, old in series if old_run.started < run.started and _settled(old)]
-    before = earlier[-1].verdict if earlier else None
+    place = bisect_left(series, run.started, key=lambda each: each[0].started)
+    earlier = (series[n][1] for n in reversed(range(place)))
+    before = next((old.verdict for old in earlier if _settled(old)), None)
     if check.verdict == "not_covered":
         if before in MEASURED:
             yield Finding("coverage lost", check.key, f"no longer measured: {check.reason}")
