@@ -142,11 +142,23 @@ def test_a_csv_is_judged_like_the_run(failed, tmp_path, capsys):
     assert (tmp_path / record["id"] / check["waveforms"][0]).exists()
 
 
+@pytest.mark.parametrize("name", ["a.csv", "a.sr", "a.vcd"])
+@pytest.mark.parametrize("simulated", [True, False])
+def test_an_export_of_a_simulated_run_stays_simulated(name, simulated, failed, tmp_path, capsys):
+    run = load_run(failed["folder"]).model_copy(update={"simulated": simulated})
+    (tmp_path / "run.json").write_text(run.model_dump_json())
+    shutil.copytree(failed["folder"] / "waveforms", tmp_path / "waveforms")
+    path = exported({"folder": tmp_path}, T12, tmp_path / name)
+    capsys.readouterr()
+    main(["check", str(path), "--panel=B140HTT01", "--json", "--no-plots", f"--report-dir={tmp_path / 'r'}"])
+    assert json.loads(capsys.readouterr().out)["simulated"] is simulated
+
+
 def test_two_scopes_go_onto_one_time_axis(failed, tmp_path):
     with exported(failed, "enable.unpowered[cycle]", tmp_path / "both.csv").open() as file:
         names, *rows = csv.reader(file)
     columns = dict(zip(names, np.array(rows, float).T, strict=True))
-    off = {name: columns["Time [s]"][np.argmax(columns[f"{name} [V]"] < 2.9)] for name in ("enable", "vdd")}
+    off = {name: columns[names[0]][np.argmax(columns[f"{name} [V]"] < 2.9)] for name in ("enable", "vdd")}
     truth = sum(find(failed, f"sequence.edp.{name}")["value"] for name in ("T9", "T10"))
     assert off["vdd"] - off["enable"] == pytest.approx(truth, abs=5e-4)
 
@@ -228,7 +240,11 @@ def test_a_released_run_is_exported_once_it_is_judged_again(shared, tmp_path, ca
     assert main(["export", str(old), "--check", T12, "-o", str(tmp_path / "a.csv")]) == 2
     assert "panelhil check" in capsys.readouterr().err
     main(["check", str(old), "--panel=B140HTT01", "--no-plots", f"--report-dir={tmp_path}"])
-    assert exported(only_record(tmp_path), T12, tmp_path / "a.csv").read_text().startswith("Time [s],vdd [V]")
+    assert (
+        exported(only_record(tmp_path), T12, tmp_path / "a.csv")
+        .read_text()
+        .startswith("Time (simulated) [s],vdd [V]")
+    )
 
 
 @pytest.mark.slow

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from instruments.waveform import Waveform
 
+SIMULATED = "(simulated)"  # how `panelhil export` marks a simulated run's waveforms, in every format
+
 
 @dataclass(frozen=True)
 class Capture:

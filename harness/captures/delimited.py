@@ -5,7 +5,7 @@ from contextlib import closing
 from itertools import chain
 from pathlib import Path
 
-from harness.captures.capture import Capture
+from harness.captures.capture import SIMULATED, Capture
 from harness.captures.channels import assumed_accuracy, waveforms_on
 from harness.captures.dialects import recognise
 from harness.captures.head import read_head
@@ -37,7 +37,8 @@ def read_delimited(path: Path, options: ReadOptions) -> Capture:
     if dialect == "saleae":  # its two exports have the same header
         dialect += "-digital" if all(wave.unit == "logic" for wave in waveforms) else "-analog"
     assumptions = (*_unstated(layout, waveforms), *dict.fromkeys(notes))
-    return Capture(path, dialect, tuple(waveforms), assumptions, layout.trigger_time)
+    simulated = head.mentions(f"time {SIMULATED}")
+    return Capture(path, dialect, tuple(waveforms), assumptions, layout.trigger_time, simulated=simulated)
 
 
 def _reporting(

@@ -1,6 +1,7 @@
 """Reading a saved capture, with the options that settle what it leaves open."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from harness.captures.options import ReadOptions, ValueUnit
@@ -37,16 +38,17 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
 
 def read_file(path: Path, arguments: argparse.Namespace) -> Capture:
     """An instrument's file, or one of a run's own."""
-    if path.suffix.lower() != ".npz":
-        units = tuple(arguments.value_unit or ())
-        return read_capture(
-            path, ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal, units)
-        )
-    from harness.records.waveforms import load_record
+    if path.suffix.lower() == ".npz":
+        from harness.records.waveforms import load_record
 
-    _, take = load_record(path)
-    notes = ("it is of a simulated run",) * take.simulated
-    return Capture(path, "panelhil", tuple(take.record.waves.values()), notes, simulated=take.simulated)
+        _, take = load_record(path)
+        capture = Capture(path, "panelhil", tuple(take.record.waves.values()), (), simulated=take.simulated)
+    else:
+        units = tuple(arguments.value_unit or ())
+        options = ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal, units)
+        capture = read_capture(path, options)
+    notes = ("it is of a simulated run",) * capture.simulated
+    return replace(capture, assumptions=(*notes, *capture.assumptions))
 
 
 def _interval(text: str) -> float:

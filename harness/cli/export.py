@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
             capture = joined
         else:
             print(plain(f"{name} is on another time axis, and is left out"))
-    write_atomically(output, write(capture))
+    write_atomically(output, write(capture, record.simulated))
     names = ", ".join(wave.name for wave in capture.waves.values())
     print(plain(f"Wrote {output}: {names}, for {check.key}{' (simulated)' * record.simulated}"))
     return 0

@@ -11,25 +11,28 @@ import numpy as np
 
 from harness.analysis.record import Record
 from harness.analysis.transitions import logic_transitions
+from harness.captures.capture import SIMULATED
 from harness.errors import InputError
 from instruments.waveform import Floats, Waveform
 
 _MOST_ROWS = 50_000_000
 
 
-def as_csv(capture: Record) -> bytes:
+def as_csv(capture: Record, simulated: bool) -> bytes:
     """Times are the scope's own, with the trigger at 0. `panelhil check` reads the file back."""
     times, _, columns = _on_one_grid(capture)
     names = [
         _name(wave) + (f" [{wave.unit}]" if wave.unit != "logic" else "") for wave in capture.waves.values()
     ]
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(["Time [s]", *names])
+    csv.writer(text, lineterminator="\n").writerow(
+        [f"Time {SIMULATED} [s]" if simulated else "Time [s]", *names]
+    )
     np.savetxt(text, np.column_stack([times, *columns]), ["%.12g", *["%.6g"] * len(columns)], ",")
     return text.getvalue().encode()
 
 
-def as_sigrok(capture: Record) -> bytes:
+def as_sigrok(capture: Record, simulated: bool) -> bytes:
     """Every channel is analog. The format has no units of measure, and its time starts at 0."""
     _, interval, columns = _on_one_grid(capture)
     lines = [
@@ -41,6 +44,7 @@ def as_sigrok(capture: Record) -> bytes:
     ]
     lines += [f"total analog={len(columns)}"]
     lines += [f"analog{n}={_name(wave)}" for n, wave in enumerate(capture.waves.values(), 1)]
+    lines += [f"# panelhil {SIMULATED}"] * simulated
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("version", "2")
@@ -50,7 +54,7 @@ def as_sigrok(capture: Record) -> bytes:
     return file.getvalue()
 
 
-def as_vcd(capture: Record) -> bytes:
+def as_vcd(capture: Record, simulated: bool) -> bytes:
     """Each voltage is a wire, high above half its swing. A current, or a level that never moves, is a real."""
     waves = capture.waves
     start, end = min(wave.start for wave in waves.values()), max(wave.end for wave in waves.values())
@@ -60,6 +64,7 @@ def as_vcd(capture: Record) -> bytes:
     # In sigrok's words. Without it, a reader would take each edge to be as exact as the timescale.
     rate = 1 / max(wave.interval for wave in waves.values())
     lines.append(f"$comment Acquisition with {len(waves)}/{len(waves)} channels at {rate:.3f} Hz $end")
+    lines += [f"$comment panelhil {SIMULATED} $end"] * simulated
     lines.append("$scope module panelhil $end")
     changes: list[tuple[int, str]] = []
     for n, (signal, wave) in enumerate(waves.items()):
@@ -121,4 +126,4 @@ def _name(wave: Waveform) -> str:
     return re.sub(r"[^A-Za-z0-9_ ]", "_", wave.name).strip() or "channel"
 
 
-WRITERS: dict[str, Callable[[Record], bytes]] = {".csv": as_csv, ".sr": as_sigrok, ".vcd": as_vcd}
+WRITERS: dict[str, Callable[[Record, bool], bytes]] = {".csv": as_csv, ".sr": as_sigrok, ".vcd": as_vcd}

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.captures.capture import Capture
+from harness.captures.capture import SIMULATED, Capture
 from harness.captures.native.channels import MOST_EDGES, TOO_MANY_EDGES, analog, assumptions, logic, printable
 from harness.captures.options import ReadOptions
 from harness.captures.progress import progress
@@ -45,9 +45,11 @@ def read(path: Path, options: ReadOptions) -> Capture:
     try:
         with zipfile.ZipFile(path) as archive:
             waves = _waveforms(archive, options, notes)
+            simulated = f"# panelhil {SIMULATED}".encode() in _text(archive, "metadata")
     except (*_DAMAGE, UnicodeDecodeError) as error:
         raise ValueError(f"a sigrok session that is damaged or cut short: {str(error)[:100]}") from None
-    return Capture(path, "sigrok-sr", tuple(waves), assumptions(waves, notes), saved_in=path.absolute())
+    assumed = assumptions(waves, notes)
+    return Capture(path, "sigrok-sr", tuple(waves), assumed, saved_in=path.absolute(), simulated=simulated)
 
 
 def _waveforms(archive: zipfile.ZipFile, options: ReadOptions, notes: list[str]) -> list[Waveform]:

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.captures.capture import Capture
+from harness.captures.capture import SIMULATED, Capture
 from harness.captures.native.channels import (
     MOST_EDGES,
     TOO_MANY_EDGES,
@@ -29,6 +29,7 @@ from instruments.units import show
 from instruments.waveform import Floats, Waveform
 
 _START = re.compile(rb"(\xef\xbb\xbf)?(META .*\n)?\s*\$(date|version|comment|timescale|scope|var)\s")
+_SIGROKS_RATE = re.compile(r"channels at ([1-9][0-9]{0,12}(?:\.[0-9]+)?) ([kMG]?)Hz")
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
 _STATES = dict.fromkeys(b"xXzZuUwW-", math.nan) | dict.fromkeys(b"0lL", 0.0) | dict.fromkeys(b"1hH", 1.0)
 _BLOCK = 1 << 18
@@ -57,6 +58,7 @@ class _Header:
     variables: list[_Variable] = field(default_factory=list)
     tick: float = 0.0
     interval: float | None = None  # the analyser's, where a comment states it
+    simulated: bool = False
 
 
 def recognises(path: Path, start: bytes) -> bool:
@@ -87,7 +89,8 @@ def read(path: Path, options: ReadOptions) -> Capture:
                 waves.append(_wire(name, *known, header.tick, stated))
             elif wave := _real(name, *known, header.tick, share, notes):
                 waves.append(wave)
-    return Capture(path, "vcd", tuple(waves), assumptions(waves, notes), saved_in=path.absolute())
+    assumed = assumptions(waves, notes)
+    return Capture(path, "vcd", tuple(waves), assumed, saved_in=path.absolute(), simulated=header.simulated)
 
 
 def _blocks(path: Path) -> Generator[list[bytes], None, None]:
@@ -135,9 +138,9 @@ def _header(words: Iterator[bytes]) -> _Header:
             header.variables.append(_variable(parts, scope))
             if len(header.variables) > _MOST_VARIABLES:
                 raise ValueError(f"it has over {_MOST_VARIABLES} variables; dump only the panel's signals")
-        elif rate := re.search(
-            r"channels at ([1-9][0-9]{0,12}(?:\.[0-9]+)?) ([kMG]?)Hz", text
-        ):  # sigrok's comment
+        elif text == f"panelhil {SIMULATED}":
+            header.simulated = True
+        elif rate := _SIGROKS_RATE.search(text):
             header.interval = 1 / (float(rate[1]) * {"": 1, "k": 1e3, "M": 1e6, "G": 1e9}[rate[2]])
     raise ValueError("it ends before $enddefinitions")
 
