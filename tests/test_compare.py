@@ -329,4 +329,4 @@ def test_a_failure_with_no_meta_is_named(compare, tmp_path):
     runs = [unit(t3(), meta=meta) for meta in ({"fw": "rc1"}, {"fw": "RC2"}, {})]
     for run in runs:
         save(run, tmp_path / "all")
-    assert f"did not pass: {runs[2].id}" in compare("fw=rc1", "fw=rc2", "--in", tmp_path / "all")[1]
+    assert f"lack the key: {runs[2].id}" in compare("fw=rc1", "fw=rc2", "--in", tmp_path / "all")[1]

@@ -163,7 +163,7 @@ def test_the_version_that_the_source_gave_is_shown_and_chooses_runs(lot, tmp_pat
         ("2 versions of the panel file", {"files": [InputFile(kind="panel", name="x", sha256="cd")]}),
         ("nothing judged of PWM: SN2", {"not_judged": ["PWM"]}),
         ("out of calibration: SN2", {"night": 400}),
-        ("EDID named: SN2", {"identity_override": True}),
+        ("ignore-identity: SN2", {"identity_override": True}),
     ],
 )
 def test_what_weakens_the_yield_is_said(lot, tmp_path, words, other):

@@ -67,7 +67,7 @@ def apart(a: Side, b: Side) -> tuple[Side, Side, list[str]]:
         notes.append("A and B are the same runs.")
     if untagged := [run.id for side in (a, b) for run in side.untagged]:
         notes.append(
-            f"On neither side, since they lack the key, are runs that did not pass: {a_few(untagged)}."
+            f"These runs did not pass, and are on neither side because they lack the key: {a_few(untagged)}."
         )
     return sides[0], sides[1], notes
 

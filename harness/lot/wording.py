@@ -157,11 +157,11 @@ def of_the_filter(lot: Lot) -> list[str]:
     lacking = (run for run in lot.left_out if not lot.meta.keys() <= labels(run).keys())
     if strays := [run.id for run in lacking if identity(run) not in ours and verdict_of(run) != "pass"]:
         found.append(
-            f"Left out, since they gave no {keys}, are runs that did not pass: {a_few(strays, _MOST)}."
+            f"These runs did not pass, and were left out because they gave no {keys}: {a_few(strays, _MOST)}."
         )
     if joined := [run.serial or "" for run in lot.runs if not lot.meta.keys() <= labels(run).keys()]:
         found.append(
-            f"Counted, though it gave no {keys}, is a run that did not pass of: {a_few(joined, _MOST)}."
+            f"A run of these units gave no {keys}, and is counted because it did not pass: {a_few(joined, _MOST)}."
         )
     return found
 
@@ -183,7 +183,7 @@ def _of_the_passes(lot: Lot) -> list[str]:
             "on fewer checks than were judged in other runs": its != every,
             f"with nothing judged of {', '.join(run.not_judged)}": run.not_judged,
             "with an instrument out of calibration": not run.simulated and calibration_lapses(run),
-            "whatever panel the EDID named": run.identity_override,
+            "with --ignore-identity": run.identity_override,
             "with supplies that could not be confirmed off": run.outputs_off is False,
         }
         for doubt in (doubt for doubt, applies in rules.items() if applies):
