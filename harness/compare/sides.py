@@ -8,7 +8,7 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.records.meta import labels, matches, parse_meta
-from harness.records.run import Run
+from harness.records.run import Run, load_run
 from harness.reports.wording import a_few, plain, verdict_of
 from harness.trend.history import Saved, identity, read_archive
 
@@ -73,7 +73,7 @@ def apart(a: Side, b: Side) -> tuple[Side, Side, list[str]]:
 
 
 def _read(place: Path) -> list[Saved]:
-    archive = read_archive([place])
+    archive = read_archive([place], load_run)  # whole, since the page draws their waveforms
     if archive.damaged:  # a comparison that left a run out could be green for want of it
         raise InputError(plain(next(iter(archive.damaged.values()))))
     return archive.saved

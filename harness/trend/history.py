@@ -1,6 +1,6 @@
 """Many runs, sorted into histories that can fairly be compared."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -8,7 +8,8 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.records.meta import labels
-from harness.records.run import Check, Run, load_run
+from harness.records.results import in_bulk, load_results
+from harness.records.run import Check, Run
 from harness.reports.archive import find_runs
 
 Point = tuple[Run, Check]
@@ -52,22 +53,23 @@ def identity(run: Run) -> tuple[str, str | None, datetime, str, bool]:
     return run.id, run.bench, run.started, run.verdict, run.simulated
 
 
-def read_archive(places: Sequence[Path]) -> Archive:
+def read_archive(places: Sequence[Path], load: Callable[[Path], Run] = load_results) -> Archive:
     archive = Archive()
 
     def unreadable(error: OSError) -> None:
         archive.damaged[Path(error.filename)] = f"{error.filename}: {error.strerror}"
 
     seen = set()
-    for record in find_runs(places, unreadable):
-        try:
-            run = load_run(record)
-        except InputError as error:
-            archive.damaged[record.parent] = str(error)
-            continue
-        if identity(run) not in seen:
-            seen.add(identity(run))
-            archive.saved.append(Saved(run, record.parent))
+    with in_bulk():
+        for record in find_runs(places, unreadable):
+            try:
+                run = load(record)
+            except InputError as error:
+                archive.damaged[record.parent] = str(error)
+                continue
+            if identity(run) not in seen:
+                seen.add(identity(run))
+                archive.saved.append(Saved(run, record.parent))
     return archive
 
 
