@@ -2,8 +2,10 @@
 
 import base64
 import json
+import re
 import shutil
 import subprocess
+import time
 
 import pytest
 
@@ -116,3 +118,16 @@ def test_report_leaves_no_run_out(tmp_path, capsys):
     (stored(tmp_path, "fail", 1) / "run.json").write_text("{")
     assert main(["report", str(tmp_path)]) == 2
     assert "run.json: not a run record" in capsys.readouterr().err
+
+
+@needs_node
+def test_allure_waits_for_data_that_the_browser_is_slow_to_reach(tab, tmp_path):
+    assert main(["report", str(stored(tmp_path, "pass"))]) == 0
+    page = tmp_path / "allure.html"
+    held_back, scripts = re.subn("<script (async|defer)>", '<script type="late">', page.read_text("utf-8"))
+    page.write_text(held_back, "utf-8")
+    tab.open(page, "")
+    time.sleep(0.5)
+    tab.evaluate("document.querySelectorAll('[type=late]').forEach(script => (0, eval)(script.text))")
+    tab.read("Total")
+    assert (scripts, tab.complaints()) == (2, [])

@@ -34,6 +34,8 @@ _POLICY = (
     '<meta http-equiv="Content-Security-Policy" '
     "content=\"default-src 'unsafe-inline' 'unsafe-eval' data: blob:\">"
 )
+# Allure's script stands before the report's data. If it starts first, it waits for them only where this name exists.
+_AWAIT_DATA = "<script>window.allureReportData = {}</script>"
 
 
 def build(
@@ -59,7 +61,8 @@ def build(
         _call([*command, "--config", "allurerc.json"], work, "Allure could not build the report")
         page = (work / "page" / "index.html").read_text(encoding="utf-8")
         page = head(page, headline, simulated) if headline else page
-        write_atomically(output, _ANALYTICS.sub("", page).replace("<head>", f"<head>{_POLICY}", 1))
+        page = _ANALYTICS.sub("", page).replace("<head>", f"<head>{_POLICY}{_AWAIT_DATA}", 1)
+        write_atomically(output, page)
         write_atomically(history, (work / "history.jsonl").read_bytes())
 
 
