@@ -124,7 +124,7 @@ def test_exports_are_read_back_with_their_units(read, suffix):
         "idd": Waveform("idd", np.where(n == 900, 1500, 100).astype(np.int16), -0.01, 25e-6, "A", 1e-3),
     }
     waves["vdd"] = replace(waves["enable"], name="vdd", samples=np.full(2000, 3.3), unit="V")
-    enable, idd, vdd = read(WRITERS[suffix](Record(waves))).waveforms
+    enable, idd, vdd = read(WRITERS[suffix](Record(waves), False)).waveforms
     assert [(w.name, w.unit) for w in (enable, idd, vdd)] == [("enable", "logic"), ("idd", "A"), ("vdd", "V")]
     assert (edges(enable), enable.interval) == (pytest.approx([0.0175], abs=25e-6), pytest.approx(25e-6))
     assert (idd.values().max(), np.median(idd.values()), vdd.values()[-1]) == pytest.approx((1.5, 0.1, 3.3))
