@@ -55,8 +55,9 @@ class Guard:
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
         self._refresh: dict[str, float] = {}  # of each supply that has been timed
-        # By the source's doing. One that is worked by hand may be on until its operator has said otherwise.
-        self._may_be_on = bench.operator_is_source
+        # By the source's doing. One that is worked by hand may be on until its operator has said otherwise,
+        # unless it runs from the bench's DC input: that is cut first, and `boot` brings it back.
+        self._may_be_on = bench.operator_is_source and not self._rails.input
         # The last scene that was found to have changed, and when.
         self._seen: tuple[Hashable, float] = (None, clock.now())
 
