@@ -166,6 +166,16 @@ def test_workers_share_out_the_panels_on_the_simulator(tmp_path):
     ]
 
 
+def test_a_panel_with_a_hyphen_in_its_name_stays_on_one_worker(tmp_path):
+    chosen = ("-m", "panel_N116BGE-EA2", "-k", "edid or timing", "--panel-dir=examples/panels")
+    done = call(ROOT, "-n", "2", *chosen, f"--report-dir={tmp_path}", "--no-plots")
+    records = [json.loads(path.read_text()) for path in tmp_path.glob("*/run.json")]
+    assert (done.returncode, [(record["panel"], record["verdict"]) for record in records]) == (
+        0,
+        [("N116BGE-EA2", "pass")],
+    )
+
+
 REAL = BENCHES / "smallest.toml"  # each is refused before anything is connected to
 
 

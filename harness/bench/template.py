@@ -43,7 +43,7 @@ off = "panel off"
 cycle = "panel cycle"                # its own fastest off-on cycle: without it, the off time is not covered
 brightness = "brightness {{percent}}"  # 0 is the dimmest setting that is still lit
 # logic_on = "vdd on"                # VDD alone, for reading the EDID
-# pattern = "pattern {{name}}"         # white, black, red, green, blue, gray, crosstalk, flash
+# pattern = "pattern {{name}}"         # such as white, black or mosaic; docs/panel-files.md lists them
 # pwm = "pwm {{hertz}} {{percent}}"
 # enable = "enable {{state}}"
 """

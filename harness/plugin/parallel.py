@@ -11,8 +11,10 @@ from harness.plugin.conductor import CONDUCTOR, reporting_bad_input
 
 
 def _panel_in(nodeid: str, config: pytest.Config) -> str | None:
-    words = re.split(r"[][-]", nodeid.partition("[")[2])
-    return next((word for word in words if word in config.stash[CONDUCTOR].library.files), None)
+    """pytest joins a case's parameters with "-", which a panel's name may hold too. So the longest name wins."""
+    parameters = re.sub(r"[][]", "-", f"[{nodeid.partition('[')[2]}")
+    names = (name for name in config.stash[CONDUCTOR].library.files if f"-{name}-" in parameters)
+    return max(names, key=len, default=None)
 
 
 @pytest.hookimpl(optionalhook=True)
