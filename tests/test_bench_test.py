@@ -7,9 +7,11 @@ from unittest import mock
 import pytest
 
 from harness.cli import main
+from harness.trial.suite import try_driver
 from harness.trial.transcript import _Hiding
 from instruments.drivers.rigol_dp832 import RigolDp832
 from instruments.sim.devices import console
+from tests.rig import rig, usual_slot
 from tests.runs import bench_with
 from tests.served import PANELHIL, served
 
@@ -109,6 +111,22 @@ def test_a_bad_transcript_is_named(text, trial, tmp_path):
     assert (status, "bad.json" in said) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("supply", "changes"),
+    [
+        ("keysight_e36312a", {}),
+        ("rigol_dp832", {}),
+        ("rigol_dp832", {"bench.refresh": "3s"}),
+        ("rigol_dp832", {"link.fault": "garbage", "link.at": "13"}),
+    ],
+)
+def test_it_stops_at_a_connected_panel_though_the_supply_trips_lags_or_garbles(supply, changes):
+    with rig(usual_slot(supply), changes=changes, board=False, timeout=1) as bench:
+        *_, last = try_driver(bench["psu"], (1,))
+    assert (last.unsafe, "feeds nothing" in last.title) == (True, True)
+    assert changes or "disconnect" in last.text
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("connected", [False, True])
 def test_on_a_served_bench(connected, tmp_path):
@@ -118,6 +136,8 @@ def test_on_a_served_bench(connected, tmp_path):
             [*PANELHIL, *command], cwd=tmp_path, capture_output=True, text=True, timeout=200
         )
     text = (tmp_path / "bench-test.json").read_text()
-    assert (done.returncode, "something is connected" in done.stdout) == (connected, connected), done.stdout
+    assert (done.returncode, "something may be connected" in done.stdout) == (connected, connected), (
+        done.stdout
+    )
     assert bench.farewell == "Abuse: none. Outputs on: none."
     assert "127.0.0.1" not in text and "SIMULATED" not in text and json.loads(text)["simulated"]

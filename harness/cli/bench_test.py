@@ -72,7 +72,7 @@ class _Trial:
             for name in self._drivers:
                 print(f"Trying {name}...", flush=True)
                 if not self._try(name):
-                    self.problems.append("It stopped there, since something is connected.")
+                    self.problems.append("It stopped there, since something may be connected.")
                     break
         except BenchError as error:
             self.problems.append(str(error))

@@ -13,10 +13,6 @@ class Broken(Exception):
     """The instrument, or its driver, does not do what the harness relies on."""
 
 
-class Unsafe(Broken):
-    """Nothing more may be tried."""
-
-
 @dataclass(frozen=True)
 class Finding:
     text: str

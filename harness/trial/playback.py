@@ -15,7 +15,7 @@ _LOOK_AHEAD = 200  # exchanges that a changed driver may leave out at a time
 
 
 class Playback:
-    """It has the methods of a pyvisa resource and of a serial port. A driver may poll more or less often than then."""
+    """Stands in for a pyvisa resource or a serial port. A driver may poll more or less often than it did before."""
 
     def __init__(self, exchanges: Sequence[Exchange], clock: VirtualClock) -> None:
         # A connection that was turned away left nothing but its unanswered first question.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from harness.trial import others, scope, supply
-from harness.trial.contract import Broken, Contract, Finding, Unsafe, names_itself
+from harness.trial.contract import Broken, Contract, Finding, names_itself
 from instruments.errors import BenchError, LinkError
 from instruments.links.visa import ScpiDriver
 
@@ -24,7 +24,7 @@ class Result:
     holds: bool
     text: str = ""
     keys: Mapping[str, str] = field(default_factory=dict)
-    unsafe: bool = False
+    unsafe: bool = False  # the outputs were not shown to be empty, so nothing more may be tried
 
 
 def contracts(role: str) -> tuple[Contract, ...]:
@@ -41,6 +41,7 @@ def try_driver(driver: Any, channels: Sequence[int]) -> Iterator[Result]:
 
 def _result(contract: Contract, driver: Any, channels: Sequence[int]) -> Result:
     title = (contract.__doc__ or "").splitlines()[0]
+    unsafe = contract is supply.switches_one_output
     try:
         found = contract(driver, channels) or Finding("")
     except (Broken, BenchError) as error:
@@ -52,10 +53,10 @@ def _result(contract: Contract, driver: Any, channels: Sequence[int]) -> Result:
             text = f"it holds only with a pause before each command. Without: {error}"
             return Result(title, False, text, {"pause": f"{1e3 * _PAUSE:g} ms"})
         _make_safe(driver, channels)
-        return Result(title, False, str(error), unsafe=isinstance(error, Unsafe))
+        return Result(title, False, str(error), unsafe=unsafe)
     except Exception as error:  # a fault in the driver is just what the report is for
         _make_safe(driver, channels)
-        return Result(title, False, f"the driver raised {error!r}")
+        return Result(title, False, f"the driver raised {error!r}", unsafe=unsafe)
     return Result(title, True, found.text, found.keys)
 
 

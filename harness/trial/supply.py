@@ -7,7 +7,7 @@ from statistics import median
 from typing import Any
 
 from harness.bench.output import Output
-from harness.trial.contract import Finding, Unsafe, expect, refused
+from harness.trial.contract import Finding, expect, refused
 
 _VOLTS, _LOW, _AMPERES = 3.3, 1.0, 0.05
 _LOOKS = 40
@@ -51,18 +51,24 @@ def switches_one_output(psu: Any, channels: Sequence[int]) -> None:
     """One output goes on alone, gives its voltage and feeds nothing"""
     for n in channels:
         _switch_on(psu, n, _VOLTS)
-        amperes, trouble = psu.measure_current(n), psu.trouble(n)
-        if amperes.value > 2 * amperes.uncertainty + 0.002 or "current" in (trouble or ""):
-            raise Unsafe(f"channel {n} feeds {1e3 * amperes.value:.0f} mA: disconnect everything from it")
-        expect(trouble is None, f"channel {n} {trouble}")
+        _expect_no_load(psu, n)
         expect([each for each in channels if psu.is_on(each)] == [n], f"channel {n} did not go on alone")
-        volts = psu.measure_voltage(n)  # the set-point has an error of its own
-        expect(
-            abs(volts.value - _VOLTS) < volts.uncertainty + 0.03,
-            f"channel {n} reads {volts.value:g} V for {_VOLTS} V",
-        )
         psu.switch(n, False)
         expect(psu.trouble(n) == "is off", f"channel {n} is not said to be off")
+
+
+def _expect_no_load(psu: Any, n: int) -> None:
+    """A slow supply still shows the readings from before it went on, so no current counts until the voltage shows."""
+    end = psu.clock.now() + _LONGEST_LAG
+    while True:
+        volts, amperes, trouble = psu.measure_voltage(n), psu.measure_current(n), psu.trouble(n)
+        feeds = f"channel {n} feeds {1e3 * amperes.value:.0f} mA: disconnect everything from it"
+        expect(amperes.value <= 2 * amperes.uncertainty + 0.002, feeds)
+        expect(trouble is None, f"channel {n} {trouble}: disconnect everything from it")
+        if abs(volts.value - _VOLTS) < volts.uncertainty + 0.03:  # the set-point has an error of its own
+            return
+        expect(psu.clock.now() < end, f"channel {n} reads {volts.value:g} V for {_VOLTS} V")
+        psu.clock.sleep(0.5)
 
 
 def goes_off_from_cold(psu: Any, channels: Sequence[int]) -> None:

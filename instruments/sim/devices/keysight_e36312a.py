@@ -149,4 +149,6 @@ class Simulated(ScpiDevice):
 
     def _measure(self, channel: _Channel, which: int) -> str:
         self.busy += 0.04
-        return _real(round(channel.readout.read()[which] + channel.errors[which], 6))
+        # The model finds a trip only when a command comes, but the supply tripped long before this reading.
+        value = 0.0 if channel.output.tripped else channel.readout.read()[which]
+        return _real(round(value + channel.errors[which], 6))
