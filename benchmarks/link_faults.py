@@ -12,6 +12,7 @@ import re
 import sys
 import tempfile
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 from benchmarks.simulated import bench_text, in_parallel, watched
@@ -27,14 +28,7 @@ UNITS = (
     ("panel.vdd_current=350mA", "power.idd"),
     ("source.pwm_frequency=150Hz", "pwm.frequency"),
 )
-# About how many replies each instrument gives in a whole run.
-REPLIES = {
-    "switched-rails": {"scope": 780, "psu": 295, "source": 23, "i2c": 13},
-    "panel-alone": {"scope": 620, "psu": 315, "i2c": 13},
-    "own-regulators": {"scope": 810, "psu": 47, "board": 54},
-    "own-adapter": {"scope": 810, "board": 52},
-    "dc-input": {"scope": 720, "psu": 38, "i2c": 5},
-}
+BENCHES = ("switched-rails", "panel-alone", "own-regulators", "own-adapter", "dc-input")
 # What a bench does not judge, so that such a unit may pass there.
 UNJUDGED = {
     "panel-alone": ("sequence.edp.T1", "power.idd", "pwm.frequency"),
@@ -43,10 +37,23 @@ UNJUDGED = {
 HANG = 180  # seconds
 
 
+def impatient_run(bench, *settings, seed=0):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "impatient.toml")
+        path.write_text(re.sub(r"(?m)^(driver = .*)", r'\1\ntimeout = "0.7 s"', bench_text(bench)))
+        return watched("B140HTT01", *settings, bench=f"sim:{path}", seed=seed)
+
+
+@cache
+def replies_in_a_run(bench):
+    """By instrument. They are counted, so that a fault can hit the last power-down too."""
+    return dict(sorted(impatient_run(bench)[1].faults.replies_of.items()))
+
+
 def strike(job):
     """(the verdict, whether the fault struck, what went wrong)."""
     bench, seed = job
-    draw, replies = random.Random(seed), REPLIES[bench]
+    draw, replies = random.Random(seed), replies_in_a_run(bench)
     units = [unit for unit in UNITS if unit[1] not in UNJUDGED.get(bench, ())]
     setting, must_not_pass = units[seed % len(units)]
     kind = draw.choice([kind for kind in FAULTS if kind != "nack" or "i2c" in replies])
@@ -60,10 +67,7 @@ def strike(job):
     faults += [f"link.count={draw.choice((1, 1, 2, 3))}", *filter(None, [setting])]
     faults += ["scenario=suspected"] * (seed % 2)
     faulthandler.dump_traceback_later(HANG, exit=True, file=sys.__stderr__)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "impatient.toml")
-        path.write_text(re.sub(r"(?m)^(driver = .*)", r'\1\ntimeout = "0.7 s"', bench_text(bench)))
-        record, sim = watched("B140HTT01", *faults, bench=f"sim:{path}", seed=seed)
+    record, sim = impatient_run(bench, *faults, seed=seed)
     faulthandler.cancel_dump_traceback_later()
     verdicts = {(c["id"], c["verdict"]) for c in record["checks"]}
     live = {rail for rail in ("vdd", "vled") if sim.world.rail_at(rail, sim.clock.now() + 0.5) > 0.5}
@@ -94,7 +98,7 @@ def strike(job):
 
 def main():
     runs, missed = int(sys.argv[1]) if sys.argv[1:] else 30, False
-    for bench in sys.argv[2:] or REPLIES:
+    for bench in sys.argv[2:] or BENCHES:
         verdicts, struck, problems = Counter(), 0, []
         for verdict, hit, wrong in in_parallel(strike, [(bench, seed) for seed in range(runs)]):
             verdicts[verdict] += 1

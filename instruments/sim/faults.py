@@ -1,5 +1,7 @@
 """Faults on the links, struck at a chosen reply."""
 
+from collections import Counter
+
 from instruments.sim.world import World
 
 
@@ -9,12 +11,14 @@ class Faults:
         self._kind, self._instrument = s.text("link.fault"), s.text("link.instrument")
         self._at, self._left = int(s["link.at"]), int(s["link.count"])
         self._rng = world.rng("faults")
-        self.replies = 0
+        self.replies = 0  # of those that the fault is aimed at
+        self.replies_of: Counter[str] = Counter()
         self.struck: str | None = None  # the instrument that was hit
         self.unplugged: set[str] = set()
 
     def strike(self, name: str, i2c: bool = False) -> str | None:
         """The fault, if any, that hits this instrument's next reply."""
+        self.replies_of[name] += 1
         if name in self.unplugged:
             return "unplug"
         if self._instrument not in ("", name):
