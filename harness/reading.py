@@ -60,14 +60,15 @@ class Reading:
         return self._with(other, self.value + other.value, self.uncertainty + other.uncertainty, self.unit)
 
     def __sub__(self, other: "Reading") -> "Reading":
-        return self + replace(other, value=None if other.value is None else -other.value)
+        return self + replace(other, value=None if other.value is None else -other.value)._turned(True)
 
     def times(self, other: "Reading", unit: str) -> "Reading":
         if self.value is None or other.value is None:
             return self._with(other, None, 0.0, unit)
         product = self.value * other.value
         largest = (abs(self.value) + self.uncertainty) * (abs(other.value) + other.uncertainty)
-        return self._with(other, product, largest - abs(product), unit)
+        first, second = self._turned(other.value < 0), other._turned(self.value < 0)
+        return first._with(second, product, largest - abs(product), unit)
 
     def over(self, other: "Reading", unit: str) -> "Reading":
         if self.value is None or other.value is None:
@@ -76,7 +77,14 @@ class Reading:
             return Reading(None, unit=unit, doubt="the divisor cannot be told from zero")
         ratio = self.value / other.value
         largest = (abs(self.value) + self.uncertainty) / (abs(other.value) - other.uncertainty)
-        return self._with(other, ratio, largest - abs(ratio), unit)
+        first, second = self._turned(other.value < 0), other._turned(self.value > 0)
+        return first._with(second, ratio, largest - abs(ratio), unit)
+
+    def _turned(self, lessens: bool) -> "Reading":
+        """Where more of this part makes the whole less, its bound faces the other way."""
+        if not (lessens and self.bound):
+            return self
+        return replace(self, bound="at most" if self.bound == "at least" else "at least")
 
     def _with(self, other: "Reading", value: float | None, uncertainty: float, unit: str) -> "Reading":
         fault, doubt = self.fault or other.fault, self.doubt or other.doubt

@@ -42,9 +42,8 @@ def within(seconds: float, work: Callable[[], T]) -> T:
             errors.append(error)
         done.release()
 
-    _thread.start_new_thread(
-        attempt, ()
-    )  # a Thread would wait until it has started, thousands of times a run
+    # A Thread would wait until it has started, thousands of times a run.
+    _thread.start_new_thread(attempt, ())
     end = time.monotonic() + seconds
     while not done.acquire(timeout=min(_NAP, max(end - time.monotonic(), 0))):
         if time.monotonic() >= end:

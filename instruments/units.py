@@ -20,9 +20,10 @@ _SPELLINGS = {
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
 _FIXED = {"": (0, ""), "%": (-2, "ratio"), "ppm": (-6, "ratio"), "min": (0, "min")}
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)(.*)", re.ASCII | re.DOTALL)
-_DECIMAL_COMMA = re.compile(
-    r"^([+-]?(?:0|\d+(?!,\d{3}(?!\d)))),(?=\d)"
-)  # not 2,000, which may be two thousand
+# Not 2,000, which may be two thousand.
+_DECIMAL_COMMA = re.compile(r"^([+-]?(?:0|\d+(?!,\d{3}(?!\d)))),(?=\d)")
+_SPACED = re.compile(r"[\d.,]*\d(?:\s+\d[\d.,]*)+")
+_IN_THREES = re.compile(r"(?:\d{1,3}(?:\s+\d{3})*|\d*)(?:[.,](?:(?:\d{3}\s+)*\d{1,3}|\d*))?")
 _PREFIXED = ("V", "A", "W", "s", "Hz", "ohm", "m")
 
 
@@ -40,6 +41,8 @@ def parse_unit(text: str) -> tuple[int, str]:
 
 def parse(text: object) -> tuple[float, str]:
     """The SI value and unit of a written quantity."""
+    if (spaced := _SPACED.search(str(text))) and not _IN_THREES.fullmatch(spaced[0]):
+        raise ValueError(f"{text!r} has a space inside its number: give one figure, such as '3.3 V'")
     written = "".join(str(text).replace("−", "-").split())
     written = _DECIMAL_COMMA.sub(r"\1.", written)
     match = _QUANTITY.fullmatch(written)

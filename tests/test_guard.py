@@ -214,6 +214,23 @@ def test_nothing_can_write_to_the_eeprom(address, pointer):
             Buses(station).read("smbus0", 0x50, b"\0", 1)
 
 
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({}, []),
+        ({"source.vdd_to_pins": "-50ms"}, ["signal while unpowered: reset"]),
+        ({"source.pins_to_vdd_off": "-50ms"}, ["signal while unpowered: reset"]),
+        ({"source.pins_high": "12V"}, ["over-voltage: 12.00 V on reset"]),
+    ],
+)
+def test_the_simulated_panel_minds_its_further_pins(change, expected):
+    with rig(changes={"source.pins": "reset", **change}) as bench:
+        bench.power()
+        bench.source("off")
+        bench.sim.clock.sleep(1)
+        assert bench.sim.abuse() == expected
+
+
 def test_the_simulated_panel_remembers_abuse():
     """Without this, every "no abuse" above could be a check that cannot fail."""
     with rig(drives={"pwm": ("generator", 1)}) as bench:

@@ -40,6 +40,7 @@ def answering(reply, prompt="> ", **options):
         "-sh: on: not found",
         "sh: can't create /sys/class/gpio/export: Permission denied",
         "[00:00:07.123,000] <err> panel: no HPD",
+        "E (5123) lcd: frame buffer alloc returned NULL",
         "on: wrong parameter count",
         "panel - Panel commands\r\nSubcommands:\r\n  on",
         'Traceback (most recent call last):\r\n  File "<stdin>", line 1',

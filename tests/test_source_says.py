@@ -86,6 +86,12 @@ def test_a_question_cannot_switch_the_panel(driver, line, cause):
         real_time_driver(driver, "loop://", **ON_OFF, version=line)
 
 
+@pytest.mark.parametrize("line", ["on", "id\ron"])
+def test_asking_for_its_name_cannot_switch_the_panel(line):
+    with pytest.raises(ValueError, match=r"identify: .*(same as commands.on|one line)"):
+        real_time_driver("console", "loop://", **ON_OFF, identify=line)
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's pseudo-terminals and tools")
 def test_a_real_shell_reads_the_kernels_files_where_there_are_any(tmp_path):

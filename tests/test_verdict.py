@@ -87,12 +87,27 @@ def test_arithmetic_keeps_the_truth_inside_the_uncertainty(a, b, error_a, error_
         assert abs(found.value - truth) <= found.uncertainty + 1e-9
 
 
+def test_a_bound_turns_round_where_more_of_a_part_makes_less_of_the_whole():
+    exact, least, negative = Reading(6), Reading(2, bound="at least"), Reading(-3)
+    found = (least - exact, exact - least, least.over(exact, ""), exact.over(least, ""))
+    assert [each.bound for each in found] == ["at least", "at most"] * 2
+    found = (
+        negative.over(least, ""),
+        least.over(negative, ""),
+        exact.times(least, ""),
+        negative.times(least, ""),
+    )
+    assert [each.bound for each in found] == ["at least", "at most"] * 2
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
         ("0.5 ms", (5e-4, "s")),
         ("2K Hz", (2e3, "Hz")),
         ("70.5MHz", (70.5e6, "Hz")),
+        ("1 000 000 Hz", (1e6, "Hz")),
+        ("0.000 5 s", (5e-4, "s")),
         ("3,3 v", (3.3, "V")),
         ("0,590", (0.59, "")),
         ("−10 µs", (-1e-5, "s")),
@@ -105,7 +120,9 @@ def test_quantities(text, expected):
     assert parse(text) == expected
 
 
-@pytest.mark.parametrize("text", ["2,000 mA", "nan V", "1e999 V", "fast", "3 furlongs", True, ""])
+@pytest.mark.parametrize(
+    "text", ["2,000 mA", "3 3 V", "0.5 100 ms", "nan V", "1e999 V", "fast", "3 furlongs", True, ""]
+)
 def test_what_is_not_a_quantity(text):
-    with pytest.raises(ValueError, match=r"comma|not a number|too large|unknown unit"):
+    with pytest.raises(ValueError, match=r"comma|space|not a number|too large|unknown unit"):
         parse(text)

@@ -39,8 +39,8 @@ def check_commands(commands: Mapping[str, object]) -> None:
 
 def check_questions(options: Mapping[str, Any]) -> None:
     """A question is sent without the guard's knowledge, so it must not be a command that moves a signal."""
-    for question in QUESTIONS:
-        line = options[question]
+    for question in (*QUESTIONS, "identify"):
+        line = options.get(question, "")
         if not line.isprintable():
             raise ValueError(f"{question}: must be one line of text")
         for action, command in options["commands"].items():

@@ -11,17 +11,16 @@ from instruments.links.escapes import without_escapes
 from instruments.links.serial_port import SerialLink
 from instruments.roles import Identity
 
-# In the words of bash, BusyBox, Zephyr's shell, MicroPython and U-Boot, and of firmware that has words of its own.
+# In the words of bash, BusyBox, Zephyr, MicroPython, U-Boot and ESP-IDF, and of firmware that has words of its own.
 _COMPLAINTS = (
     r"(?i)\b(\w*(error|exception)|err(or)?(\d+|_\w+)?|e(inval|io|nodev|noent|busy|perm|timedout|notsup)|traceback"
     r"|unknown|(un|not )recogni[sz]ed|undefined|invalid|illegal|wrong|bad|missing|fail(ed|s|ure)?|fatal|abort(ed)?"
     r"|killed|segmentation|denied|refused|unable|unsupported|cannot|can't|could ?n[o']t|no such|^no (?!error)\w+"
     r"|not (found|permitted|supported|allowed|ready|implemented)|timed out|time-?out(?![ :=]*\d)|out of range"
-    r"|nac?k|usage|subcommands|specify a subcommand|read-only|busy)\b"
+    r"|nac?k|usage|subcommands|specify a subcommand|read-only|busy)\b|^E \(\d+\)"
 )
-_LOGGED_ERROR = re.compile(
-    r"<err>|^E \(\d+\)", re.MULTILINE
-)  # Zephyr and ESP-IDF print these after the prompt
+# Zephyr and ESP-IDF print these after the prompt.
+_LOGGED_ERROR = re.compile(r"<err>|^E \(\d+\)", re.MULTILINE)
 _BOOTING = re.compile(
     r"Booting Zephyr|MicroPython v\d|soft reboot|\brst:0x|U-Boot (SPL )?20\d\d|Linux version \d"
 )
@@ -93,9 +92,8 @@ class Console(Driver):
                 reply += "\n" + self._lines(without_logs(without_escapes(self._link.drain(_ANSWERED))))
             status = self._exit_status()
             self._link.drain(_QUIET)
-            self._unasked = (
-                earlier  # a complaint that it logs about the question must not fail the next action
-            )
+            # A complaint that it logs about the question must not fail the next action.
+            self._unasked = earlier
             return reply, status
 
         reply, status = self._link.exchange(line, work, repeat=True)

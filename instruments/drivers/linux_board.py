@@ -41,9 +41,8 @@ class LinuxBoard(LinuxI2c):
         self._blank = f"{options['sysfs']}/class/graphics/{options['framebuffer']}/blank"
 
     def can(self, action: str) -> bool:
-        if (
-            action in ("cycle", "logic_on") and "on" in self._commands
-        ):  # blanking would bypass the lab's own sequence
+        # Blanking would bypass the lab's own sequence.
+        if action in ("cycle", "logic_on") and "on" in self._commands:
             return action in self._commands
         return action in ("on", "off", "cycle", "logic_on", "brightness", *self._commands)
 

@@ -44,9 +44,8 @@ class RigolDho(RigolScope):
         super()._prepare()
 
     def _set_input(self, wanted: Input) -> None:
-        if re.match(
-            r"DHO4|MHO", self.link.identity().model, re.IGNORECASE
-        ):  # these can load a rail with 50 ohms
+        # These can load a rail with 50 ohms.
+        if re.match(r"DHO4|MHO", self.link.identity().model, re.IGNORECASE):
             self._keep(f":CHAN{wanted.channel}:IMP", "OMEG")
         super()._set_input(wanted)
 

@@ -78,9 +78,8 @@ class RigolScope(SingleShotScope):
 
     def _set_trigger(self, trigger: Trigger, tolerance: float) -> None:
         source = str(self.link.known.get(":TRIG:EDGE:SOUR", "0"))
-        if tolerance == math.inf and self._is_on(
-            int(source[-1])
-        ):  # for a forced record, any source that is on
+        # For a forced record, any source that is on.
+        if tolerance == math.inf and self._is_on(int(source[-1])):
             self.link.known.pop(":TRIG:EDGE:LEV", None)
             return
         self._once(":TRIG:MODE", "EDGE")

@@ -67,9 +67,8 @@ def _after_broken_echo(text: bytes, line: bytes, prompt: bytes) -> int | None:
             continue
         steps = [(at + 1, done + 1)] * (not whole and byte == line[done : done + 1])
         steps += [(at + 1, done)] * (not whole and byte in (b" ", b"\r", b"\n", b"\b"))
-        steps += [(at + 2, done)] * (
-            text[at : at + 2] == b"\r" + line[done - 1 : done]
-        )  # readline repeats one
+        # readline repeats one.
+        steps += [(at + 2, done)] * (text[at : at + 2] == b"\r" + line[done - 1 : done])
         is_log = log_end - at > _SHORTEST_LOG_LINE and not (prompt and prompt in text[at:log_end])
         steps += [(log_end, done)] * (is_log and not byte.isspace())
         pending += [step for step in steps if step not in seen]

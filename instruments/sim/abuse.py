@@ -28,8 +28,12 @@ def abuse(world: World) -> list[str]:
             found.append(f"over-voltage: {max(beyond, key=abs):.2f} V on {pin}")
         if any(off and level > 0.8 for level, off in levels):
             found.append(f"signal while unpowered: {pin}")
-    if np.any(dead & (sample(world, "video", t) > 0.8)):
-        found.append("signal while unpowered: video")
+    for pin in ("video", *s.text("source.pins").replace(",", " ").split()):
+        volts = sample(world, pin, t)
+        if pin != "video" and volts.max() > s["panel.pins_highest_voltage"]:
+            found.append(f"over-voltage: {volts.max():.2f} V on {pin}")
+        if np.any(dead & (volts > 0.8)):
+            found.append(f"signal while unpowered: {pin}")
     # Many laptops leave VLED on the battery all the time, and panels are made for that. So a board may switch it
     # when it likes, but a bench must not leave it on a panel from which it has taken the VDD supply.
     unfed = dead & (world.feed("vdd").gate(t) < 0.5) & ("vled" not in world.wiring.always_on)

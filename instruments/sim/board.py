@@ -30,7 +30,7 @@ class Board:
         self._s, self._hpd_after = settings, hpd_after
         self.vdd, self.vled = Timeline(settings["source.vdd_residual"]), Timeline()
         self.video, self.training, self.idle = Timeline(), Timeline(), Timeline()
-        self.pins = Timeline()  # the further ones
+        self.pins = Timeline()  # the logic pins that `source.pins` names
         self.link_starts: list[LinkStart] = []
         self.pwm, self.enable = Pin(), Pin(Drive(settings["source.enable_idle"]))
         self.pattern: History[str] = History("gray")
@@ -232,7 +232,7 @@ class Board:
         start += sum(max(-s[f"source.{name}"], 0) for name in offs) + 1 / self._hertz
         vdd = start
         if self._state == "on":
-            if s.text("source.pins"):  # room for them to fall before the rest does
+            if s.text("source.pins"):  # start later, so that they need not fall before the command came
                 steps = (*offs, "vled_fall")
                 start += max(s["source.pins_to_vdd_off"] - sum(s[f"source.{name}"] for name in steps), 0)
             self.enable.put(start, self._enabled(False))

@@ -13,7 +13,7 @@ _SHARES = {
     "blue": 0.14,
     "gray": 0.22,
     "crosstalk": 0.22,
-    "flash": 0.5,
+    **dict.fromkeys(("flash", "mosaic", "vertical_lines", "horizontal_lines", "dots"), 0.5),
 }
 _COLD, _WARM_UP = 0.08, 300.0  # a cold backlight is this much brighter, with this time constant
 

@@ -142,9 +142,8 @@ class Server:
                         replies = gateway.receive(data) if (data := line.receive()) else None
                     if replies is not None:
                         line.send(replies)
-                    elif not (
-                        data and isinstance(line.end, int)
-                    ):  # a terminal cannot hang up; it goes silent
+                    # A terminal cannot hang up; it goes silent.
+                    elif not (data and isinstance(line.end, int)):
                         break
         except OSError:
             pass  # the client has gone

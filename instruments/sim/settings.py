@@ -51,7 +51,7 @@ _TEXTS = (
     "bench.wrong_ratio",
     "link.instrument",
 )
-# An order can be wrong, but a rise time cannot be negative.
+# A key that holds one of these may be negative, such as the delay between two steps in the wrong order.
 _SIGNED = ("_to_", "_low", "_drop", "_offset", "lamp_peaking", "dimming_bow")
 _POSITIVE = (
     "frequency",

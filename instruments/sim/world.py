@@ -143,7 +143,7 @@ class World:
         return idle + (s["panel.led_power"] / volts - idle) * self.led_share(now)
 
     def led_share(self, time: float) -> float:
-        """Of the full power on VLED. An OLED's follows the picture."""
+        """The share of its full power that the panel draws from VLED. For an OLED it depends on the picture."""
         picture = {"white": 1.0, "black": 0.02}.get(self.board.pattern.state(time), 0.4)
         return self.brightness(time) * (picture if self.settings.text("panel.lamp") == "oled" else 1.0)
 

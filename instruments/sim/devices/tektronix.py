@@ -249,9 +249,8 @@ class Simulated(ScpiDevice):
 
     def _sweep(self) -> Sweep:
         before = round(self.length * (50 if self.delayed else self.place) / 100)
-        return Sweep(
-            (0.3 - before) / self.rate, 1 / self.rate, self.length
-        )  # the trigger falls between samples
+        # The trigger falls between samples.
+        return Sweep((0.3 - before) / self.rate, 1 / self.rate, self.length)
 
     def _start_or_stop(self, call: Call) -> None:
         if self.running:
