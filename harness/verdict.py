@@ -38,6 +38,7 @@ def _judge(planned: Check, limit: Limit, reading: Reading) -> Check:
             "fault": reading.fault,
             "doubt": reading.doubt,
             "bound": reading.bound,
+            "proviso": reading.unproven,
             "details": list(reading.details),
             "note": "; ".join(filter(None, (reading.note, planned.note))) or None,
         }

@@ -1,12 +1,19 @@
 """`panelhil check` and `panelhil edid --panel`: files, judged as a live run is."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmarks.simulated import simulate
 from harness.cli import main
+from harness.offline.rejudge import _stored
+from harness.reading import Reading
+from harness.records.new import new_check
+from harness.specs.library import find_panel
+from harness.specs.plan import Planned
+from harness.verdict import judge
 from tests.runs import find, panel_with, with_verdict
 
 
@@ -103,6 +110,24 @@ def test_what_is_ambiguous_names_the_option(check, shared, words, message):
 def test_a_real_scopes_square_wave_as_pwm(check, shared):
     record = check(shared / "captures/rigol_ds1054z_probe_comp.csv", "--map=pwm=CH1", "--no-plots")
     assert with_verdict(record, "pass") == {"pwm.frequency", "pwm.duty", "pwm.high", "pwm.low"}
+
+
+@pytest.mark.slow
+def test_a_value_is_not_judged_again_for_another_pattern(check, tmp_path):
+    old = simulate("B140HTT01", into=tmp_path / "old")
+    corrected = panel_with(tmp_path, ('max = "303 mA"', 'max = "303 mA", pattern = "mosaic"'))
+    new = check(old["folder"], "--no-plots", panel=corrected)
+    assert (find(new, "power.idd")["verdict"], find(new, "power.pdd")["verdict"]) == ("not_covered", "pass")
+    assert "pattern mosaic" in find(new, "power.idd")["reason"]
+
+
+@pytest.mark.parametrize("change", [{}, {"max": None}, {"advisory": True}, {"max": 1.51}])
+def test_a_reading_that_proves_nothing_does_not_pass_when_it_is_judged_again(change):
+    limit = replace(find_panel("B140HTT01")["backlight.power"], max=2.0)
+    earlier = replace(limit, **change)
+    reading = Reading(1.5, 0.02, "W", unproven="nothing shows full duty")
+    stored = _stored(judge(new_check(Planned(earlier, {})), earlier, reading)[0])
+    assert judge(new_check(Planned(limit, {})), limit, stored)[0].verdict == "recorded"
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ from harness.records.new import new_check
 from harness.specs.fit import fit
 from harness.specs.kinds.edid import another_panel, timing_differences
 from harness.specs.library import find_panel
-from harness.specs.load import load_panel
+from harness.specs.load import load_panel, read_panel
 from harness.specs.panel import Board
 from harness.specs.plan import Planned
 from harness.verdict import judge
@@ -53,6 +53,25 @@ def test_an_example_has_only_figures_that_its_draft_has_from_the_datasheet(ours,
     assert len(figures) > 100
     assert set(map(float, figures)) <= stated
     assert main(["panel", "lint", str(ours)]) == 0
+
+
+@pytest.mark.parametrize(
+    ("ours", "draft", "unbent"),
+    [
+        (LG, "LP097QX1", {"backlight.vled"}),
+        (INNOLUX, "N116BGE_EA2", {"optical.uniformity_5", "optical.uniformity_13", "pwm.low", "enable.low"}),
+    ],
+)
+def test_an_example_keeps_its_drafts_limits_but_for_the_rows_that_were_bent_to_fit(
+    ours, draft, unbent, shared
+):
+    old, new = (
+        {key: (limit.min, limit.typ, limit.max) for key, limit in read_panel(path)[0].limits.items()}
+        for path in (shared / f"panels/{draft}.toml", ours)
+    )
+    common = old.keys() & new.keys()
+    assert len(common) > 40
+    assert {key for key in common if old[key] != new[key]} == unbent
 
 
 def test_released_panel_files_give_the_limits_that_they_state(shared):
@@ -392,6 +411,16 @@ def test_an_oleds_second_supply_is_judged_on_its_worst_picture(oled, bench, watt
         bench != "panel-alone"
         or not sim.world.pin("enable", np.linspace(0, sim.world.clock.now(), 9999)).any()
     )
+
+
+@pytest.mark.slow
+def test_an_oled_on_vdd_alone_has_its_current_read_at_full_brightness(oled, tmp_path):
+    record = simulate(oled, only="power.idd", into=tmp_path / "run")
+    assert find(record, "power.idd")["verdict"] == "pass"
+    assert "brightness 100" in (record["folder"] / "bus.log").read_text()
+    fixed = bench_with(tmp_path, ('brightness = "brightness {percent}"', ""))
+    record = simulate(oled, bench=f"sim:{fixed}", only="power.idd or power.vdd")
+    assert "`brightness`" in find(record, "power.idd")["reason"]
 
 
 @pytest.mark.slow

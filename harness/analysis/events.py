@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from instruments.units import quantity
 
@@ -46,7 +46,7 @@ class Event:
     kind: str
     fraction: float = 0.5
     following: bool = False  # the first one after the interval's start, not the nearest
-    text: str = ""
+    text: str = field(default="", compare=False)  # as it was written
     volts: float | None = None  # the threshold, where that is a fixed voltage and not `fraction`
 
     @classmethod

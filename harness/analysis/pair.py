@@ -26,9 +26,8 @@ def common_mode(record: Record, pair: str) -> Reading:
     p, n = (mean(record.waves[leg], record.levels(leg)) for leg in (f"{pair}_p", f"{pair}_n"))
     reading = replace((p + n).times(Reading(0.5), "V"), figure=Trace(tuple(record.waves.values())))
     idle = swing(record, pair).fault
-    return replace(
-        reading, doubt=reading.doubt or idle
-    )  # probes on nothing read 0 V, which some limits allow
+    # Probes on nothing read 0 V, which some limits allow.
+    return replace(reading, doubt=reading.doubt or idle)
 
 
 def swing(record: Record, pair: str, side: int = 0) -> Reading:

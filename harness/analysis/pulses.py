@@ -27,9 +27,8 @@ class Pulses:
     starts: Floats  # of each whole period, pauses left out
     periods: Floats
     widths: Floats
-    pauses: NDArray[
-        np.bool_
-    ]  # for each state, the first and the last too: whether, if low, it parts two bursts
+    # For each state, the first and the last too: whether, if low, it parts two bursts.
+    pauses: NDArray[np.bool_]
 
     def burst_ends(self, rising: bool) -> NDArray[np.int64]:
         """The transitions that begin bursts, or those that end them."""

@@ -56,10 +56,9 @@ class Backlight:
                 else self._currents.at_full_duty(self._display.brightest_duty())
             )
             watts = power(voltage, drawn(current, "vled"))
-            most = self._panel.most_watts("vled") * (
-                self._panel.lamp != "oled"
-            )  # which is dark on a dark picture
-            if not (watts.fault or watts.doubt) and (watts.value or 0) + watts.uncertainty < _DARK * most:
+            dark = (watts.value or 0) + watts.uncertainty < _DARK * self._panel.most_watts("vled")
+            # An OLED draws little on a dark picture, so there that is no fault.
+            if dark and self._panel.lamp != "oled" and not (watts.fault or watts.doubt):
                 watts = replace(watts, fault="the backlight does not light: it draws next to nothing")
             self._powers[state] = replace(watts, unproven=self._display.assumed_duty if full else None)
         return self._powers[state]

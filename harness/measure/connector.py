@@ -103,7 +103,7 @@ class Connector:
             self._load(rail)
             self._own[rail] = self._level(rail)
             if rail == "vled" and self._probed("pwm"):
-                self._display.brightest_duty()  # which it keeps, for the same reason
+                self._display.brightest_duty()  # read now, before the PWM probe is moved to a shunt
         return self._own[rail]
 
     def _apply_unseen(self, rail: str, volts: float) -> None:

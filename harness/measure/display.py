@@ -23,9 +23,14 @@ class Display:
         self._guard.show(pattern)
 
     def load(self, pattern: str | None) -> None:
-        """Show this pattern, if the source can. A check that cannot do without it is not covered otherwise."""
+        """Show this pattern, and turn up an OLED that VDD lights, as far as the source can.
+
+        A check that cannot do without these is not covered otherwise.
+        """
         if pattern and self._station.bench.can("pattern"):
             self.show(pattern)
+        if self._station.panel.lit_by_vdd and self._station.bench.can("brightness"):
+            self.full_duty()
 
     def set_brightness(self, level: float) -> None:
         """0 is the source's dimmest setting, and 1 its brightest."""

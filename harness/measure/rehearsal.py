@@ -19,9 +19,8 @@ from harness.specs.plan import plan
 
 @dataclass
 class Rehearsal:
-    wiring: dict[Probe, str | None] = field(
-        default_factory=dict
-    )  # what is wrong with each probe that was tried
+    # What is wrong with each probe that was tried.
+    wiring: dict[Probe, str | None] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)  # a run would not pass
     gaps: list[str] = field(default_factory=list)  # a run would cover less than the bench file promises
 

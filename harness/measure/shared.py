@@ -27,9 +27,8 @@ class Shared:
         if not self._on:
             return take()
         if (what, self._guard.scene) not in self._kept:
-            self.put(
-                what, take()
-            )  # under the state in which it was taken, since a probe may have had to move
+            # Under the state in which it was taken, since a probe may have had to move.
+            self.put(what, take())
         found: T = self._kept[what, self._guard.scene]
         return found
 

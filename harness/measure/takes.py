@@ -44,8 +44,13 @@ def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
     if limit.parts:
         return _sum(limit, panel, takes)
     found = _from_each(limit, panel, takes)
-    total = next((other for other in panel.limits.values() if limit.id in other.parts), None)
-    if total is None or all((r.value or 0) - r.uncertainty > (limit.min or 0) for r in found):
+
+    def short(reading: Reading) -> bool:
+        return (reading.value or 0) - reading.uncertainty <= (limit.min or 0)
+
+    totals = (other for other in panel.limits.values() if limit.id in other.parts)
+    total = next((other for other in totals if other.min and other.binds), None)
+    if total is None or not any(map(short, found)):
         return found
     try:
         sums = _sum(total, panel, takes)
@@ -56,7 +61,9 @@ def readings(limit: Limit, panel: Panel, takes: Takes) -> list[Reading]:
     # The datasheet forgives a short wait. It does not forgive the wrong order.
     if sums and not any(s.doubt or s.bound == "at most" for s in sums):
         excuse = f"allowed, because {total.name} is met"
-        return [replace(r, excuse=excuse) if (r.value or 0) > r.uncertainty else r for r in found]
+        return [
+            replace(r, excuse=excuse) if short(r) and (r.value or 0) > r.uncertainty else r for r in found
+        ]
     doubt = f"it is short, which is allowed only if {total.name} is met, and that could not be shown"
     return [
         replace(r, doubt=r.doubt or doubt) if r.uncertainty < (r.value or 0) < (limit.min or 0) else r

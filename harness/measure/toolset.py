@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from harness.bench.station import Station
@@ -17,6 +18,7 @@ from harness.measure.optics import Optics
 from harness.measure.scope import Oscilloscope
 from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
+from harness.reading import Reading
 from instruments.errors import BenchError
 
 
@@ -28,12 +30,18 @@ class Toolset:
         self.sequence = Sequences(station, scope, cycles)
         self.connector = Connector(station, scope, display)
         self._currents = Currents(station, scope)
-        self.psu = Supplies(station.guard, self.connector.voltage, self._currents.measure)
+        self.psu = Supplies(station.guard, self.connector.voltage, self._current)
         self.backlight = Backlight(station, display, self.connector, self._currents)
         self.edid, self.i2c = Edid(station, self.sequence), Buses(station, self.sequence)
         self.generator = PinDrive(station)
         self.dmm, self.colorimeter = StringMeter(station, display), Optics(station, scope, display)
         self.link, self.lamp = Link(station, scope), Lamp(station, scope, display)
+
+    def _current(self, rail: str) -> Reading:
+        current = self._currents.measure(rail)
+        if rail == "vdd" and self._station.panel.lit_by_vdd:
+            return replace(current, unproven=current.unproven or self.display.assumed_duty)
+        return current
 
     def connect(self, wait: float, tell: Callable[[str], None]) -> None:
         if failures := self._station.connect(wait, tell):

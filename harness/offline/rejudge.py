@@ -54,8 +54,15 @@ class EarlierRun:
                 if lost:
                     return lost
                 raise
-        if not stored:
+        if not (old and stored):
             raise NotCovered((old and old.reason) or "the earlier run did not measure it")
+        if old.method not in (None, limit.method):
+            raise NotCovered(
+                f"the earlier run measured it with {old.method or 'the defaults'}, "
+                f"and this row asks for {limit.method or 'the defaults'}"
+            )
+        if old.method is None and limit.method and not limit.kind.at_a_point:
+            return [stored[0].noting("with the pattern and points of the earlier run's panel file")]
         if limit.kind.at_a_point:
             return [stored[0].noting("at the level or angle of the earlier run's panel file")]
         return stored
@@ -71,5 +78,5 @@ def _stored(check: Check) -> Reading:
         check.doubt,
         details=tuple(check.details),
         bound=check.bound,
-        unproven="as in the earlier run" if check.unproven else None,
+        unproven=check.proviso or ("as in the earlier run" if check.unproven else None),
     )

@@ -83,5 +83,6 @@ def new_check(planned: Planned) -> Check:
         advisory=limit.advisory,
         edges=(limit.start.text, limit.end.text) if limit.start and limit.end else None,
         note=limit.note,
+        method=limit.method,
         subject=limit.kind.subject,
     )

@@ -13,7 +13,7 @@ from harness.records.run import FORMAT, Check, Run, load_run
 
 _UNREAD = (
     *("view", "allure", "plot", "waveforms", "details", "note", "advice", "case", "started", "finished"),
-    *("typ", "section", "basis", "subject", "connector_volts"),
+    *("typ", "section", "basis", "subject", "connector_volts", "proviso", "method"),
 )
 # A field that is declared again as a class variable is not read from the file, and takes no room.
 _Result = type(

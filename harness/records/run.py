@@ -65,6 +65,8 @@ class Check(_Stored):
     advisory: bool = False
     test_condition: bool = False  # a source's row, on a bench that is itself the source
     unproven: bool = False  # recorded, though a limit binds: the measurement does not test it
+    proviso: str | None = None  # why the reading could fail a limit, but not show that one is met
+    method: str | None = None  # the pattern, angle and points of its row. None in a record that does not say
     subject: str | None = None  # such as "rail timings"
     bound: Literal["at least", "at most"] | None = None  # the true value lies on this side of `value`
     connector_volts: float | None = None  # what a probe read on the rail that `condition` names

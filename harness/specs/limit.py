@@ -54,6 +54,16 @@ class Limit:
         return (self.start, self.end) if self.start and self.end else ()
 
     @property
+    def binds(self) -> bool:
+        return (self.min is not None or self.max is not None) and not (self.advisory or self.not_checked)
+
+    @property
+    def method(self) -> str:
+        """Those of the row's keys that change what is measured, and not only how it is judged."""
+        keys = {key: getattr(self, key) for key in ("pattern", "angle", "points", "strings", "leds")}
+        return ", ".join(f"{key} {value}" for key, value in keys.items() if value)
+
+    @property
     def in_power_down(self) -> bool:
         return bool(self.events) and all(event.kind in ("fall", "last") for event in self.events)
 
@@ -75,6 +85,13 @@ class Limit:
         """Of a signal's lowest and highest, the one that decides. A sure failure comes before a wide uncertainty."""
         failed = [each for each in readings if not each.doubt and self.room(each) < -2 * each.uncertainty]
         return min(reversed(failed or readings), key=self.room)
+
+    def in_order(self, reading: Reading) -> Reading:
+        """Any maximum is met by an interval whose edges come in the other order, or are swapped in the panel file."""
+        if self.min is not None or self.max is None or (reading.value or 0) + reading.uncertainty >= 0:
+            return reading
+        doubt = "its edges come in the other order. Give the row a `min`, to say whether that is allowed"
+        return replace(reading, doubt=reading.doubt or doubt)
 
     def proven(self, readings: list[Reading], record: Record, signal: str) -> list[Reading]:
         """A probe that never shows its signal may be on nothing, so it can fail a limit but not meet one."""

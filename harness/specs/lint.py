@@ -117,8 +117,11 @@ def _rows(panel: Panel) -> Found:
         yield "no-inrush-limit", "inrush has no limit"
     if "pwm.high" in limits and limits["pwm.high"].min is None:
         yield "no-logic-levels", "PWM has no logic levels"
-    if not panel.off_time_limits:
-        yield "no-off-time", "no interval ends at the next rise of VDD; the harness will wait 1 s"
+    if not panel.states_off_time:
+        yield (
+            "no-off-time",
+            "no interval with a minimum ends at the next rise of VDD; the harness will wait at least 1 s",
+        )
     for part in (limits[name] for name in ("power.pdd", "backlight.power") if name in limits):
         if "power.total" in limits and (part.max or 0) > (limits["power.total"].max or 1e9):
             yield f"total-{part.id}", f"{part.id} alone may be more than power.total"

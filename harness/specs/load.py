@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.specs.kind import FULL_DUTY
 from harness.specs.kinds.rails import VIDEO_UNPOWERED
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
@@ -84,9 +85,8 @@ def _logic_level(header: Header, limits: Mapping[str, Limit]) -> float:
 def _with_pattern(limit: Limit, worst: str, lamp: str) -> Limit:
     """A row that names a pattern needs it shown. Only the heaviest draws at least what any other picture does."""
     kind = limit.kind
-    if (
-        lamp == "oled" and kind.draw == "vled" and kind.power
-    ):  # which follows the picture, as no backlight's does
+    # An OLED's second supply draws according to the picture.
+    if lamp == "oled" and kind.draw == "vled" and kind.power:
         kind = replace(kind, actions=(*kind.actions, "pattern"), on_worst_pattern=True, on_any_picture=True)
     if limit.pattern and "pattern" not in kind.actions and not kind.by_the_lab:
         kind = replace(kind, actions=(*kind.actions, "pattern"))
@@ -101,6 +101,11 @@ def _if_possible(limit: Limit, panel: Panel) -> Limit:
     kind, why = limit.kind, None
     if kind.part_of == "edid.timing" and not panel.has_edid:
         kind, why = replace(kind, part_of=None), "it is read from the EDID, and the panel file has no [edid]"
+    timed = any(each.binds for key, each in panel.limits.items() if key.startswith("timing."))
+    if limit.id == "edid.timing" and not timed:
+        why = "no row of the panel file's timing table has a minimum or a maximum that binds"
+    if kind.draw == "vdd" and panel.lit_by_vdd:
+        kind = replace(kind, actions=(*kind.actions, FULL_DUTY))
     if kind.colorimeter and not panel.active_area:
         why = "the panel file gives no active_area, so the points cannot be placed"
     # Without VLED, a total would leave the backlight out, and pass too easily.

@@ -9,6 +9,7 @@ from harness.specs.limit import Limit
 from harness.specs.schema import Conflict, OutOfScope
 
 _ABOVE_TYPICAL = 1.25  # what the guard takes for the maximum, where the datasheet gives only a typical figure
+_USUAL_OFF_TIME = 1.0  # seconds
 
 
 class Topic:
@@ -106,6 +107,7 @@ class Panel:
     def most_watts(self, rail: str) -> float:
         """The most that the panel should take from a rail. 0 if the file does not say."""
         drawn = [each for each in self.limits.values() if each.kind.draw == rail and each.unit in ("A", "W")]
+        drawn = [each for each in drawn if (each.max or each.typ) and not each.not_checked] or drawn
         volts = self.nominal.get(rail, 0.0)
 
         def watts(limit: Limit, figure: float | None) -> float:
@@ -124,6 +126,11 @@ class Panel:
         """Its file limits the LEDs themselves, and nothing that a driver inside the panel would draw."""
         kinds = [limit.kind for limit in self.limits.values()]
         return any(kind.meter for kind in kinds) and not any(kind.draw == "vled" for kind in kinds)
+
+    @property
+    def lit_by_vdd(self) -> bool:
+        """An OLED with no second supply. What it draws from VDD depends on its brightness."""
+        return self.lamp == "oled" and "vled" not in self.ranges
 
     def has_pin(self, pin: str) -> bool:
         """ "pwm" or "enable". Every backlight has both, and an OLED only those that its file limits."""
@@ -150,7 +157,7 @@ class Panel:
         return next((limit.max for limit in self.limits.values() if limit.kind.pwm_range), None)
 
     def parts_of(self, limit: Limit) -> list[Limit]:
-        """The intervals that a sum adds up. None where one of them does not apply: it is then measured whole."""
+        """The intervals that a sum adds up. Empty if one of them does not apply: it is then measured whole."""
         parts = [self[part] for part in limit.parts]
         return [] if any(part.not_checked for part in parts) else parts
 
@@ -159,6 +166,11 @@ class Panel:
         return [limit for limit in self.limits.values() if limit.end and limit.end.following]
 
     @property
+    def states_off_time(self) -> bool:
+        return any(limit.min and limit.events[1].signal == "vdd" for limit in self.off_time_limits)
+
+    @property
     def off_time(self) -> float:
         """How long the harness leaves VDD off: the longest that any table asks for, advisory ones too."""
-        return max((limit.min or 0.0 for limit in self.off_time_limits), default=0.0) or 1.0
+        least = 0.0 if self.states_off_time else _USUAL_OFF_TIME
+        return max([least, *(limit.min or 0.0 for limit in self.off_time_limits)])

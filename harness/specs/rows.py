@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
 
-from harness.analysis.events import Event
+from harness.analysis.events import RAILS, Event
 from harness.specs.kind import Kind
 from harness.specs.kinds import sequence
 from harness.specs.limit import Limit
@@ -31,6 +31,8 @@ def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistak
     if len(events) < 2:
         return row_limit(key, row, sequence.UNKNOWN_EDGES, found)
     start, end = events
+    if start.signal == end.signal in RAILS and (start.kind, end.kind) == ("fall", "rise"):
+        end = replace(end, following=True)  # an off time ends in the next cycle, with or without the word
     if start.following or start == end:
         found.append(Mistake(f"{key}.from", "must differ from `to`, and only `to` may say `next`"))
     if _runs_backwards(start, end):

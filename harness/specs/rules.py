@@ -68,7 +68,8 @@ def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
         yield Mistake(limit.id, "give either `strings` or `leds`, since only one string is measured")
     if kind.person and limit.pattern not in (None, "white", "black"):
         yield Mistake(f"{limit.id}.pattern", "is the one to which the picture changes: white or black")
-    if limit.points and (count := limit.name.partition("_")[2]) and int(count) != len(limit.points):
+    count = limit.name.partition("_")[2]
+    if limit.points and count.isdigit() and not kind.by_the_lab and int(count) != len(limit.points):
         yield Mistake(f"{limit.id}.points", f"holds {len(limit.points)} points, not {count}")
     if len(set(limit.points)) < len(limit.points):
         yield Mistake(f"{limit.id}.points", "holds a point twice")

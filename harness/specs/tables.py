@@ -101,6 +101,8 @@ class Tables:
                     kind, title=f"{kind.title}, {'to' if kind.person else 'on'} {pattern.replace('_', ' ')}"
                 )
                 row = row.model_copy(update={"pattern": pattern})
+            if row.points:
+                kind = replace(kind, title=re.sub(r"\d+(?= points)", str(len(row.points)), kind.title))
             yield row_limit(key, row, kind.on_lvds if kind.on_lvds and self._lvds else kind, found)
 
     @property

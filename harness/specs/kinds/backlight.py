@@ -13,7 +13,7 @@ from harness.specs.panel import Panel
 def _power_over_vled(limit: Limit, panel: Panel, volts: Mapping[str, float]) -> Limit:
     """The driver is inside the panel, so the limit on its supply current is that on its power, over VLED."""
     power = panel.limits.get("backlight.power")
-    if limit.max is not None or "vled" not in volts or not (power and power.max):
+    if limit.max is not None or "vled" not in volts or not (power and power.max) or power.not_checked:
         return limit
     return replace(
         limit, max=power.max / volts["vled"], at=power.at, advisory=limit.advisory or power.advisory

@@ -80,7 +80,12 @@ def another_panel(data: bytes, panel: Panel) -> list[str]:
     if not base_block_is_sound(data):
         return checksum_faults(data)
     mode = decode(data).preferred
-    return [each for each in timing_differences(mode, panel) if "_active" in each] if mode else []
+    rows = {
+        key: replace(limit, min=limit.min or limit.typ, max=limit.max or limit.typ)
+        for key, limit in panel.limits.items()
+        if key in ("timing.h_active", "timing.v_active")
+    }
+    return timing_differences(mode, replace(panel, limits=rows)) if mode else []
 
 
 def timing_differences(mode: Mode, panel: Panel, pixels_per_clock: int | None = None) -> list[str]:
@@ -92,10 +97,9 @@ def timing_differences(mode: Mode, panel: Panel, pixels_per_clock: int | None = 
     outside = []
     for name, value in found.items():
         limit = panel.limits.get(f"timing.{name}")
-        binds = limit and not (limit.advisory or limit.not_checked)
         if (
             limit
-            and binds
+            and limit.binds
             and not (value if limit.min is None else limit.min) <= value <= (limit.max or value)
         ):
             wanted = show_range(limit.min, limit.max, limit.unit)

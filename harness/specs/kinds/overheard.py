@@ -148,7 +148,7 @@ def _interval(traffic: Traffic, take: Take, limit: Limit, panel: Panel) -> list[
     for cycle in pairwise([-math.inf, *cuts, math.inf]):
         trainings = [each for each in traffic.trainings if cycle[0] < each.start.time <= cycle[1]]
         if trainings and (reading := _timed(_as_one(trainings, record, cycle), traffic, take, limit, cycle)):
-            found.append(reading)
+            found.append(limit.in_order(reading))
     if not traffic.trainings:
         raise Unseen(
             "the capture holds no link training. It may come later, or the source may train without AUX"

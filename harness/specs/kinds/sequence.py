@@ -1,7 +1,5 @@
 """The intervals of the sequence tables. Each row's two edges decide what kind it is."""
 
-from dataclasses import replace
-
 from harness.analysis.activity import check_seen, is_activity, one_sided
 from harness.analysis.events import Event
 from harness.analysis.intervals import intervals
@@ -27,17 +25,7 @@ def _read(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     if doubt := pwm_too_coarse(take, limit, panel):
         return doubt
     found = intervals(take.record, start, end, limit.max, take.whole)
-    if limit.min is None and limit.max is not None and not on_link:
-        found = [_in_order(reading) for reading in found]
-    return [one_sided(reading, start, end) if on_link else reading for reading in found]
-
-
-def _in_order(reading: Reading) -> Reading:
-    """Any maximum is met by edges that come in the other order, or that the panel file has swapped."""
-    if (reading.value or 0) + reading.uncertainty >= 0:
-        return reading
-    doubt = "its edges come in the other order. Give the row a `min`, to say whether that is allowed"
-    return replace(reading, doubt=reading.doubt or doubt)
+    return [one_sided(reading, start, end) if on_link else limit.in_order(reading) for reading in found]
 
 
 UNKNOWN_EDGES = Kind("Edges unknown", "s", "nominal", read=_read)
