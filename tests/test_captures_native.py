@@ -131,6 +131,16 @@ def test_exports_are_read_back_with_their_units(read, suffix):
     assert idd.time_at(np.argmax(idd.samples)) == pytest.approx(0.0225)
 
 
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_an_export_of_a_clipped_capture_is_still_clipped(suffix, tmp_path):
+    volts = np.random.default_rng(0).normal(3.3, 0.005, 2000)
+    volts[900:904] = 3.36
+    record = Record({"vdd": Waveform("vdd", volts, 0.0, 16e-6, "V", screen=(3.25, 3.35))})
+    (path := tmp_path / f"export{suffix}").write_bytes(WRITERS[suffix](record, False))
+    (wave,) = read_capture(path).waveforms
+    assert "is clipped" in Record({"vdd": wave}).doubt("vdd")
+
+
 def test_idd_in_sigroks_own_session_is_not_taken_for_amperes(read):
     metadata = "[global]\nsigrok version=0.5.2\n\n[device 1]\nsamplerate=1 MHz\ntotal analog=1\nanalog1=idd\n"
     members = {"version": "2", "metadata": metadata, "analog-1-1-1": np.arange(9, dtype="<f4").tobytes()}

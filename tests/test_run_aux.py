@@ -185,6 +185,17 @@ def test_judging_part_of_a_run_again_fails_nothing_that_the_bench_never_tried(tm
 
 
 @pytest.mark.slow
+def test_an_edid_that_was_overheard_in_a_simulated_run_stays_simulated(tmp_path, capsys):
+    record = overheard(tmp_path, only="test_edid_matches", into=tmp_path / "run")
+    capture = record["folder"] / find(record, "edid.bytes")["waveforms"][0]
+    main(["edid", str(capture), "--panel=B140HTT01", f"--report-dir={tmp_path / 'again'}"])
+    assert only_record(tmp_path / "again")["simulated"]
+    capsys.readouterr()
+    main(["decode", str(capture)])
+    assert "simulated" in capsys.readouterr().err
+
+
+@pytest.mark.slow
 def test_no_trigger_says_nothing_of_the_edid(tmp_path):
     record = overheard(tmp_path, "bench.unplugged=hpd")
     assert {check["verdict"] for check in record["checks"]} == {"inconclusive"}

@@ -11,6 +11,7 @@ from harness.captures.joins import join_on
 from harness.captures.signals import records_by_signal
 from harness.cli.capture_options import add_capture_options, read_file
 from harness.cli.judged import open_folder, show_result
+from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.offline.captures import board_in, capture_plan, capture_readings
@@ -79,6 +80,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments.plot, inputs=arguments.files, makes_folders=True)
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
     if any(path.is_dir() or path.name == "run.json" for path in arguments.files):
         if len(arguments.files) > 1 or arguments.join:

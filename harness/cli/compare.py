@@ -6,6 +6,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from harness.cli.outputs import check_outputs
 from harness.compare.comparison import Comparison, compare
 from harness.compare.sides import is_a_selection, read_sides
 from harness.compare.views import as_json, render_page, render_text
@@ -76,8 +77,7 @@ def _usual_page(comparison: Comparison) -> Path:
 
 
 def _usable(page: Path) -> Path:
-    if page.is_dir() or not page.parent.is_dir():
-        raise InputError(f"{page}: name a file in a folder that exists")
+    check_outputs(page)
     place = page.resolve()
     refuse_inside_a_run(page)
     if not os.access(place.parent, os.W_OK):

@@ -11,7 +11,7 @@ from harness.cli.overheard import add_bus_options, overheard_dump
 from harness.edid.describe import describe, describe_text
 from harness.edid.describe_dpcd import describe_dpcd, describe_dpcd_text
 from harness.edid.dumps import Dump, load_dump
-from harness.errors import InputError
+from harness.errors import InputError, NotCovered
 from harness.files import write_atomically
 from harness.offline.judge import judge_all
 from harness.plugin.options import add_record_options
@@ -59,10 +59,16 @@ def _judge(arguments: argparse.Namespace, dump: Dump) -> int:
     if not checks:
         raise InputError(f"{arguments.file}: a dump of DPCD registers, and {panel.name} has no row for them")
     files, notes = [input_file("edid", arguments.file)], [_NO_EDID] * (dump.edid is None)
-    folder = open_folder(arguments, panel, checks, files, assumptions=notes)
+    folder = open_folder(arguments, panel, checks, files, assumptions=notes, simulated=dump.simulated)
     if dump.edid is not None:
         write_atomically(folder.path / "edid.bin", dump.edid)
-    judge_all(folder, checks, lambda planned: [readers[planned.key]()])
+
+    def reading(planned: Planned) -> list[Reading]:
+        if planned.limit.not_checked:
+            raise NotCovered(planned.limit.not_checked)
+        return [readers[planned.key]()]
+
+    judge_all(folder, checks, reading)
     folder.finish()
     return show_result(arguments, folder)
 

@@ -5,10 +5,10 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from harness.analysis.joining import join
+from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.records.run import Check, Run, load_run
-from harness.records.signoff import refuse_inside_a_seal
 from harness.records.waveforms import load_named
 from harness.reports.exports import WRITERS
 from harness.reports.wording import plain, spoken
@@ -26,9 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     output: Path = arguments.output
     if not (write := WRITERS.get(output.suffix.lower())):
         raise InputError(f"{output}: the name must end in one of {', '.join(WRITERS)}")
-    if output.is_dir():
-        raise InputError(f"{output}: a folder; name a file")
-    refuse_inside_a_seal(output)
+    check_outputs(output)
     record = load_run(arguments.folder)
     folder = arguments.folder if arguments.folder.is_dir() else arguments.folder.parent
     check = _chosen(record, arguments.check, folder)

@@ -1,4 +1,4 @@
-"""What `check` and `edid --panel` share: their options, their folder and their output."""
+"""What `check` and `edid --panel` share: their folder and their output."""
 
 import argparse
 import shutil

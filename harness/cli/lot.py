@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.cli.outputs import check_outputs
 from harness.files import write_atomically
 from harness.lot.export import render_csv, render_json
 from harness.lot.gather import read_lot
@@ -26,12 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments.csv, arguments.html)
     for path in filter(None, (arguments.csv, arguments.html)):
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{path}: name a file in a folder that exists")
         refuse_inside_a_run(path)
-    if arguments.csv and arguments.html and arguments.csv.resolve() == arguments.html.resolve():
-        raise InputError(f"{arguments.csv}: --csv and --html name the same file")
     lot = read_lot(arguments.places, parse_meta(arguments.meta))
     sheet = arguments.html or (None if arguments.json else _usual_sheet(arguments.places[0]))
     if arguments.csv:

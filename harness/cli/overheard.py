@@ -1,6 +1,7 @@
 """Reading a file of AUX or DDC traffic, for `decode` and `edid`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from harness.analysis.events import AUX, DDC
@@ -33,6 +34,7 @@ def read_traffic(path: Path, arguments: argparse.Namespace) -> Traffic:
 
 def overheard_dump(path: Path, arguments: argparse.Namespace) -> Dump | None:
     """What the source read of the panel in this file. None if the file is no capture, and so may be a dump."""
+    simulated = False
     if not (traffic := read_frame_log(path)):
         try:
             capture = read_file(path, arguments)
@@ -42,7 +44,7 @@ def overheard_dump(path: Path, arguments: argparse.Namespace) -> Dump | None:
             return None
         if not (arguments.map or named_signals(capture) or len(capture.waveforms[0]) > MOST_BYTES):
             return None
-        traffic = _in_a_capture(capture, arguments.map)
+        traffic, simulated = _in_a_capture(capture, arguments.map), capture.simulated
     if len(traffic.edids) > 1:
         raise InputError(
             f"{path}: the EDID reads differently {len(traffic.edids)} times; `panelhil check` judges each"
@@ -55,11 +57,13 @@ def overheard_dump(path: Path, arguments: argparse.Namespace) -> Dump | None:
         )
         cause = cause if traffic.transactions else "it shows no traffic"
         raise InputError(f"{path}: it holds no whole EDID: {cause}. `panelhil decode` lists what it holds")
-    return Dump(traffic.edids[0], traffic.registers)
+    return Dump(traffic.edids[0], traffic.registers, simulated)
 
 
 def _in_a_capture(capture: Capture, maps: list[str]) -> Traffic:
     path = capture.path
+    if capture.simulated:
+        print("panelhil: this capture is from a simulated run.", file=sys.stderr)
     named = named_signals(capture).keys()
     if not (maps or named) and capture.single_channel:
         maps = [f"aux={capture.waveforms[0].name}"]

@@ -10,6 +10,7 @@ from pathlib import Path
 from harness.bench.account import account, left_out, share_checked
 from harness.bench.site import choose
 from harness.bench.stand_in import PROVES_NOTHING
+from harness.cli.outputs import check_outputs
 from harness.cli.schema import schema_text
 from harness.cli.tables import print_table
 from harness.edid.compare import checksum_faults
@@ -80,6 +81,7 @@ def _list(arguments: argparse.Namespace) -> None:
 def _show(arguments: argparse.Namespace) -> None:
     """a panel's limits, and its sequence drawn from the edges in its file"""
     panel = _find(arguments, arguments.panel)
+    check_outputs(arguments.html, inputs=[panel.path])
     rows = [
         (
             limit.id,

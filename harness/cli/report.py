@@ -4,12 +4,12 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from harness.errors import InputError
+from harness.cli.outputs import check_outputs
 from harness.files import read_bytes
 from harness.lot.units import units_of, yield_of
 from harness.lot.wording import headline, worst_first
 from harness.records.run import Run, load_run
-from harness.records.signoff import SIGNOFF, parse_signoff, refuse_inside_a_seal
+from harness.records.signoff import SIGNOFF, parse_signoff
 from harness.reports.allure_headline import Headline
 from harness.reports.allure_page import build
 from harness.reports.archive import find_runs
@@ -32,10 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     runs = [(load_run(record), record.parent) for record in find_runs(arguments.runs)]
     output = arguments.output or runs[0][1].resolve().parent / "allure.html"
     history = arguments.history or output.parent / "allure-history.jsonl"
-    for path in (output, history):
-        if path.is_dir():
-            raise InputError(f"{path}: a folder; name a file")
-        refuse_inside_a_seal(path)
+    check_outputs(output, history, makes_folders=True)
     heading = _headline([record for record, _ in runs]) if runs[1:] else None
     build(runs, output, history, heading)
     for record, folder in runs:

@@ -5,10 +5,10 @@ import sys
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
+from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_atomically
 from harness.records.meta import labels, matches, parse_meta
-from harness.records.signoff import refuse_inside_a_seal
 from harness.reports.wording import a_few, plain
 from harness.trend.export import render_csv
 from harness.trend.findings import HORIZON, findings, overdue, unreadable
@@ -52,11 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    for path in (arguments.csv, arguments.html):
-        if path and (path.is_dir() or not path.parent.is_dir()):
-            raise InputError(f"{path}: name a file in a folder that exists")
-        if path:
-            refuse_inside_a_seal(path)
+    check_outputs(arguments.csv, arguments.html)
     wanted = parse_meta(arguments.meta)
     archive = read_archive(arguments.places)
     for warning in archive.damaged.values():

@@ -26,6 +26,7 @@ _NOTHING = (
 class Dump:
     edid: bytes | None = None  # a short, blank or corrupt read stays as it is, for `checksum_faults` to name
     registers: Registers = field(default_factory=dict)  # of the DPCD
+    simulated: bool = False  # it was overheard in a simulated run's capture
 
 
 def load_dump(path: Path) -> Dump:

@@ -42,7 +42,7 @@ class Mode:
 
     @property
     def refresh_hz(self) -> float:
-        """0 where the totals are, as they can be in a damaged block. A field has half a line more."""
+        """0 if a total is 0, as it can be in a damaged block. An interlaced field has half a line more."""
         pixels = self.h_total * (self.v_total + self.interlaced / 2)
         return self.pixel_clock_hz / pixels if pixels else 0.0
 

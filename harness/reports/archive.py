@@ -42,7 +42,6 @@ def records_below(place: Path, unreadable: Callable[[OSError], None] = _stop) ->
             below.sort()
             if "run.json" in files or "allure-results" in below:
                 yield folder / "run.json"
-                below[:] = [
-                    each for each in below if each not in _A_RUNS_OWN
-                ]  # another run may have been moved in
+                # The other folders are searched, since another run may have been moved in.
+                below[:] = [each for each in below if each not in _A_RUNS_OWN]
             tops += [folder / each for each in below if (folder / each).is_symlink()]

@@ -76,7 +76,7 @@ def as_vcd(capture: Record, simulated: bool) -> bytes:
         else:
             lines.append(f"$var real 64 {code} {name}_{wave.unit} $end")
             moved = np.append(0, np.flatnonzero(np.diff(wave.samples)) + 1)
-            times, words = wave.time_at(moved), [f"r{value:.6g} {code}" for value in wave.values()[moved]]
+            times, words = wave.time_at(moved), [f"r{value:.6g} {code}" for value in _values(wave)[moved]]
         changes += zip(np.rint((times - start) / 10.0**power).astype(np.int64).tolist(), words, strict=True)
     lines += ["$upscope $end", "$enddefinitions $end"]
     now = None
@@ -117,8 +117,14 @@ def _on_one_grid(capture: Record) -> tuple[Floats, float, list[Floats]]:
     for wave in waves:
         own = wave.time_at(np.arange(len(wave)))
         borders = own[1:] if wave.held else (own[1:] + own[:-1]) / 2
-        columns.append(wave.values()[np.searchsorted(borders, times, "right")])
+        columns.append(_values(wave)[np.searchsorted(borders, times, "right")])
     return times, finest.interval, columns
+
+
+def _values(wave: Waveform) -> Floats:
+    """These formats cannot say where the screen ended, so a sample beyond it is written as infinite."""
+    values, (bottom, top) = wave.values(), wave.screen or (-math.inf, math.inf)
+    return np.select([values < bottom, values > top], [-math.inf, math.inf], values)
 
 
 def _name(wave: Waveform) -> str:

@@ -19,7 +19,7 @@ from harness.reports.pages import fill
 from instruments.waveform import Waveform
 
 _MOST_POINTS = 1_500_000  # of one channel. A deeper one is thinned out to its lowest and highest values
-_ORDER = ("vdd", "hpd", "video", "link activity", "vled", "pwm", "enable")
+LANES = ("vdd", "hpd", "video", "link activity", "vled", "pwm", "enable", "vtsp", "idd", "iled")
 
 
 @dataclass
@@ -59,7 +59,7 @@ def _scene(scene: _Scene, checks: list[Check]) -> dict[str, Any]:
     for file, take in scene.takes.items():
         for wave in take.record.waves.values():
             waves.setdefault(wave.name, replace(wave, start=wave.start + scene.shifts[file]))
-    names = sorted(waves, key=lambda name: _ORDER.index(name) if name in _ORDER else len(_ORDER))
+    names = sorted(waves, key=lambda name: LANES.index(name) if name in LANES else len(LANES))
     return {
         "title": scene.occasion,
         "files": list(scene.takes),
