@@ -321,8 +321,15 @@ def test_a_unit_that_ends_up_failing_is_worse_however_it_is_spelt(compare):
     assert (compare(a, b)[0], compare(b, a)[0]) == (1, 0)
 
 
-def test_a_run_that_no_longer_says_that_the_power_is_off_is_worse(compare):
-    assert compare([unit(t3(), outputs_off=True)], [unit(t3(), outputs_off=None)])[0] == 1
+@pytest.mark.parametrize(("before", "after"), [(True, None), (None, False)])
+def test_a_run_that_is_less_sure_that_the_power_is_off_is_worse(before, after, compare):
+    a, b = ([unit(t3(), outputs_off=off)] for off in (before, after))
+    assert (compare(a, b)[0], compare(b, a)[0]) == (1, 0)
+
+
+def test_a_partial_retest_is_of_the_same_unit_in_either_case(compare):
+    retest = unit(None, "S1", partial=True)
+    assert compare([unit(t3(), "s1")], [unit(t3(), "s1"), retest])[0] == 0
 
 
 def test_a_failure_with_no_meta_is_named(compare, tmp_path):

@@ -172,3 +172,23 @@ def test_csv_keeps_text_as_text_and_numbers_as_numbers(trend, tmp_path, serial):
         rows = list(csv.DictReader(file, quoting=csv.QUOTE_NONNUMERIC))
     assert len(rows) == len(GOOD)
     assert (rows[0]["serial"], rows[0]["value"], rows[0]["verdict"]) == (f"'{serial}", -0.002, "fail")
+
+
+def test_a_partial_run_that_could_not_measure_a_failed_check_does_not_clear_it():
+    gap = Check(id=T3, verdict="not_covered", reason="no capture holds hpd")
+    later = [sample_run([gap, measured("pwm.high", 3.3, 2.5, 5.5, "V")], n, partial=True) for n in (1, 2)]
+    assert found_in([sample_run(BAD), *later]) == [("new failure", T3)]
+
+
+def test_a_serial_or_a_lot_is_the_same_in_either_case():
+    runs = [
+        sample_run(checks, hours / 24, serial=serial, meta={"lot": lot})
+        for hours, (checks, serial, lot) in enumerate([(BAD, "S1", "A7"), (GOOD, "s1", "a7")])
+    ]
+    assert found_in(runs) == []
+    assert [each.title for each in histories(runs, True, ["lot"])] == ["B140HTT01 S1 on bench-1, lot=A7"]
+
+
+def test_a_required_check_that_was_not_judged_is_named(trend):
+    status, out, _ = trend([sample_run(GOOD, required=["pwm.high"], verdict="inconclusive")])
+    assert (status, "required, and not judged: pwm.high" in " ".join(out.split())) == (1, True)

@@ -8,6 +8,7 @@ from harness.compare.setting import Difference, differences
 from harness.compare.sides import Side, apart
 from harness.compare.values import Sample, Shift, sample, shift
 from harness.compare.verdicts import Outcome, flaws_of_a_check, flaws_of_a_run, worsening
+from harness.records.meta import folded
 from harness.records.run import Check
 from harness.reports.wording import is_comparison
 from harness.trend.history import Saved
@@ -127,13 +128,13 @@ def compare(a: Side, b: Side) -> Comparison:
 
 
 def _results(runs: list[tuple[Saved, dict[str, Check]]], key: str) -> Results:
-    """A partial run, such as a retest of another check, does not count against one that its unit's other runs have."""
+    """A partial run that lacks this check is left out, if another run of the same unit has it."""
     found = [(saved, checks.get(key)) for saved, checks in runs]
-    units = {saved.run.serial for saved, check in found if check}
+    units = {folded(saved.run.serial or "") for saved, check in found if check}
     return Results(
         [
             (saved, check)
             for saved, check in found
-            if check or not (saved.run.partial and saved.run.serial in units)
+            if check or not (saved.run.partial and folded(saved.run.serial or "") in units)
         ]
     )

@@ -14,13 +14,13 @@ from harness.errors import InputError
 from harness.files import file_name
 from harness.records.run import Check, View
 from harness.records.waveforms import load_named
+from harness.reports.waveform_page import LANES
 from harness.specs.kind import Stimulus
 from harness.trend.history import Saved
 from instruments.waveform import Waveform
 
 # A run's files are named after their occasions. The first of these that both sides have is shown.
 _OCCASIONS = ((Stimulus.CYCLE, "from files"), (Stimulus.POWER_UP, "from files"))
-_LANES = ("vdd", "hpd", "video", "vled", "pwm", "enable", "vtsp", "idd", "iled")
 _MOST_FILES, _MOST_DETAILS = 6, 8
 
 
@@ -67,7 +67,7 @@ def _cycle(a: Side, b: Side) -> Overlay | None:
     whole = [time for side in waves for wave in side.values() for time in (wave.start, wave.end)]
     span = _with_margins(edges if len(set(edges)) > 2 else whole)
     named = dict.fromkeys([*waves[0], *waves[1]])
-    signals = [*(name for name in _LANES if name in named), *(name for name in named if name not in _LANES)]
+    signals = [*(name for name in LANES if name in named), *(name for name in named if name not in LANES)]
     title = "The power-up" if Stimulus.POWER_UP in occasions else "The cycle"
     return Overlay(
         title, origin, (first[0].run.id, second[0].run.id), draw(waves[0], waves[1], signals, span)

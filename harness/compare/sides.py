@@ -52,7 +52,7 @@ def is_a_selection(name: str) -> bool:
 
 
 def apart(a: Side, b: Side) -> tuple[Side, Side, list[str]]:
-    """A run on both sides would be its own excuse. It stays only on a side that has nothing else."""
+    """A run on both sides would hide its own difference. It stays only on a side that has nothing else."""
     of_a = {identity(run): run for run in a.runs}
     shared = {identity(run) for run in b.runs if of_a.get(identity(run)) == run}
     sides, notes = [], []

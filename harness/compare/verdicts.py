@@ -17,7 +17,8 @@ class Flaw(StrEnum):
     DOES_NOT_PASS = "does not pass"
     UNJUDGED = "is not judged"
     UNLIMITED = "is not held to a limit"
-    LEFT_ON = "did not confirm the power off"
+    LEFT_ON = "may have left the power on"
+    UNCONFIRMED = "did not confirm the power off"
 
 
 Outcome = tuple[str | None, list[Flaw]]  # with the serial of its unit
@@ -42,7 +43,8 @@ def flaws_of_a_run(run: Run) -> list[Flaw]:
         Flaw.FAILS: verdict == "fail",
         Flaw.ABORTED: verdict == "aborted",
         Flaw.DOES_NOT_PASS: verdict != "pass",
-        Flaw.LEFT_ON: run.origin == "bench" and run.outputs_off is not True,
+        Flaw.LEFT_ON: run.outputs_off is False,
+        Flaw.UNCONFIRMED: run.origin == "bench" and run.outputs_off is not True,
     }
     return [flaw for flaw, has in applies.items() if has]
 

@@ -7,6 +7,7 @@ from typing import Any
 from harness.compare.comparison import ABSENT, Comparison, Results, Row
 from harness.compare.overlay import overlays
 from harness.compare.sides import Side
+from harness.records.meta import folded
 from harness.records.run import SEVERITY
 from harness.reports import wording
 from harness.reports.pages import fill
@@ -33,7 +34,7 @@ def summary(side: Side) -> str:
     verdicts = _tally(Counter(map(wording.verdict_of, runs)))
     if len(runs) == 1:
         return f"{runs[0].panel}, {wording.utc(runs[0].started)}: {verdicts}"
-    units = len({run.serial for run in runs} - {None})
+    units = len({folded(run.serial) for run in runs if run.serial})
     return f"{runs[0].panel}, {len(runs)} runs{f' of {units} units' * (units > 1)}: {verdicts}"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from harness.records.run import MEASURED, Check, Run
+from harness.records.run import MEASURED, Check, Run, unmet
 from harness.reports import wording
 from harness.reports.wording import brief, count, utc
 from harness.trend import statistics
@@ -26,11 +26,17 @@ class Finding:
 def findings(history: History, horizon: int = HORIZON) -> list[Finding]:
     found: list[Finding] = []
     # Each unit of the latest night counts, or a good one tested last would hide a bad one.
-    tonight = [run for run in history.runs if history.runs[-1].started - run.started < NIGHT]
-    for serial in dict.fromkeys(run.serial for run in tonight):
-        standing = _standing([run for run in history.runs if run.serial == serial])
+    for runs in history.units.values():
+        if history.runs[-1].started - runs[-1].started >= NIGHT:
+            continue
+        standing = _standing(runs)
         found += _of_runs(standing)
-        results = {check.key: (run, check) for run in standing for check in run.checks if _settled(check)}
+        results = {
+            check.key: (run, check)
+            for run in standing
+            for check in run.checks
+            if _settled(check) and (check.judged or not run.partial)
+        }
         for key, point in results.items():
             found += _of_result(point, history.series[key])
     found += _dropped(history)
@@ -85,6 +91,8 @@ def _of_runs(standing: list[Run]) -> Iterator[Finding]:
         unexplained = verdict != "pass" and not any(check.verdict == verdict for check in run.checks)
         if unjudged or unexplained:
             reason = run.stop_reason or next((check.reason for check in unjudged if check.reason), None)
+            if not reason and (required := unmet(run.checks, run.required)):
+                reason = f"required, and not judged: {wording.a_few(required)}"
             text = f"{_name(run)}: {wording.tally(run.checks)}" + (f"; {reason}" if reason else "")
             yield Finding("aborted" if verdict == "aborted" else "bench error", None, text)
         if run.outputs_off is False:

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from harness.errors import InputError
-from harness.records.meta import labels
+from harness.records.meta import folded, labels
 from harness.records.results import in_bulk, load_results
 from harness.records.run import Check, Run
 from harness.reports.archive import find_runs
@@ -29,6 +29,14 @@ class History:
         for run in self.runs:
             for check in run.checks:
                 found.setdefault(check.key, []).append((run, check))
+        return found
+
+    @cached_property
+    def units(self) -> dict[str, list[Run]]:
+        """The runs of each serial, however it was typed. Those with none count as one unit."""
+        found: dict[str, list[Run]] = {}
+        for run in self.runs:
+            found.setdefault(folded(run.serial or ""), []).append(run)
         return found
 
 
@@ -75,11 +83,18 @@ def read_archive(places: Sequence[Path], load: Callable[[Path], Run] = load_resu
 
 def histories(runs: Sequence[Run], by_serial: bool = False, by_meta: Sequence[str] = ()) -> list[History]:
     groups: dict[tuple[bool, str, str, str, tuple[str, ...]], list[Run]] = {}
+    spellings: dict[tuple[str | None, str], str] = {}
+
+    def as_first_typed(key: str | None, value: str) -> str:
+        return spellings.setdefault((key, folded(value)), value)
+
     for run in sorted(runs, key=lambda run: (run.started, run.id)):
         place = "from saved files" if run.origin == "files" else f"on {run.bench or 'an unnamed bench'}"
-        unit = f" {run.serial or '(no serial)'}" if by_serial else ""
+        unit = f" {as_first_typed(None, run.serial or '(no serial)')}" if by_serial else ""
         its = labels(run)
-        meta = tuple(f", {key}={its[key]}" if key in its else f", no {key}" for key in by_meta)
+        meta = tuple(
+            f", {key}={as_first_typed(key, its[key])}" if key in its else f", no {key}" for key in by_meta
+        )
         groups.setdefault((run.simulated, run.panel, unit, place, meta), []).append(run)
     return [
         History(f"{panel}{unit} {place}{''.join(meta)}{' (SIMULATED)' if simulated else ''}", group)

@@ -56,7 +56,7 @@ def rows_of(history: History) -> list[Row]:
 
 def summary(history: History) -> str:
     first, last = history.runs[0], history.runs[-1]
-    units = len({run.serial for run in history.runs})
+    units = len(history.units)
     of_units = f" of {units} units" if units > 1 else ""
     latest = wording.verdict_of(last) + (", partial" if last.partial else "")
     runs = f"{count(len(history.runs), 'run')}{of_units} since {utc(first.started)[:10]}"
