@@ -44,10 +44,11 @@ def main():
     halves = [(half, [each for each in same if each not in half]) for half in (same[::2], same[: seeds // 2])]
     thirds = [(same[:3], three) for three in combinations(same[3:], 3)]
     pairs = [([a], [b]) for a, b in combinations(same, 2)]
+    missed = False
     for name, sides in (("pairs of runs", pairs), ("pairs of groups", halves + thirds)):
         found = [check.key for a, b in sides for check in changed(a, b)]
         print(f"{len(sides)} {name}, {measured} checks each: {len(found)} changed", *sorted(set(found)))
-    missed = False
+        missed |= bool(found)
     for (setting, check_id), other in zip(MOVED, moved, strict=True):
         found = [{check.id for check in changed([each], [other])} for each in same]
         seen = sum(check_id in ids for ids in found)

@@ -42,12 +42,15 @@ def timed(words: list[str], folder: Path) -> tuple[float, float]:
     return time.perf_counter() - start, used
 
 
+def model_record(work: Path) -> Path:
+    timed(["run", "B140HTT01", "--bench=sim", "--no-plots", "--report-dir=model"], work)
+    return next(work.glob("model/*/run.json"))
+
+
 def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
-        options = ["--bench", "sim", "--no-plots", "--report-dir", str(work / "model")]
-        subprocess.run([*PANELHIL, "run", "B140HTT01", *options], check=True, capture_output=True)
-        record = next(work.glob("model/*/run.json"))
+        record = model_record(work)
         model = load_run(record)
         write_lot(model, work / "runs")
         size = record.stat().st_size / 1000

@@ -1,25 +1,21 @@
 """Time `panelhil trend` over 1,000 records, each a full simulated run with fresh noise on its values."""
 
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from datetime import timedelta
 from pathlib import Path
 
+from benchmarks.lot_speed import model_record, timed
 from harness.records.run import load_run
 
-PANELHIL = [sys.executable, "-m", "harness"]
 RUNS, TARGET = 1000, 5.0
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch)
-        options = ["--bench", "sim", "--no-plots", "--report-dir", str(work / "model")]
-        subprocess.run([*PANELHIL, "run", "B140HTT01", *options], check=True, capture_output=True)
-        model = load_run(next(work.glob("model/*/run.json")))
+        model = load_run(model_record(work))
         noise = random.Random(0)
         for night in range(RUNS):
             run = model.model_copy(deep=True)
@@ -32,13 +28,7 @@ def main() -> int:
         print(f"{RUNS} runs of {len(model.checks)} checks; the median of 3 times")
         medians = []
         for exports in ([], ["--csv", "trend.csv", "--html", "trend.html"]):
-            times = []
-            for _ in range(3):
-                start = time.perf_counter()
-                subprocess.run(
-                    [*PANELHIL, "trend", "runs", *exports], cwd=work, check=True, capture_output=True
-                )
-                times.append(time.perf_counter() - start)
+            times = [timed(["trend", "runs", *exports], work)[0] for _ in range(3)]
             medians.append(sorted(times)[1])
             print(f"{medians[-1]:5.2f} s  panelhil trend runs {' '.join(exports)}")
     return int(medians[0] > TARGET)

@@ -67,9 +67,8 @@ def _is_ours(collector: Any, test: FunctionType) -> bool:
     marks = [*getattr(test, "pytestmark", ()), *collector.iter_markers()]
     if any(mark.name == "parametrize" and "verify" in str(mark.args[:1] or mark.kwargs) for mark in marks):
         return False
-    with suppress(
-        AttributeError, TypeError
-    ):  # pytest has no public way to ask, and no project may break on that
+    # pytest has no public way to ask, and no project may break on that.
+    with suppress(AttributeError, TypeError):
         return not any(collector.session._fixturemanager.getfixturedefs(name, collector) for name in ours)
     return False
 

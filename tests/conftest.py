@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.cli import main
 from tests.browser import chromium
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -32,6 +33,14 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("../shared, which holds the outside reference data, is absent")
     return SHARED
+
+
+@pytest.fixture
+def panelhil(capsys):
+    def call(*words):
+        return main(list(map(str, words))), "".join(capsys.readouterr())
+
+    return call
 
 
 def pytest_addoption(parser):

@@ -105,7 +105,7 @@ def test_what_is_unknown_stays_unknown(tmp_path, name):
 def test_an_unknown_unit_is_not_judged(tmp_path, capsys):
     path = read(tmp_path, "time,vdd\n" + MILLIVOLTS).path
     assert main(["check", str(path), "--panel", "B140HTT01", "--report-dir", str(tmp_path)]) == 2
-    assert "unit" in capsys.readouterr().err
+    assert "its unit is unknown" in capsys.readouterr().err
 
 
 def test_a_given_unit_leaves_stated_units_and_logic_alone(tmp_path):

@@ -16,6 +16,7 @@ import pytest
 
 from instruments.errors import BenchError, LinkError
 from tests.rig import real_time_driver
+from tests.stations import eventually
 from tests.sysfs import make_sysfs
 
 SSHD = shutil.which("sshd", path=f"{os.environ.get('PATH', '')}{os.pathsep}/usr/sbin")
@@ -76,13 +77,6 @@ class Server:
         return self.board(commands={"on": command, "off": command}, **options)
 
 
-def wait_until(condition):
-    end = time.monotonic() + 10
-    while not condition():
-        assert time.monotonic() < end
-        time.sleep(0.01)
-
-
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ssh")
@@ -105,7 +99,7 @@ def server(tmp_path_factory):
     log.touch()
     with subprocess.Popen([SSHD, "-D", "-f", folder / "sshd_config", "-E", log]) as sshd:
         try:
-            wait_until(lambda: "Server listening" in log.read_text() or sshd.poll() is not None)
+            eventually(lambda: "Server listening" in log.read_text() or sshd.poll() is not None)
             assert sshd.poll() is None, log.read_text()
             yield Server(folder, port, make_sysfs(folder))
         finally:
@@ -193,25 +187,23 @@ def test_a_connection_that_is_cut_is_not_success_and_the_action_is_not_repeated(
 
 
 def test_a_program_left_in_the_background_does_not_hold_up_the_action(server):
-    board, _ = server.running("sleep 20 & echo $! > left")
-    began = time.monotonic()
+    board, _ = server.running("sleep 20 & echo $! > left", timeout=60)
     board.do("on")
-    os.kill(int((server.folder / "left").read_text()), signal.SIGTERM)
-    assert time.monotonic() - began < 5
+    program = int((server.folder / "left").read_text())
+    assert Path(f"/proc/{program}/cmdline").read_bytes()  # it is still running, so it was not waited for
+    os.kill(program, signal.SIGTERM)
 
 
 def test_a_master_that_keeps_the_clients_pipes_open_does_not_hold_up_the_action(server):
     # A master that logs verbosely keeps the first client's stderr for as long as it lives.
     settings = ("ControlMaster=auto", f"ControlPath={server.folder}/m", "ControlPersist=20", "LogLevel=DEBUG")
     client = [*server.client(*settings), "-v"]
-    board, log = server.board(client=client)
-    began = time.monotonic()
+    board, log = server.board(client=client, timeout=60)
     try:
         assert board.identify() == board.identify()
     finally:
         ended = subprocess.run([*client, "-O", "exit", "board"], capture_output=True)
-    assert time.monotonic() - began < 5
-    assert ended.returncode == 0  # the master was still there
+    assert ended.returncode == 0  # the master was still there, so it was not waited for
     assert "retry" not in log.getvalue()
 
 
@@ -229,7 +221,7 @@ def test_ctrl_c_waits_for_the_command_in_hand(server):
     command = [sys.executable, "-c", INTERRUPTED, *server.client()]
     root = Path(__file__).parents[1]
     with subprocess.Popen(command, cwd=root, stderr=subprocess.PIPE, start_new_session=True) as program:
-        wait_until((server.folder / "began").exists)
+        eventually((server.folder / "began").exists)
         for _ in range(3):
             with suppress(ProcessLookupError):
                 os.killpg(program.pid, signal.SIGINT)  # as a terminal does

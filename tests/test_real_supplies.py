@@ -20,6 +20,7 @@ from tests.rig import LVDS, rig, usual_slot
 from tests.runs import bench_with, example, find, holds_truth, with_verdict
 from tests.served import served
 from tests.test_guard import opened
+from tests.test_station import BY_HAND
 
 SUPPLIES = ["rigol_dp832", "keysight_e36312a", "korad_ka3005p"]
 IDD = "power.idd and 3.3V"
@@ -142,11 +143,11 @@ def test_p3_the_source_is_asked_again_before_any_rail_is_cut():
         assert (station.guard.unconfirmed, station.sim.abuse()) == ([], [])
 
 
-def test_p3_an_operator_who_was_not_asked_leaves_the_source_unconfirmed():
-    with opened(bench=f"sim:{BENCHES / 'smallest.toml'}") as station:
+def test_p3_an_operator_who_was_not_asked_leaves_the_source_unconfirmed(tmp_path):
+    with opened(bench=example(tmp_path, "smallest", *BY_HAND)) as station:
         station.guard.light()
         station.guard.shut_down()
-        assert station.guard.unconfirmed == [source_not_off(station.bench)] * station.bench.operator_is_source
+        assert station.guard.unconfirmed == [source_not_off(station.bench)]
 
 
 def test_p4_a_supply_that_turns_a_new_client_away_is_waited_for():

@@ -4,6 +4,7 @@ import base64
 import json
 import re
 import shutil
+import socket
 import subprocess
 import time
 
@@ -40,10 +41,11 @@ def stored(parent, outcome, night=0):
 def test_the_tab_notices_errors_and_requests(tab, tmp_path):
     # The page's own policy stops the request before it leaves the browser.
     policy = """<meta http-equiv="Content-Security-Policy" content="img-src 'none'">"""
-    (tmp_path / "bad.html").write_text(
-        f'{policy}<img src="http://localhost/x.png"><script>oops()</script>end'
-    )
-    tab.open(tmp_path / "bad.html", "end")
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        image = f'<img src="http://127.0.0.1:{ours.getsockname()[1]}/x.png">'
+        (tmp_path / "bad.html").write_text(f"{policy}{image}<script>oops()</script>end")
+        tab.open(tmp_path / "bad.html", "end")
     assert "oops" in str(tab.complaints()) and "x.png" in str(tab.complaints())
 
 

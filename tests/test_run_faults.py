@@ -52,7 +52,7 @@ def test_a_value_on_the_limit_does_not_pass():
     )
 
 
-# The panel, the checks that must fail, and where one is needed a bench that has the markers.
+# The scenario, the panel, and the checks that must fail.
 SCENARIOS = [
     ("early-backlight", "B156HW01", {"sequence.lvds.T3", "sequence.lvds.T3+T5+T6"}),
     ("enable-with-video", "B140XW01", {"sequence.lvds.T5"}),

@@ -1,4 +1,4 @@
-"""The same on a bench: what the captures see, and a capture played by the simulated source."""
+"""Whole captures in a live run, and a capture played by the simulated source."""
 
 import pytest
 

@@ -7,7 +7,6 @@ from datetime import date
 
 import pytest
 
-from harness.cli import main
 from harness.files import sha256
 from harness.records.run import Check, Instrument
 from harness.records.signoff import Signoff
@@ -15,14 +14,6 @@ from tests.sample_runs import AWKWARD, measured, sample_checks, sample_run, save
 
 needs_ssh = pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="needs ssh-keygen")
 UNCOVERED = Check(id="optical.contrast", verdict="not_covered", reason="no colorimeter")
-
-
-@pytest.fixture
-def panelhil(capsys):
-    def call(*words):
-        return main(list(map(str, words))), "".join(capsys.readouterr())
-
-    return call
 
 
 def folder_of(run, parent):

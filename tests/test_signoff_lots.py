@@ -5,7 +5,6 @@ import shutil
 
 import pytest
 
-from harness.cli import main
 from harness.records.signoff import Approval, LotSignoff
 from tests.sample_runs import AWKWARD, sample_checks, sample_run, save
 from tests.test_signoff import UNCOVERED, contents, meter, needs_ssh, new_key
@@ -13,14 +12,6 @@ from tests.test_signoff import UNCOVERED, contents, meter, needs_ssh, new_key
 T3 = "sequence.edp.T3"
 FAILED = {"checks": sample_checks(T3=0.25)}
 WITHOUT_T3 = [c.model_copy(update={"verdict": "not_covered"}) if c.id == T3 else c for c in sample_checks()]
-
-
-@pytest.fixture
-def panelhil(capsys):
-    def call(*words):
-        return main(list(map(str, words))), "".join(capsys.readouterr())
-
-    return call
 
 
 def lot_of(folder, *history, **fields):

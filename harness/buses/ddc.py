@@ -34,9 +34,8 @@ def transactions(scl: Waveform, sda: Waveform) -> list[Transaction]:
     for n, (start, end) in enumerate(pairwise([*marks.tolist(), np.inf])):
         first, last = np.searchsorted(rises, [start, end])
         if not stops[n] and last - first > 1:
-            whole = (
-                end == np.inf or (last - first) % 9 == 1
-            )  # one more clock sets up the stop or the next start
+            # One more clock sets up the stop or the next start.
+            whole = end == np.inf or (last - first) % 9 == 1
             closed = bool(end < np.inf and stops[n + 1])
             if last - first >= 9 and whole:
                 found.append(_message(start, float(rises[last - 1]), bits[first:last], closed))

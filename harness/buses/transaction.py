@@ -11,9 +11,8 @@ Operation = Literal["read", "write", "status"]
 class Transaction:
     time: float  # of the request's first bit
     end: float
-    space: Literal[
-        "dpcd", "i2c", "damaged"
-    ]  # what the address is in. Of a damaged one, only the time is known
+    # What the address is in. Of a damaged one, only the time is known.
+    space: Literal["dpcd", "i2c", "damaged"]
     operation: Operation = "read"
     address: int = 0
     length: int = 0  # that was asked for

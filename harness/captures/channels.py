@@ -132,9 +132,8 @@ def _waveform(column: _Column, axis: Axis, logic: bool, notes: list[str]) -> Wav
     clipping = column.clipping or flat_extremes(values, column.low, column.high)
     if clipping:
         notes.append(f"{heading.name} was taken as clipped: {clipping.evidence}")
-    divisor = (
-        10.0**-heading.exponent * heading.counts
-    )  # dividing by 1000 is exact where multiplying by 0.001 is not
+    # Dividing by 1000 is exact where multiplying by 0.001 is not.
+    divisor = 10.0**-heading.exponent * heading.counts
     offset = OFFSET_ERROR * max(-column.low, column.high) + (column.envelope or 0.0)
     return replace(
         wave,

@@ -17,9 +17,8 @@ from allure_pytest import utils
 from harness.records.annotations import Annotations, Attachment, Link, Parameter, Part, Step
 
 hook: Callable[[Any], Any] = allure_commons.hookimpl
-Store = Callable[
-    [str, str, bytes], str
-]  # a name, an extension and the content give a path in the run's folder
+# A name, an extension and the content give a path in the run's folder.
+Store = Callable[[str, str, bytes], str]
 
 
 class Listener:

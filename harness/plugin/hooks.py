@@ -87,17 +87,15 @@ def pytest_configure(config: pytest.Config) -> None:
         library.check_markers()
         if library.named or config.option.panel_dir:
             library.plans()
-    config.add_cleanup(
-        lambda: _leave(config, conductor)
-    )  # for a session that loaded the plugin while collecting
+    # For a session that loaded the plugin while collecting.
+    config.add_cleanup(lambda: _leave(config, conductor))
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     library = metafunc.config.stash[CONDUCTOR].library
     marked = any(metafunc.definition.get_closest_marker(marker) for marker in library.markers)
-    if (
-        marked and CASE not in metafunc.fixturenames
-    ):  # it is the panel's all the same, and must not fail unrecorded
+    # It is the panel's all the same, and must not fail unrecorded.
+    if marked and CASE not in metafunc.fixturenames:
         metafunc.fixturenames.append(CASE)
     if CASE in metafunc.fixturenames:
         library.parametrize(metafunc)

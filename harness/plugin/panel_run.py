@@ -140,9 +140,8 @@ class PanelRun:
         if limit.owner == "panel":
             self.at_connector = self.tools.connector.apply(rail, volts)
         elif limit.kind.range_of == rail or rail in self.station.bench.regulated:
-            self.station.guard.set_voltage(
-                rail, volts
-            )  # a trim would hide the drop that this row is there to find
+            # A trim would hide the drop that this row is there to find.
+            self.station.guard.set_voltage(rail, volts)
         else:
             # The source's rows do not depend on the trim, but the panel's share their captures.
             try:

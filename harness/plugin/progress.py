@@ -41,9 +41,8 @@ class Progress:
         self.tell("", *header(run))
         alone = config.option.verbose <= 0 and config.option.capture != "no" and not config.option.usepdb
         if alone and os.name == "posix" and os.environ.get("TERM") != "dumb" and sys.stdout.isatty():
-            self._screen = os.dup(
-                sys.stdout.fileno()
-            )  # during a test, pytest takes standard output for itself
+            # During a test, pytest takes standard output for itself.
+            self._screen = os.dup(sys.stdout.fileno())
             threading.Thread(target=self._tick, daemon=True).start()
         self._begin("opening the bench", "Opening the bench", run.panel.nominal)
         if line:

@@ -136,9 +136,8 @@ class Verify:
             self._results[check.key] = earlier
             return
         check.finished = now()
-        if (
-            check.topic == "lab" or not self._case.planned
-        ):  # it may have made its reading from a capture itself
+        # It may have made its reading from a capture itself.
+        if check.topic == "lab" or not self._case.planned:
             check.waveforms = check.waveforms or self._run.folder.evidence.files[self._captures :]
         self._results[check.key] = check
         self._run.station.update()

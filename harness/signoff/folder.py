@@ -95,9 +95,8 @@ def examine(
         del now[name]
         fingerprint = None
         if sealed.ssh_signature and now.pop(f"{name}.sig", ""):
-            signers = (
-                None if sealed.rehearsal else allowed_signers
-            )  # who may sign says nothing of a rehearsal
+            # Who may sign says nothing of a rehearsal.
+            signers = None if sealed.rehearsal else allowed_signers
             try:
                 fingerprint = ssh.check(data, folder / f"{name}.sig", sealed.by, signers, _namespace(sealed))
             except ssh.BadSignature as error:

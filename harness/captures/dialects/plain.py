@@ -71,11 +71,11 @@ def _headless(head: Head, width: int) -> Layout:
             f"{', as its steady rise suggests' * rises}. Give --value-unit (such as mV) if values are not volts"
         )
     # ngspice's `wrdata` puts the time before every trace, and its traces are currents as often as voltages.
-    simulated = rises and width > 2 and width % 2 == 0 and all(len(set(row[::2])) == 1 for row in rows)
-    if simulated and head.options.time_unit:
+    from_ngspice = rises and width > 2 and width % 2 == 0 and all(len(set(row[::2])) == 1 for row in rows)
+    if from_ngspice and head.options.time_unit:
         why = "ngspice did not name its traces (`set wr_vecnames` does)"
         headings = [each for n in range(width // 2) for each in (Heading("time"), unknown(f"CH{n + 1}", why))]
-    elif simulated:
+    elif from_ngspice:
         raise ValueError("every other column holds the same times, as from ngspice; give --time-unit s")
     else:
         times = [Heading("time")] if head.options.time_unit else []

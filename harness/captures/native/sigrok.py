@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.analysis.events import CURRENTS
 from harness.captures.capture import SIMULATED, Capture
 from harness.captures.native.channels import MOST_EDGES, TOO_MANY_EDGES, analog, assumptions, logic, printable
 from harness.captures.options import ReadOptions
@@ -26,7 +27,6 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Runtim
 _OUR_EXPORT = re.compile(
     rb"\[global]\nsigrok version=0\.5\.2\n\n\[device 1]\nsamplerate=\d{4,} Hz\ntotal analog="
 )
-_CURRENTS = ("idd", "iled", "lamp_current")
 
 
 def recognises(path: Path, start: bytes) -> bool:
@@ -203,7 +203,7 @@ def _floats(archive: zipfile.ZipFile, chunks: list[zipfile.ZipInfo]) -> NDArray[
 
 def _as_exported(wave: Waveform, notes: list[str]) -> Waveform:
     """`panelhil export` writes currents in amperes, and a logic channel as an analog one of 0 and 1."""
-    if wave.name in _CURRENTS:
+    if wave.name in CURRENTS:
         notes.append(f"{wave.name} was taken to be in amperes, as `panelhil export` writes it")
         return analog(replace(wave, unit="A"), notes)
     high = wave.samples == 1
