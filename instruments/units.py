@@ -23,7 +23,7 @@ _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)(.*)", r
 # Not 2,000, which may be two thousand.
 _DECIMAL_COMMA = re.compile(r"^([+-]?(?:0|\d+(?!,\d{3}(?!\d)))),(?=\d)")
 _SPACED = re.compile(r"[\d.,]*\d(?:\s+\d[\d.,]*)+")
-_IN_THREES = re.compile(r"(?:\d{1,3}(?:\s+\d{3})*|\d*)(?:[.,](?:(?:\d{3}\s+)*\d{1,3}|\d*))?")
+_IN_THREES = re.compile(r"(?:[1-9]\d{0,2}(?:\s+\d{3})*|\d*)(?:[.,](?:(?:\d{3}\s+)*\d{1,3}|\d*))?")
 _PREFIXED = ("V", "A", "W", "s", "Hz", "ohm", "m")
 
 

@@ -141,6 +141,16 @@ def test_an_export_of_a_clipped_capture_is_still_clipped(suffix, tmp_path):
     assert "is clipped" in Record({"vdd": wave}).doubt("vdd")
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".sr"])
+def test_an_export_keeps_the_level_of_a_signal_that_is_off_the_screen(suffix, tmp_path):
+    volts = np.where(np.arange(2000) < 900, np.random.default_rng(0).normal(0, 0.02, 2000), 8.5)
+    record = Record({"enable": Waveform("enable", volts, 0.0, 16e-6, "V", screen=(-0.8, 6.8))})
+    (path := tmp_path / f"export{suffix}").write_bytes(WRITERS[suffix](record, False))
+    again = Record({"enable": read_capture(path).waveforms[0]})
+    assert again.levels("enable").high.value == pytest.approx(8.5, rel=0.03)
+    assert "is clipped" in again.doubt("enable")
+
+
 def test_idd_in_sigroks_own_session_is_not_taken_for_amperes(read):
     metadata = "[global]\nsigrok version=0.5.2\n\n[device 1]\nsamplerate=1 MHz\ntotal analog=1\nanalog1=idd\n"
     members = {"version": "2", "metadata": metadata, "analog-1-1-1": np.arange(9, dtype="<f4").tobytes()}

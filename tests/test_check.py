@@ -121,6 +121,12 @@ def test_a_value_is_not_judged_again_for_another_pattern(check, tmp_path):
     assert "pattern mosaic" in find(new, "power.idd")["reason"]
 
 
+def test_a_record_that_does_not_say_its_pattern_is_not_given_one(check, shared, tmp_path):
+    corrected = panel_with(tmp_path, ('max = "303 mA"', 'max = "303 mA", pattern = "mosaic"'))
+    idd = find(check(shared / "released/287ce3f/run", "--no-plots", panel=corrected), "power.idd")
+    assert (idd["method"], "the earlier run's panel file" in idd["note"]) == (None, True)
+
+
 @pytest.mark.parametrize("change", [{}, {"max": None}, {"advisory": True}, {"max": 1.51}])
 def test_a_reading_that_proves_nothing_does_not_pass_when_it_is_judged_again(change):
     limit = replace(find_panel("B140HTT01")["backlight.power"], max=2.0)

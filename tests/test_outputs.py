@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from harness.cli import main
+from tests.runs import panel_with
 from tests.sample_runs import sample_run, save
 
 
@@ -13,6 +14,11 @@ from tests.sample_runs import sample_run, save
         "trend {run} --csv {run}/run.json",
         "trend {run} --html {run}/run.json",
         "trend {run} --csv {run}/../out --html {run}/../out",
+        "trend {run} --csv {run}/waveforms/001.npz",
+        "trend {run} --html {run}/report.html",
+        "run B140HTT01 --bench sim --report-dir {run}/.. --junitxml {run}/run.json",
+        "plan {run} -o {signed}/plan.toml",
+        "check {capture} --panel {panel} --report-dir {run}/.. --plot {panel}",
         "lot {run} --csv {run}/run.json",
         "report {run} -o {run}/run.json",
         "report {run} --history {run}/bus.log",
@@ -26,6 +32,8 @@ def test_an_output_that_would_destroy_something_is_refused(words, tmp_path, caps
     run, signed = (save(sample_run(), tmp_path, name) for name in ("run", "signed"))
     (run / "bus.log").write_text("> *IDN?")
     (signed / "signoff.json").write_text("{}")
+    (run / "waveforms").mkdir()
+    panel = panel_with(tmp_path)
     capture, t = tmp_path / "capture.csv", np.arange(4000) * 1e-5
     rise = np.column_stack([t, np.interp(t, [0.01, 0.0125], [0, 3.3])])
     np.savetxt(capture, rise, delimiter=",", header="time [s],vdd [V]", comments="")
@@ -34,5 +42,7 @@ def test_an_output_that_would_destroy_something_is_refused(words, tmp_path, caps
         return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
 
     before = files()
-    status = main([word.format(run=run, signed=signed, capture=capture) for word in words.split()])
+    status = main(
+        [word.format(run=run, signed=signed, capture=capture, panel=panel) for word in words.split()]
+    )
     assert (status, str(tmp_path) in capsys.readouterr().err, files()) == (2, True, before)

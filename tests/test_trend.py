@@ -178,6 +178,7 @@ def test_a_partial_run_that_could_not_measure_a_failed_check_does_not_clear_it()
     gap = Check(id=T3, verdict="not_covered", reason="no capture holds hpd")
     later = [sample_run([gap, measured("pwm.high", 3.3, 2.5, 5.5, "V")], n, partial=True) for n in (1, 2)]
     assert found_in([sample_run(BAD), *later]) == [("new failure", T3)]
+    assert found_in([sample_run(GOOD), later[0]]) == [("coverage lost", T3)]
 
 
 def test_a_serial_or_a_lot_is_the_same_in_either_case():

@@ -10,7 +10,7 @@ from harness.analysis.record import Record, Take
 from harness.measure.takes import readings
 from harness.records.new import new_check
 from harness.specs.kinds.edid import another_panel
-from harness.specs.library import find_panel
+from harness.specs.library import BUILT_IN, find_panel
 from harness.specs.lint import lint
 from harness.specs.load import load_panel
 from harness.specs.plan import Planned, plan
@@ -43,6 +43,10 @@ def verdict(panel, check_id, *records):
     ("row", "seconds", "warned"),
     [
         ('from = "vdd fall 10%", to = "vdd rise 10%", min = "2 s"', 2, False),
+        ('from = "video fall", to = "vdd rise 10%", min = "2 s"', 2, True),
+        ('from = "video fall", to = "next vdd rise 10%", min = "20 ms"', 1, True),
+        ('from = "vdd rise 90%", to = "next vdd fall 90%", min = "20 ms"', 1, True),
+        (OFF_TIME.replace('"500 ms"', '"0.5 ms", not_checked = "a misprint"'), 1, True),
         ('from = "enable fall", to = "next enable rise", min = "20 ms"', 1, True),
         ('from = "vled fall 10%", to = "next vled rise 10%", min = "3 s"', 3, True),
     ],
@@ -53,8 +57,9 @@ def test_only_a_row_on_vdd_can_shorten_the_off_time(written, row, seconds, warne
 
 
 @pytest.mark.slow
-def test_an_off_time_without_next_is_not_met_by_the_guards_own_wait(written, tmp_path):
-    panel = written((OFF_TIME, OFF_TIME.replace("next ", "")))
+@pytest.mark.parametrize("start", ["vdd fall 10%", "vled fall 10%"])
+def test_an_off_time_without_next_is_not_met_by_the_guards_own_wait(written, start, tmp_path):
+    panel = written((OFF_TIME, f'from = "{start}", to = "vdd rise 10%", min = "500 ms"'))
     bench = example(tmp_path, "switched-rails", ('cycle = "panel cycle"', ""))
     record = simulate(panel, bench=bench, only="sequence.edp.T12 or sequence.edp.T1")
     assert find(record, "sequence.edp.T12")["verdict"] == "not_covered"
@@ -128,3 +133,13 @@ def test_a_row_that_is_not_checked_gives_no_limit_to_another_row_or_to_the_guard
     panel = load_panel(written(current, ('max = "1.896 W"', 'not_checked = "a misprint", max = "18.96 W"')))
     assert {each.limit.max for each in plan(panel) if each.limit.id == "backlight.current"} == {None}
     assert panel.most_watts("vled") == pytest.approx(1.25 * 0.136 * 12)
+
+
+def test_a_misprint_gives_no_room_for_inrush_and_lint_warns_where_the_guard_has_no_other_figure(written):
+    misprints = [(f"\n{row} = {{", f'\n{row} = {{ not_checked = "a misprint",') for row in ("inrush", "idd")]
+    panel = load_panel(written(*misprints, like=BUILT_IN / "B140HTT01.toml"))
+    assert panel.most_inrush("vdd") is None
+    assert "unchecked-draw-vdd" not in {each.code for each in lint(panel)}
+    misprints.append(("\npdd = {", '\npdd = { not_checked = "a misprint",'))
+    panel = load_panel(written(*misprints, like=BUILT_IN / "B140HTT01.toml"))
+    assert "unchecked-draw-vdd" in {each.code for each in lint(panel)}

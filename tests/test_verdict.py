@@ -121,7 +121,8 @@ def test_quantities(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["2,000 mA", "3 3 V", "0.5 100 ms", "nan V", "1e999 V", "fast", "3 furlongs", True, ""]
+    "text",
+    ["2,000 mA", "3 3 V", "0 200 ms", "0.5 100 ms", "nan V", "1e999 V", "fast", "3 furlongs", True, ""],
 )
 def test_what_is_not_a_quantity(text):
     with pytest.raises(ValueError, match=r"comma|space|not a number|too large|unknown unit"):

@@ -80,8 +80,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    check_outputs(arguments.plot, inputs=arguments.files, makes_folders=True)
     panel = find_panel(arguments.panel, map(Path, arguments.panel_dir))
+    # The plot may go into --report-dir, which need not exist yet.
+    check_outputs(arguments.plot, inputs=[*arguments.files, panel.path], makes_folders=True)
     if any(path.is_dir() or path.name == "run.json" for path in arguments.files):
         if len(arguments.files) > 1 or arguments.join:
             raise InputError(
@@ -152,7 +153,7 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         before = earlier.check_for(planned)
         check.test_condition = before.test_condition if before else check.owner == "source" and by_the_bench
         if before and not planned.limit.kind.stimulus:  # it is not analysed again
-            check.waveforms, check.view = before.waveforms, before.view
+            check.waveforms, check.view, check.method = before.waveforms, before.view, before.method
     # A lab's own checks have no limit in the file to judge them by, so they stand as they were.
     ours = {planned.key for planned in checks}
     folder.run.checks += [

@@ -6,7 +6,7 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.records.signoff import refuse_inside_a_run, refuse_inside_a_seal
 
-_EVIDENCE = ("run.json", "bus.log", "edid.bin")
+_A_RUNS_OWN = ("run.json", "bus.log", "edid.bin", "report.html", "junit.xml")
 
 
 def check_outputs(*paths: Path | None, inputs: Iterable[Path] = (), makes_folders: bool = False) -> None:
@@ -17,8 +17,10 @@ def check_outputs(*paths: Path | None, inputs: Iterable[Path] = (), makes_folder
             raise InputError(f"{path}: name a file in a folder that exists")
         place = path.resolve()
         refuse_inside_a_seal(path)
-        if place.name in _EVIDENCE:
+        if place.name in _A_RUNS_OWN:
             refuse_inside_a_run(path)
+        if place.parent.name == "waveforms":
+            refuse_inside_a_run(place.parent)
         if place in read:
             raise InputError(f"{path}: the command reads this file, so it will not write over it")
         if place in written:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import tomlkit
 
+from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_new
 from harness.records.run import Check, load_run
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments.output, makes_folders=True)
     record = load_run(arguments.folder)
     if (record.partial and record.origin == "bench") or record.verdict in ("aborted", "error"):
         raise InputError(f"{arguments.folder}: a plan needs a whole run that ended with no bench error")

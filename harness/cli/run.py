@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.plugin.options import add_run_options
 from harness.specs.library import panel_file
@@ -30,6 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_outputs(arguments.junitxml and Path(arguments.junitxml), makes_folders=True)
     return run_pytest(arguments, plugins=[Line()] if arguments.for_station else [])
 
 

@@ -16,6 +16,7 @@ from harness.errors import InputError
 from instruments.waveform import Floats, Waveform
 
 _MOST_ROWS = 50_000_000
+_LONG_STRETCH = 4  # samples. A reader lets two off the screen through, so three must stay marked
 
 
 def as_csv(capture: Record, simulated: bool) -> bytes:
@@ -75,8 +76,9 @@ def as_vcd(capture: Record, simulated: bool) -> bytes:
             words = [f"{state}{code}" for state in states]
         else:
             lines.append(f"$var real 64 {code} {name}_{wave.unit} $end")
-            moved = np.append(0, np.flatnonzero(np.diff(wave.samples)) + 1)
-            times, words = wave.time_at(moved), [f"r{value:.6g} {code}" for value in _values(wave)[moved]]
+            values = _values(wave)
+            moved = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
+            times, words = wave.time_at(moved), [f"r{value:.6g} {code}" for value in values[moved]]
         changes += zip(np.rint((times - start) / 10.0**power).astype(np.int64).tolist(), words, strict=True)
     lines += ["$upscope $end", "$enddefinitions $end"]
     now = None
@@ -122,9 +124,15 @@ def _on_one_grid(capture: Record) -> tuple[Floats, float, list[Floats]]:
 
 
 def _values(wave: Waveform) -> Floats:
-    """These formats cannot say where the screen ended, so a sample beyond it is written as infinite."""
+    """These formats cannot say where the screen ended, so a sample beyond it is written as infinite.
+
+    The first of a long stretch keeps its value, which shows how high the signal was at the least.
+    """
     values, (bottom, top) = wave.values(), wave.screen or (-math.inf, math.inf)
-    return np.select([values < bottom, values > top], [-math.inf, math.inf], values)
+    beyond = (values < bottom) | (values > top)
+    starts, stops = np.flatnonzero(np.diff(beyond, prepend=False, append=False)).reshape(-1, 2).T
+    beyond[starts[stops - starts >= _LONG_STRETCH]] = False
+    return np.where(beyond, np.where(values > top, math.inf, -math.inf), values)
 
 
 def _name(wave: Waveform) -> str:

@@ -117,10 +117,15 @@ def _rows(panel: Panel) -> Found:
         yield "no-inrush-limit", "inrush has no limit"
     if "pwm.high" in limits and limits["pwm.high"].min is None:
         yield "no-logic-levels", "PWM has no logic levels"
+    for rail in panel.ranges:
+        drawn = [each for each in limits.values() if each.kind.draw == rail and (each.max or each.typ)]
+        if drawn and all(each.not_checked for each in drawn):
+            cause = f"the guard sets {rail}'s current limit from {drawn[0].id}, although that is not checked"
+            yield f"unchecked-draw-{rail}", cause
     if not panel.states_off_time:
         yield (
             "no-off-time",
-            "no interval with a minimum ends at the next rise of VDD; the harness will wait at least 1 s",
+            "no row gives a least time from VDD's fall to its rise; the harness will wait 1 s or more",
         )
     for part in (limits[name] for name in ("power.pdd", "backlight.power") if name in limits):
         if "power.total" in limits and (part.max or 0) > (limits["power.total"].max or 1e9):

@@ -119,7 +119,8 @@ class Panel:
         return stated or _ABOVE_TYPICAL * max((watts(each, each.typ) for each in drawn), default=0.0)
 
     def most_inrush(self, rail: str) -> float | None:
-        return next((limit.max for limit in self.limits.values() if limit.kind.inrush == rail), None)
+        rows = (limit for limit in self.limits.values() if not limit.not_checked)
+        return next((limit.max for limit in rows if limit.kind.inrush == rail), None)
 
     @property
     def has_bare_strings(self) -> bool:
@@ -167,7 +168,10 @@ class Panel:
 
     @property
     def states_off_time(self) -> bool:
-        return any(limit.min and limit.events[1].signal == "vdd" for limit in self.off_time_limits)
+        """Only a row from VDD's fall to its rise may make the guard wait less than it would with none."""
+        rows = (limit for limit in self.off_time_limits if limit.min and not limit.not_checked)
+        edges = ([(event.signal, event.kind) for event in limit.events] for limit in rows)
+        return [("vdd", "fall"), ("vdd", "rise")] in edges
 
     @property
     def off_time(self) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from decimal import Decimal
 
-from harness.analysis.events import RAILS, Event
+from harness.analysis.events import DRIVEN, RAILS, Event, is_further_pin
 from harness.specs.kind import Kind
 from harness.specs.kinds import sequence
 from harness.specs.limit import Limit
@@ -31,8 +31,8 @@ def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistak
     if len(events) < 2:
         return row_limit(key, row, sequence.UNKNOWN_EDGES, found)
     start, end = events
-    if start.signal == end.signal in RAILS and (start.kind, end.kind) == ("fall", "rise"):
-        end = replace(end, following=True)  # an off time ends in the next cycle, with or without the word
+    if _spans_two_cycles(start, end):
+        end = replace(end, following=True)  # with or without the word `next`
     if start.following or start == end:
         found.append(Mistake(f"{key}.from", "must differ from `to`, and only `to` may say `next`"))
     if _runs_backwards(start, end):
@@ -43,6 +43,14 @@ def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistak
         found.append(Mistake(key, "an event on AUX can be timed only against another of the same power-up"))
     kind = sequence.interval(start, end, of_the_panel=row.owner == "panel")
     return replace(row_limit(key, row, kind, found), start=start, end=end)
+
+
+def _spans_two_cycles(start: Event, end: Event) -> bool:
+    """It runs from a power-down to a power-up. Some other signals fall in a power-up, or rise in a power-down."""
+    signals = {start.signal, end.signal}
+    sure = signals <= {*RAILS, *DRIVEN, "hpd"} or end.signal == "vdd"
+    same_pin = len(signals) == 1 and is_further_pin(end.signal)
+    return start.kind in ("fall", "last") and end.kind in ("rise", "first") and (sure or same_pin)
 
 
 def _runs_backwards(start: Event, end: Event) -> bool:

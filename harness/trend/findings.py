@@ -31,13 +31,7 @@ def findings(history: History, horizon: int = HORIZON) -> list[Finding]:
             continue
         standing = _standing(runs)
         found += _of_runs(standing)
-        results = {
-            check.key: (run, check)
-            for run in standing
-            for check in run.checks
-            if _settled(check) and (check.judged or not run.partial)
-        }
-        for key, point in results.items():
+        for key, point in _results(standing).items():
             found += _of_result(point, history.series[key])
     found += _dropped(history)
     current = {check.key for run in _standing(history.runs) for check in run.checks}
@@ -80,6 +74,17 @@ def _standing(runs: list[Run]) -> list[Run]:
     """The latest whole run and the partial ones since, which overrule it only where they measured."""
     whole = [place for place, run in enumerate(runs) if not run.partial]
     return runs[whole[-1] if whole else 0 :]
+
+
+def _results(standing: list[Run]) -> dict[str, Point]:
+    """The last of each check. A run that could not judge a check does not clear an earlier failure of it."""
+    results: dict[str, Point] = {}
+    for run in standing:
+        for check in filter(_settled, run.checks):
+            earlier = results.get(check.key)
+            if check.judged or not (earlier and earlier[1].verdict in ("fail", "inconclusive")):
+                results[check.key] = run, check
+    return results
 
 
 def _of_runs(standing: list[Run]) -> Iterator[Finding]:
