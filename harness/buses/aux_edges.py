@@ -15,10 +15,7 @@ SLOWEST = 8e6  # samples a second. With fewer, half a bit cannot always be told 
 _US = 1e-6
 _GLITCH = 0.2 * _US  # half a bit lasts at least 0.4 us
 # In each cell, these few samples show whether it is busy.
-_CELL, _LOOKS = (
-    6 * _US,
-    np.linspace(0, 1.5 * _US, 6),
-)
+_CELL, _LOOKS = 6 * _US, np.linspace(0, 1.5 * _US, 6)
 _QUIET = 0.012  # volts. One leg swings by 0.07 V or more
 _SHORT = 100_000  # samples, which may all be busy
 

@@ -30,11 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.plot and arguments.plot.suffix.lower() != ".png":
-        raise InputError(f"{arguments.plot}: --plot writes a PNG, so the name must end in .png")
     if arguments.plot:
         from harness.cli.outputs import check_outputs  # not at the top: it would slow every start
 
+        if arguments.plot.suffix.lower() != ".png":
+            raise InputError(f"{arguments.plot}: --plot writes a PNG, so the name must end in .png")
         check_outputs(arguments.plot, inputs=[arguments.file])
     capture = read_file(arguments.file, arguments)
     summaries = []

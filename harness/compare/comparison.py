@@ -119,22 +119,22 @@ class Comparison:
 def compare(a: Side, b: Side) -> Comparison:
     a, b, notes = apart(a, b)
     first, second = (
-        [(each, {check.key: check for check in each.run.checks}) for each in side.saved] for side in (a, b)
+        [(each, folded(each.run.serial or ""), {c.key: c for c in each.run.checks}) for each in side.saved]
+        for side in (a, b)
     )
-    keys = dict.fromkeys(key for _, checks in (*second, *first) for key in checks)
+    keys = dict.fromkeys(key for _, _, checks in (*second, *first) for key in checks)
     rows = [Row(_results(first, key), _results(second, key)) for key in keys]
     before, after = ([(run.serial, flaws_of_a_run(run)) for run in side.runs] for side in (a, b))
     return Comparison(a, b, rows, differences(a, b), notes, worsening(before, after))
 
 
-def _results(runs: list[tuple[Saved, dict[str, Check]]], key: str) -> Results:
+def _results(runs: list[tuple[Saved, str, dict[str, Check]]], key: str) -> Results:
     """A partial run that lacks this check is left out, if another run of the same unit has it."""
-    found = [(saved, checks.get(key)) for saved, checks in runs]
-    units = {folded(saved.run.serial or "") for saved, check in found if check}
+    having = {unit for _, unit, checks in runs if key in checks}
     return Results(
         [
-            (saved, check)
-            for saved, check in found
-            if check or not (saved.run.partial and folded(saved.run.serial or "") in units)
+            (saved, checks.get(key))
+            for saved, unit, checks in runs
+            if key in checks or not (saved.run.partial and unit in having)
         ]
     )

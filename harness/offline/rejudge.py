@@ -61,10 +61,10 @@ class EarlierRun:
                 f"the earlier run measured it with {old.method or 'the defaults'}, "
                 f"and this row asks for {limit.method or 'the defaults'}"
             )
-        if old.method is None and limit.method and not limit.kind.at_a_point:
-            return [stored[0].noting("with the pattern and points of the earlier run's panel file")]
         if limit.kind.at_a_point:
             return [stored[0].noting("at the level or angle of the earlier run's panel file")]
+        if old.method is None and limit.method:
+            return [stored[0].noting("with the pattern and points of the earlier run's panel file")]
         return stored
 
 

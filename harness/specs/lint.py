@@ -118,8 +118,7 @@ def _rows(panel: Panel) -> Found:
     if "pwm.high" in limits and limits["pwm.high"].min is None:
         yield "no-logic-levels", "PWM has no logic levels"
     for rail in panel.ranges:
-        drawn = [each for each in limits.values() if each.kind.draw == rail and (each.max or each.typ)]
-        if drawn and all(each.not_checked for each in drawn):
+        if (drawn := panel.draws(rail)) and drawn[0].not_checked:
             cause = f"the guard sets {rail}'s current limit from {drawn[0].id}, although that is not checked"
             yield f"unchecked-draw-{rail}", cause
     if not panel.states_off_time:

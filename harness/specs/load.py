@@ -101,8 +101,8 @@ def _if_possible(limit: Limit, panel: Panel) -> Limit:
     kind, why = limit.kind, None
     if kind.part_of == "edid.timing" and not panel.has_edid:
         kind, why = replace(kind, part_of=None), "it is read from the EDID, and the panel file has no [edid]"
-    timed = any(each.binds for key, each in panel.limits.items() if key.startswith("timing."))
-    if limit.id == "edid.timing" and not timed:
+    timing = (each for key, each in panel.limits.items() if key.startswith("timing."))
+    if limit.id == "edid.timing" and not any(each.binds for each in timing):
         why = "no row of the panel file's timing table has a minimum or a maximum that binds"
     if kind.draw == "vdd" and panel.lit_by_vdd:
         kind = replace(kind, actions=(*kind.actions, FULL_DUTY))

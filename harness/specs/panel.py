@@ -104,11 +104,15 @@ class Panel:
         typical = {rail: limit.typ for rail, limit in self.ranges.items() if limit.typ is not None}
         return typical | ({"vled": v} if (v := self.board.driver_volts) else {}) | self.board.volts
 
+    def draws(self, rail: str) -> list[Limit]:
+        """The rows that say what the panel takes from a rail. Those that are not checked count only if all are so."""
+        rows = (each for each in self.limits.values() if each.kind.draw == rail and each.unit in ("A", "W"))
+        stated = [each for each in rows if each.max or each.typ]
+        return [each for each in stated if not each.not_checked] or stated
+
     def most_watts(self, rail: str) -> float:
         """The most that the panel should take from a rail. 0 if the file does not say."""
-        drawn = [each for each in self.limits.values() if each.kind.draw == rail and each.unit in ("A", "W")]
-        drawn = [each for each in drawn if (each.max or each.typ) and not each.not_checked] or drawn
-        volts = self.nominal.get(rail, 0.0)
+        drawn, volts = self.draws(rail), self.nominal.get(rail, 0.0)
 
         def watts(limit: Limit, figure: float | None) -> float:
             return (figure or 0.0) * (1.0 if limit.unit == "W" else limit.at.get(rail, volts))

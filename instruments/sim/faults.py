@@ -11,19 +11,22 @@ class Faults:
         self._kind, self._instrument = s.text("link.fault"), s.text("link.instrument")
         self._at, self._left = int(s["link.at"]), int(s["link.count"])
         self._rng = world.rng("faults")
-        self.replies = 0  # of those that the fault is aimed at
         self.replies_of: Counter[str] = Counter()
         self.struck: str | None = None  # the instrument that was hit
         self.unplugged: set[str] = set()
 
+    @property
+    def replies(self) -> int:
+        """Of the instruments that the fault is aimed at."""
+        return self.replies_of[self._instrument] if self._instrument else self.replies_of.total()
+
     def strike(self, name: str, i2c: bool = False) -> str | None:
         """The fault, if any, that hits this instrument's next reply."""
-        self.replies_of[name] += 1
         if name in self.unplugged:
             return "unplug"
+        self.replies_of[name] += 1
         if self._instrument not in ("", name):
             return None
-        self.replies += 1
         suits = i2c or self._kind != "nack"
         if not (
             self._kind and suits and self._left and self.replies > self._at and self.struck in (None, name)
