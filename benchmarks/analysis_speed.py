@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.analysis.record import Record
-from harness.analysis.summary import summarise
+from harness.analysis.capture import Capture
+from harness.analysis.steady.summary import summarise
 from harness.errors import NotCovered
 from harness.offline.captures import capture_plan, capture_readings
 from harness.specs.library import find_panel
@@ -41,7 +41,7 @@ def cycle_record(name: str, points: int) -> Waveform:
 
 def judged(wave: Waveform) -> int:
     """How many of the panel's limits the one signal meets. Nothing is kept from one call to the next."""
-    record, met = Record({wave.name: wave}), 0
+    record, met = Capture({wave.name: wave}), 0
     for planned in PLAN:
         with suppress(NotCovered):
             met += all(map(planned.limit.holds, capture_readings(planned.limit, PANEL, [record])))

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from benchmarks.analysis_speed import POINTS, best_seconds
-from harness.analysis.record import Record
+from harness.analysis.capture import Capture
 from harness.buses.traffic import traffic_in
 from instruments.waveform import Waveform
 
@@ -37,11 +37,11 @@ def legs():
 
 def main():
     waves = legs()
-    if [each.data for each in traffic_in(Record(waves)).transactions] != [bytes(range(1, 17))] * READS:
+    if [each.data for each in traffic_in(Capture(waves)).transactions] != [bytes(range(1, 17))] * READS:
         sys.exit("wrong result")
     floats = waves["aux_p"].values()
     reference = best_seconds(lambda: (floats.min(), floats.max()))
-    seconds = best_seconds(lambda: traffic_in(Record(waves)))
+    seconds = best_seconds(lambda: traffic_in(Capture(waves)))
     print(f"min and max {reference * 1e3:.1f} ms; decoding {seconds * 1e3:.1f} ms")
     print(f"{seconds / reference:.1f} times, at most {MOST}")
     return int(seconds > MOST * reference)

@@ -11,7 +11,7 @@ from collections import Counter
 
 from benchmarks.simulated import BENCHES, EXAMPLES, FULL, PANELS, in_parallel, simulate
 from benchmarks.truth import truth, written
-from harness.bench.twin import settings_for
+from harness.bench.sim.twin import settings_for
 from harness.errors import InputError
 from harness.specs.library import find_panel
 

@@ -9,7 +9,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from unittest import mock
 
-from harness.bench import site
+from harness.bench import backend
 from harness.cli import main
 
 BENCHES = Path(__file__).resolve().parents[1] / "examples" / "benches"
@@ -52,9 +52,9 @@ def simulate(panel, *settings, bench="sim", only=None, seed=0, options=(), into=
 
 def watched(panel, *settings, **more):
     """The record, and the simulated bench as the run left it."""
-    sims, start = [], site.start_twin
+    sims, start = [], backend.start_twin
     with mock.patch.object(
-        site, "start_twin", lambda *given, **named: sims.append(start(*given, **named)) or sims[-1]
+        backend, "start_twin", lambda *given, **named: sims.append(start(*given, **named)) or sims[-1]
     ):
         record = simulate(panel, *settings, **more)
     (sim,) = sims

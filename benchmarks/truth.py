@@ -7,8 +7,8 @@ import tomllib
 import numpy as np
 
 from benchmarks.simulated import BENCHES
-from harness.bench.file import load_bench
-from harness.bench.twin import settings_for
+from harness.bench.config.file import load_bench
+from harness.bench.sim.twin import settings_for
 from instruments.sim.settings import UNITS, flatten
 from instruments.units import parse
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Self, TypeVar
 
-from harness.bench.shutdown import warning
-from harness.bench.visit import Visit
+from harness.bench.power.shutdown import warning
+from harness.bench.standalone import StandaloneSession
 from harness.errors import Stopped
 from harness.measure.backlight import Backlight, StringMeter
 from harness.measure.buses import Buses
@@ -31,11 +31,11 @@ T = TypeVar("T")
 class OpenBench:
     """A fixture that lights the panel for a test case lights it here when it is first used."""
 
-    def __init__(self, visit: Visit, wait: float) -> None:
-        self._visit, self._station, self._open = visit, visit.station, True
-        self._tools = tools = Toolset(visit.station)
+    def __init__(self, standalone: StandaloneSession, wait: float) -> None:
+        self._standalone, self._session, self._open = standalone, standalone.session, True
+        self._tools = tools = Toolset(standalone.session)
         self.panel, self.scope, self.sequence, self.edid = (
-            visit.panel,
+            standalone.panel,
             tools.scope,
             tools.sequence,
             tools.edid,
@@ -43,11 +43,11 @@ class OpenBench:
         self.checks: list[Check] = []  # all that `verify` has judged
         atexit.register(self.close)
         try:
-            visit.begin()
+            standalone.begin()
             tools.connect(wait, print)
             tools.start(None)
-            if self._station.guard.stopped:
-                raise Stopped(self._station.guard.stopped)
+            if self._session.guard.stopped:
+                raise Stopped(self._session.guard.stopped)
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
@@ -62,12 +62,12 @@ class OpenBench:
         atexit.unregister(self.close)
         try:
             if error is None:
-                self._station.tidy()
+                self._session.tidy()
         finally:
-            self._visit.end()
-        if self._visit.run.no_hold or self._station.guard.unconfirmed:
-            print(*self._visit.parting(), sep="\n", file=sys.stderr)
-        if error is None and (unconfirmed := self._station.guard.unconfirmed):
+            self._standalone.end()
+        if self._standalone.run.no_hold or self._session.guard.unconfirmed:
+            print(*self._standalone.parting(), sep="\n", file=sys.stderr)
+        if error is None and (unconfirmed := self._session.guard.unconfirmed):
             raise BenchError(warning(unconfirmed))
 
     def close(self) -> None:
@@ -76,19 +76,19 @@ class OpenBench:
 
     @property
     def simulated(self) -> bool:
-        return self._visit.run.simulated or self._visit.bench.layout.simulated
+        return self._standalone.run.simulated or self._standalone.bench.layout.simulated
 
     @property
     def outputs_off(self) -> bool | None:
         """Once it is closed: as in a run's record."""
-        return self._visit.run.outputs_off
+        return self._standalone.run.outputs_off
 
     def verify(self, limit: Limit, reading: Reading | Sequence[Reading]) -> Check:
         """Judge a reading, or the worst of several. Raises AssertionError unless it passes or is only recorded."""
-        volts = {**self.panel.nominal, **self._station.guard.volts}
+        volts = {**self.panel.nominal, **self._session.guard.volts}
         limit = limit_at(self.panel, limit, volts)
         planned = new_check(Planned(limit, volts))
-        planned.test_condition = limit.owner == "source" and self._visit.bench.is_the_source
+        planned.test_condition = limit.owner == "source" and self._standalone.bench.is_the_source
         check, _ = judge(planned, limit, reading)
         self.checks.append(check)
         if check.verdict not in ("pass", "recorded"):

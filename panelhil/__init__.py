@@ -29,10 +29,10 @@ def open(
     from panelhil.loading import check_packages
 
     check_packages()
-    from harness.bench.visit import Visit
+    from harness.bench.standalone import StandaloneSession
     from harness.script import OpenBench
 
-    visit = Visit(
+    standalone = StandaloneSession(
         str(panel),
         None if bench is None else str(bench),
         panel_dir=[panel_dir] if isinstance(panel_dir, str | PathLike) else panel_dir,
@@ -42,4 +42,4 @@ def open(
         sim_seed=sim_seed,
         sim_set=[sim_set] if isinstance(sim_set, str) else sim_set,
     )
-    return OpenBench(visit, wait_for_bench)
+    return OpenBench(standalone, wait_for_bench)

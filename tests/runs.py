@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from benchmarks.simulated import BENCHES
-from harness.bench.site import DEFAULT
+from harness.bench.backend import DEFAULT
 from harness.specs.library import BUILT_IN
 
 

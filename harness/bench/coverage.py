@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from harness.analysis.events import CURRENT_OF
-from harness.bench.file import Bench
-from harness.bench.fitting import edid_gap, highest_voltage
-from harness.bench.planner import reaches
-from harness.bench.schema import Probe
+from harness.bench.config.bench import Bench
+from harness.bench.config.panel_on_bench import edid_gap, highest_voltage
+from harness.bench.config.schema import Probe
+from harness.bench.probes.setups import reaches
 from harness.specs.kind import FULL_DUTY
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel

@@ -3,8 +3,8 @@
 import re
 from datetime import timedelta
 
-from harness.bench.file import Bench
-from harness.bench.fitting import edid_gap
+from harness.bench.config.bench import Bench
+from harness.bench.config.panel_on_bench import edid_gap
 from harness.records.run import Instrument
 from harness.specs.panel import Panel
 from instruments.errors import BenchError

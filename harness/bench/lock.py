@@ -14,7 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from harness.bench.file import Bench
+from harness.bench.config.bench import Bench
 from instruments.errors import BenchError
 
 _POWER_DOWN = 90.0  # seconds that a dead run's watchdog may still need

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harness.analysis.events import CURRENT_OF
+from harness.bench.config.bench import Bench
+from harness.bench.config.schema import Probe
 from harness.bench.coverage import not_covered, probe_needs, usable_probes
-from harness.bench.file import Bench
-from harness.bench.planner import Need, plan_captures, reaches
-from harness.bench.schema import Probe
+from harness.bench.probes.setups import Need, plan_captures, reaches
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
 

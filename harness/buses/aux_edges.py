@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.analysis.smoothing import moving_mean
-from harness.analysis.transitions import find_transitions
+from harness.analysis.shape.smoothing import moving_mean
+from harness.analysis.shape.transitions import find_transitions
 from harness.errors import TooCoarse
 from instruments.units import show
 from instruments.waveform import Floats, Waveform

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.analysis.smoothing import moving_mean
+from harness.analysis.shape.smoothing import moving_mean
 from instruments.waveform import Floats
 
 _US = 1e-6

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from harness.analysis.levels import find_levels
-from harness.analysis.phases import Phases
-from harness.analysis.transitions import find_transitions
+from harness.analysis.shape.levels import find_levels
+from harness.analysis.shape.phases import Phases
+from harness.analysis.shape.transitions import find_transitions
 from harness.buses.transaction import Answer, Transaction
 from harness.errors import TooCoarse
 from instruments.units import show

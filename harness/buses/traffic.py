@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import Literal
 from weakref import WeakKeyDictionary
 
+from harness.analysis.capture import Capture
 from harness.analysis.events import DDC
-from harness.analysis.phases import Phases
-from harness.analysis.record import Record
+from harness.analysis.shape.phases import Phases
 from harness.buses import aux_edges, aux_frames, aux_transactions, ddc
 from harness.buses.transaction import Transaction
 from harness.errors import Unseen
@@ -136,17 +136,17 @@ class Traffic:
         return reads
 
 
-_HEARD: WeakKeyDictionary[Record, Traffic] = WeakKeyDictionary()
+_HEARD: WeakKeyDictionary[Capture, Traffic] = WeakKeyDictionary()
 
 
-def traffic_in(capture: Record) -> Traffic:
+def traffic_in(capture: Capture) -> Traffic:
     """Several checks ask for the same capture's."""
     if capture not in _HEARD:
         _HEARD[capture] = _decoded(capture)
     return _HEARD[capture]
 
 
-def _decoded(capture: Record) -> Traffic:
+def _decoded(capture: Capture) -> Traffic:
     waves = capture.waves
     legs = [waves[name] for name in ("aux_p", "aux_n") if name in waves] or [
         waves[name] for name in waves if name == "aux"

@@ -5,9 +5,9 @@ from contextlib import closing
 from itertools import chain
 from pathlib import Path
 
-from harness.captures.capture import SIMULATED, Capture
 from harness.captures.channels import assumed_accuracy, waveforms_on
 from harness.captures.dialects import recognise
+from harness.captures.file import SIMULATED, CaptureFile
 from harness.captures.head import read_head
 from harness.captures.headings import UNKNOWN
 from harness.captures.layout import Layout
@@ -19,7 +19,7 @@ from harness.captures.text import blocks
 from instruments.waveform import Waveform
 
 
-def read_delimited(path: Path, options: ReadOptions) -> Capture:
+def read_delimited(path: Path, options: ReadOptions) -> CaptureFile:
     with closing(blocks(path)) as text, progress(f"Reading {path.name[:60]!a}") as advance:
         first = next(text, ("", 1.0))
         head = read_head(path, first[0], options)
@@ -38,7 +38,7 @@ def read_delimited(path: Path, options: ReadOptions) -> Capture:
         dialect += "-digital" if all(wave.unit == "logic" for wave in waveforms) else "-analog"
     assumptions = (*_unstated(layout, waveforms), *dict.fromkeys(notes))
     simulated = head.mentions(f"time {SIMULATED}")
-    return Capture(path, dialect, tuple(waveforms), assumptions, layout.trigger_time, simulated=simulated)
+    return CaptureFile(path, dialect, tuple(waveforms), assumptions, layout.trigger_time, simulated=simulated)
 
 
 def _reporting(

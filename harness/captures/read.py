@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from harness.captures.capture import Capture
 from harness.captures.delimited import read_delimited
+from harness.captures.file import CaptureFile
 from harness.captures.native import read_native
 from harness.captures.options import ReadOptions
 from harness.errors import InputError
 
-__all__ = ["Capture", "ReadOptions", "read_capture"]
+__all__ = ["CaptureFile", "ReadOptions", "read_capture"]
 
 _NO_OPTIONS = ReadOptions()
 
 
-def read_capture(path: Path, options: ReadOptions = _NO_OPTIONS) -> Capture:
+def read_capture(path: Path, options: ReadOptions = _NO_OPTIONS) -> CaptureFile:
     # The modules below raise ValueError with the place and the cause; the file's name is added here.
     try:
         return read_native(path, options) or read_delimited(path, options)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from harness.analysis.activity import activity
+from harness.analysis.capture import Capture
 from harness.analysis.events import AUX, CURRENTS, DDC, MARKERS, RAILS
-from harness.analysis.record import Record
-from harness.captures.read import Capture
-from harness.captures.records import group_records
+from harness.analysis.timing.activity import activity
+from harness.captures.acquisitions import group_records
+from harness.captures.read import CaptureFile
 from harness.errors import InputError
 from harness.tomlfile import suggestion
 from instruments.units import quantity
@@ -30,12 +30,12 @@ _BY_NAME = {name: signal for signal in SIGNALS for name in (signal, *_ALIASES.ge
 
 
 def records_by_signal(
-    captures: Sequence[Capture],
+    captures: Sequence[CaptureFile],
     maps: Sequence[str],
     sensitivity: str | None = None,
     link_activity: bool = False,
     pins: Sequence[str] = (),
-) -> tuple[list[Record], list[str]]:
+) -> tuple[list[Capture], list[str]]:
     """The records, and what was assumed on the way. A map is SIGNAL=CHANNEL, SIGNAL=FILE:CHANNEL or SIGNAL=FILE.
 
     `pins` are the further ones that the panel file names.
@@ -86,16 +86,18 @@ def records_by_signal(
                 )
             waves["video"] = activity(waves["video"])
         files = [capture.path.name for capture in named if capture.waveforms[0] in each.values()]
-        records.append(Record(waves, name=" + ".join(files)))
+        records.append(Capture(waves, name=" + ".join(files)))
     return records, notes
 
 
-def named_signals(capture: Capture) -> dict[str, Waveform]:
+def named_signals(capture: CaptureFile) -> dict[str, Waveform]:
     """The channels that are named like signals."""
     return {_BY_NAME[name]: wave for wave in capture.waveforms if (name := _plain(wave.name)) in _BY_NAME}
 
 
-def _mapped(captures: Sequence[Capture], maps: Sequence[str], by_name: Mapping[str, str]) -> dict[int, str]:
+def _mapped(
+    captures: Sequence[CaptureFile], maps: Sequence[str], by_name: Mapping[str, str]
+) -> dict[int, str]:
     signals: dict[int, str] = {}
     for text in maps:
         name, equals, channel = (part.strip() for part in text.partition("="))
@@ -117,7 +119,7 @@ def _mapped(captures: Sequence[Capture], maps: Sequence[str], by_name: Mapping[s
     return signals
 
 
-def _answers_to(capture: Capture, wave: Waveform, wanted: str) -> bool:
+def _answers_to(capture: CaptureFile, wave: Waveform, wanted: str) -> bool:
     files = (capture.path.name, str(capture.path))
     names = [
         wave.name,
@@ -127,7 +129,7 @@ def _answers_to(capture: Capture, wave: Waveform, wanted: str) -> bool:
     return wanted.casefold() in (name.casefold() for name in names)
 
 
-def _as_signal(capture: Capture, wave: Waveform, signal: str) -> Waveform:
+def _as_signal(capture: CaptureFile, wave: Waveform, signal: str) -> Waveform:
     if wave.unit not in ("V", "A", "logic"):
         raise InputError(
             f"{capture.path}: channel {wave.name} is taken for {signal}, but its unit is unknown, so it cannot be "
@@ -139,7 +141,7 @@ def _as_signal(capture: Capture, wave: Waveform, signal: str) -> Waveform:
     return replace(wave, name=signal)
 
 
-def _converted(capture: Capture, wave: Waveform, sensitivity: str | None) -> Waveform:
+def _converted(capture: CaptureFile, wave: Waveform, sensitivity: str | None) -> Waveform:
     if wave.name not in CURRENTS or wave.unit == "A":
         return wave
     try:
@@ -162,5 +164,5 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold()) + leg
 
 
-def _listed(captures: Sequence[Capture]) -> str:
+def _listed(captures: Sequence[CaptureFile]) -> str:
     return ", ".join(dict.fromkeys(wave.name for capture in captures for wave in capture.waveforms))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from harness.bench.template import Kind
+from harness.bench.config.template import Kind
 from harness.cli import bench_check, bench_init, bench_power, bench_test
 from harness.plugin.options import add_bench_options, add_panel_dir, seconds
 from instruments.driver import BUILT_IN

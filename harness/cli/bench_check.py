@@ -4,11 +4,11 @@ import argparse
 from datetime import date
 from pathlib import Path
 
-from harness.bench.account import account, share_checked
-from harness.bench.file import Bench
-from harness.bench.fitting import edid_gap
-from harness.bench.schema import Probe
-from harness.bench.visit import Visit
+from harness.bench.config.bench import Bench
+from harness.bench.config.panel_on_bench import edid_gap
+from harness.bench.config.schema import Probe
+from harness.bench.coverage_report import coverage_report, share_checked
+from harness.bench.standalone import StandaloneSession
 from harness.cli.tables import print_table
 from harness.measure.rehearsal import Rehearsal, rehearse
 from harness.records.calibration import calibration_lapses
@@ -21,70 +21,72 @@ from instruments.errors import BenchError
 
 
 def run(arguments: argparse.Namespace) -> int:
-    visit = Visit.of_a_command(arguments)
+    standalone = StandaloneSession.of_a_command(arguments)
     others = (
         [] if arguments.panel else [*map(load_panel, panel_files(map(Path, arguments.panel_dir)).values())]
     )
     failures: dict[str, BenchError] = {}
     tried = Rehearsal()
-    with visit.guarded() as station:
-        failures = station.connect(arguments.wait_for_bench, print)
+    with standalone.guarded() as session:
+        failures = session.connect(arguments.wait_for_bench, print)
         if arguments.panel and not failures:
-            station.start(None)
-            rehearse(station, tried)
-            station.tidy()
-    _show_instruments(visit, failures)
-    _show_wiring(visit.bench, tried.wiring, visit.panel if arguments.panel else None)
-    if replies := visit.station.replies():
-        print_table(f"Replies of {visit.bench.source}", ("command", "reply"), replies.items(), ["reply"])
-    for panel in others or [visit.panel]:
-        _show_coverage(panel, visit.bench, in_full=bool(arguments.panel))
-    faults = [*map(str, failures.values()), *filter(None, [visit.problem]), *tried.faults]
+            session.start(None)
+            rehearse(session, tried)
+            session.tidy()
+    _show_instruments(standalone, failures)
+    _show_wiring(standalone.bench, tried.wiring, standalone.panel if arguments.panel else None)
+    if replies := standalone.session.replies():
+        print_table(f"Replies of {standalone.bench.source}", ("command", "reply"), replies.items(), ["reply"])
+    for panel in others or [standalone.panel]:
+        _show_coverage(panel, standalone.bench, in_full=bool(arguments.panel))
+    faults = [*map(str, failures.values()), *filter(None, [standalone.problem]), *tried.faults]
     faults += [
         f"The {p.signal} probe on {p.scope} channel {p.channel} {fault}"
         for p, fault in tried.wiring.items()
         if fault
     ]
-    faults += ["Not everything could be switched off."] * bool(visit.station.guard.unconfirmed)
-    if arguments.panel and not share_checked(account(visit.panel, visit.bench))[0]:
+    faults += ["Not everything could be switched off."] * bool(standalone.session.guard.unconfirmed)
+    if arguments.panel and not share_checked(coverage_report(standalone.panel, standalone.bench))[0]:
         faults.append("The bench covers no limit, so a run would judge nothing.")
-    obstacles = faults + tried.gaps + _before_signing(visit, bool(arguments.panel))
+    obstacles = faults + tried.gaps + _before_signing(standalone, bool(arguments.panel))
     if obstacles:
         print(
             "In the way of a run that passes and is signed:",
             *(f"- {plain(each)}" for each in obstacles),
             sep="\n",
         )
-    elif visit.run.simulated:
+    elif standalone.run.simulated:
         print("All is well (simulated). On real instruments a run could be signed; a simulated one cannot.")
     else:
         print("All is well.")
-    if visit.run.probes_to_put_back:
-        print(plain(put_back(visit.run)))
-    print(*visit.parting(), sep="\n")
+    if standalone.run.probes_to_put_back:
+        print(plain(put_back(standalone.run)))
+    print(*standalone.parting(), sep="\n")
     return int(bool(faults))
 
 
-def _before_signing(visit: Visit, powered: bool) -> list[str]:
+def _before_signing(standalone: StandaloneSession, powered: bool) -> list[str]:
     found = [
         lapse.replace(" was ", " is ", 1).replace("gave", "gives")
-        for lapse in calibration_lapses(visit.run).values()
+        for lapse in calibration_lapses(standalone.run).values()
     ]
     if not powered:
         return [*found, "No panel was tried. Give --panel P to power one, and to check the wiring."]
     if (
-        visit.panel.has_edid
-        and "edid" in visit.bench.layout.buses
-        and (gap := edid_gap(visit.panel, visit.bench))
+        standalone.panel.has_edid
+        and "edid" in standalone.bench.layout.buses
+        and (gap := edid_gap(standalone.panel, standalone.bench))
     ):
         found.append(f"The EDID and the panel's identity would not be checked. That needs {gap}.")
     found += [
-        f"With --ignore-identity, it {event.text}." for event in visit.run.events if event.kind == "override"
+        f"With --ignore-identity, it {event.text}."
+        for event in standalone.run.events
+        if event.kind == "override"
     ]
-    return found + ["The panel file is a draft."] * visit.panel.draft
+    return found + ["The panel file is a draft."] * standalone.panel.draft
 
 
-def _show_instruments(visit: Visit, failures: dict[str, BenchError]) -> None:
+def _show_instruments(standalone: StandaloneSession, failures: dict[str, BenchError]) -> None:
     rows = (
         (
             each.name,
@@ -94,10 +96,10 @@ def _show_instruments(visit: Visit, failures: dict[str, BenchError]) -> None:
             _calibration(each),
             failures.get(each.name) or ("ok" if each.model else "not asked"),
         )
-        for each in visit.run.instruments
+        for each in standalone.run.instruments
     )
     headings = ("name", "driver", "model", "serial", "calibration", "link")
-    print_table(f"Instruments of {visit.bench.name}", headings, rows, ["calibration"])
+    print_table(f"Instruments of {standalone.bench.name}", headings, rows, ["calibration"])
 
 
 def _show_wiring(bench: Bench, wiring: dict[Probe, str | None], panel: Panel | None) -> None:
@@ -121,7 +123,7 @@ def _show_wiring(bench: Bench, wiring: dict[Probe, str | None], panel: Panel | N
 
 
 def _show_coverage(panel: Panel, bench: Bench, in_full: bool) -> None:
-    accounted = account(panel, bench)
+    accounted = coverage_report(panel, bench)
     checked, total = share_checked(accounted)
     print(
         f"{panel.name}: {checked} of {total} limits are covered; `panelhil panel coverage {panel.name}` has each."

@@ -3,9 +3,9 @@
 import argparse
 import tomllib
 
-from harness.bench.file import bench_from
+from harness.bench.config.file import bench_from
+from harness.bench.config.template import Kind, bench_text, usual_kind
 from harness.bench.operator import Person
-from harness.bench.template import Kind, bench_text, usual_kind
 from harness.errors import InputError
 from harness.files import write_new
 

@@ -6,19 +6,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness.bench.backend import Backend, choose
+from harness.bench.interrupts import Interrupts
 from harness.bench.inventory import check_identity, is_simulated
 from harness.bench.operator import Person
-from harness.bench.shutdown import power_down, warning
-from harness.bench.signals import Interrupts
-from harness.bench.site import Site, choose
+from harness.bench.power.shutdown import power_down, warning
 from harness.cli.tables import print_table
 from harness.errors import InputError
 from harness.reports.wording import plain
+from harness.selftest.playback import can_replay, replay
+from harness.selftest.suite import Result, try_driver
+from harness.selftest.transcript import Recorder, channels_of, read_transcript, write_transcript
 from harness.specs.library import BUILT_IN
 from harness.specs.load import load_panel
-from harness.trial.playback import can_replay, replay
-from harness.trial.suite import Result, try_driver
-from harness.trial.transcript import Recorder, channels_of, read_transcript, write_transcript
 from instruments.errors import BenchError
 
 _WARNING = """This switches the supplies and the generator on, at up to 3.3 V, and changes the scopes' settings.
@@ -28,19 +28,23 @@ Disconnect the panel, and everything else on the outputs that the bench file nam
 def run(arguments: argparse.Namespace) -> int:
     if arguments.replay:
         return _replay(arguments.replay)
-    choice = choose(arguments.bench, arguments.sim_seed, arguments.sim_set)
-    known = [name for name, entry in choice.bench.layout.instruments.items() if entry.driver != "operator"]
+    selection = choose(arguments.bench, arguments.sim_seed, arguments.sim_set)
+    known = [name for name, entry in selection.bench.layout.instruments.items() if entry.driver != "operator"]
     if unknown := [name for name in arguments.only if name not in known]:
-        raise InputError(f"--only {unknown[0]}: {choice.bench.path} has {', '.join(known)}")
+        raise InputError(f"--only {unknown[0]}: {selection.bench.path} has {', '.join(known)}")
     output = _unused(arguments.output)
-    if not (choice.twin or arguments.no_panel):
+    if not (selection.twin or arguments.no_panel):
         _confirm()
-    trial = _Trial(Site(choice, load_panel(min(BUILT_IN.glob("*.toml"))), None, unattended=True, empty=True))
+    trial = _Trial(
+        Backend(selection, load_panel(min(BUILT_IN.glob("*.toml"))), None, unattended=True, empty=True)
+    )
     trial.run(arguments.only or known, arguments.wait_for_bench)
     _show(trial.results)
     try:
         if trial.results:
-            write_transcript(output, choice.bench, trial.results, trial.log, trial.secrets, trial.simulated)
+            write_transcript(
+                output, selection.bench, trial.results, trial.log, trial.secrets, trial.simulated
+            )
             print(
                 f"The transcript is {output}. Serial numbers and addresses are hidden, but read it before you send it."
             )
@@ -51,24 +55,24 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 class _Trial:
-    def __init__(self, site: Site) -> None:
-        self._site, self.log = site, Recorder(site.clock)
+    def __init__(self, backend: Backend) -> None:
+        self._backend, self.log = backend, Recorder(backend.clock)
         self._drivers: dict[str, Any] = {}  # those that are the instrument that the bench file names
         self.results: dict[str, list[Result]] = {}
-        self.secrets: list[str] = list(site.sim.resources.values()) if site.sim else []
+        self.secrets: list[str] = list(backend.sim.resources.values()) if backend.sim else []
         self.problems: list[str] = []
         self.unconfirmed: list[str] = []
-        self.simulated = site.sim is not None
+        self.simulated = backend.sim is not None
 
     def run(self, names: list[str], wait: float) -> None:
-        site, interrupts = self._site, Interrupts()
+        backend, interrupts = self._backend, Interrupts()
         interrupts.install()
         try:
-            site.lock(None, wait, print)
+            backend.lock(None, wait, print)
             # The supplies go first, since they can show that something is still connected.
-            for name in sorted(names, key=lambda name: site.bench.idle[name].role != "psu"):
+            for name in sorted(names, key=lambda name: backend.bench.idle[name].role != "psu"):
                 self._identify(name)
-            power_down(site.bench, self._drivers, site.clock)
+            power_down(backend.bench, self._drivers, backend.clock)
             for name in self._drivers:
                 print(f"Trying {name}...", flush=True)
                 if not self._try(name):
@@ -84,43 +88,45 @@ class _Trial:
             interrupts.remove()
 
     def _identify(self, name: str) -> None:
-        site = self._site
-        driver = site.driver(name, self.log, None)
+        backend = self._backend
+        driver = backend.driver(name, self.log, None)
         try:
             found = driver.identify()
             # A console may give its serial number anywhere in its reply.
             words = f"{found.serial} {found.model * (driver.role == 'source')}".split()
             self.secrets += [found.serial, *(word for word in words if any(map(str.isdigit, word)))]
             self.simulated |= is_simulated(found)
-            check_identity(name, found, site.bench.layout.instruments[name].model, site.expected_serial(name))
+            check_identity(
+                name, found, backend.bench.layout.instruments[name].model, backend.expected_serial(name)
+            )
             self._drivers[name] = driver
         except BenchError as error:
             driver.close()
-            unfed = driver.role == "source" and site.bench.layout.rails.input
+            unfed = driver.role == "source" and backend.bench.layout.rails.input
             hint = ". A board on the bench's DC input is not started here; leave it out with --only" * bool(
                 unfed
             )
             self.results[name] = [Result("It says what it is", False, f"{error}{hint}")]
 
     def _try(self, name: str) -> bool:
-        results, channels = self.results.setdefault(name, []), channels_of(self._site.bench, name)
+        results, channels = self.results.setdefault(name, []), channels_of(self._backend.bench, name)
         if channels:
-            self._site.watch(None)
+            self._backend.watch(None)
         for result in try_driver(self._drivers[name], channels):
             results.append(result)  # one by one, so that an interruption loses none
         return not results[-1].unsafe
 
     def _finish(self) -> None:
-        bench = self._site.bench
+        bench = self._backend.bench
         try:
             ours = [f"{output} (" for output, (name, _) in bench.terminals.items() if name in self._drivers]
-            outcome = power_down(bench, self._drivers, self._site.clock)
+            outcome = power_down(bench, self._drivers, self._backend.clock)
             self.unconfirmed = [each for each in outcome.unconfirmed if each.startswith(tuple(ours))]
         finally:
             for driver in self._drivers.values():
                 with suppress(Exception):
                     driver.close()
-            self._site.close()
+            self._backend.close()
 
 
 def _confirm() -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from harness.captures.options import ReadOptions, ValueUnit
-from harness.captures.read import Capture, read_capture
+from harness.captures.read import CaptureFile, read_capture
 from instruments.units import parse
 
 
@@ -36,13 +36,15 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_file(path: Path, arguments: argparse.Namespace) -> Capture:
+def read_file(path: Path, arguments: argparse.Namespace) -> CaptureFile:
     """An instrument's file, or one of a run's own."""
     if path.suffix.lower() == ".npz":
         from harness.records.waveforms import load_record
 
         _, take = load_record(path)
-        capture = Capture(path, "panelhil", tuple(take.record.waves.values()), (), simulated=take.simulated)
+        capture = CaptureFile(
+            path, "panelhil", tuple(take.record.waves.values()), (), simulated=take.simulated
+        )
     else:
         units = tuple(arguments.value_unit or ())
         options = ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal, units)

@@ -5,9 +5,9 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from harness.analysis.alignment import JOINABLE
-from harness.analysis.record import Take
-from harness.captures.joins import join_on
+from harness.analysis.capture import Take
+from harness.analysis.timing.alignment import JOINABLE
+from harness.captures.join_option import join_on
 from harness.captures.signals import records_by_signal
 from harness.cli.capture_options import add_capture_options, read_file
 from harness.cli.judged import open_folder, show_result
@@ -20,8 +20,8 @@ from harness.offline.rejudge import EarlierRun
 from harness.plugin.options import add_plan_options, add_record_options
 from harness.records.new import input_file
 from harness.reports.folder import RunFolder
-from harness.specs.fit import fit
 from harness.specs.library import find_panel
+from harness.specs.on_board import fit
 from harness.specs.panel import Board, Panel
 from harness.specs.plan import plan
 from harness.verdict import badness
@@ -123,7 +123,7 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
         assumptions=[*stated, *notes, *joining],
         simulated=any(capture.simulated for capture in captures),
     )
-    for record in () if arguments.no_plots else (*records, *(each.record for each in joined)):
+    for record in () if arguments.no_plots else (*records, *(each.capture for each in joined)):
         folder.evidence.keep("from files", Take(record, False))
     judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records, joined))
     folder.finish()

@@ -8,7 +8,7 @@ from typing import Any
 from harness.buses import names
 from harness.buses.traffic import Traffic
 from harness.buses.transaction import Transaction
-from harness.cli.overheard import add_bus_options, read_traffic
+from harness.cli.bus_dump import add_bus_options, read_traffic
 from harness.reports.wording import count
 from instruments.units import show
 

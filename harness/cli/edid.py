@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from harness.cli.bus_dump import add_bus_options, overheard_dump
 from harness.cli.judged import open_folder, show_result
-from harness.cli.overheard import add_bus_options, overheard_dump
 from harness.edid.describe import describe, describe_text
 from harness.edid.describe_dpcd import describe_dpcd, describe_dpcd_text
 from harness.edid.dumps import Dump, load_dump

@@ -4,7 +4,7 @@ import argparse
 from difflib import get_close_matches
 from pathlib import Path
 
-from harness.analysis.joining import join
+from harness.analysis.timing.two_scopes import join
 from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_atomically

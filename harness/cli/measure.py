@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from harness.analysis.summary import Summary, summarise
+from harness.analysis.steady.summary import Summary, summarise
 from harness.captures.headings import UNKNOWN
 from harness.captures.progress import progress
-from harness.captures.read import Capture
+from harness.captures.read import CaptureFile
 from harness.cli.capture_options import add_capture_options, read_file
 from harness.errors import InputError
 from harness.files import write_atomically
@@ -70,7 +70,7 @@ def _remarks(wave: Waveform, summary: Summary) -> list[str]:
     return [*dict.fromkeys(doubts), *notes]
 
 
-def _as_json(capture: Capture, summaries: list[Summary]) -> str:
+def _as_json(capture: CaptureFile, summaries: list[Summary]) -> str:
     channels = list(map(_channel_values, capture.waveforms, summaries))
     about = {"dialect": capture.dialect, "assumptions": capture.assumptions, "segments": capture.segments}
     return json.dumps(about | {"channels": channels}, indent=2)
@@ -94,7 +94,7 @@ def _channel_values(wave: Waveform, summary: Summary) -> dict[str, Any]:
     }
 
 
-def _as_text(capture: Capture, summaries: list[Summary]) -> str:
+def _as_text(capture: CaptureFile, summaries: list[Summary]) -> str:
     parts = [f"{capture.path} ({capture.dialect})", *map(_channel_text, capture.waveforms, summaries)]
     return "\n\n".join([*parts, "\n".join(f"Note: {note}" for note in capture.assumptions)]).rstrip()
 
@@ -119,7 +119,7 @@ def _channel_text(wave: Waveform, summary: Summary) -> str:
     return "\n".join([title, *(f"  {label:<11}{text}" for label, text in rows)])
 
 
-def _plot(path: Path, capture: Capture, summaries: list[Summary]) -> None:
+def _plot(path: Path, capture: CaptureFile, summaries: list[Summary]) -> None:
     from harness.reports.plots import render  # importing matplotlib takes longer than most files do
 
     thresholds = tuple(line for summary in summaries for line in summary.figure.thresholds)

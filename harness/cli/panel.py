@@ -7,9 +7,9 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from harness.bench.account import account, left_out, share_checked
-from harness.bench.site import choose
-from harness.bench.stand_in import PROVES_NOTHING
+from harness.bench.backend import choose
+from harness.bench.coverage_report import coverage_report, left_out, share_checked
+from harness.bench.sim.stand_in import PROVES_NOTHING
 from harness.cli.outputs import check_outputs
 from harness.cli.schema import schema_text
 from harness.cli.tables import print_table
@@ -121,7 +121,7 @@ def _show(arguments: argparse.Namespace) -> None:
 def _coverage(arguments: argparse.Namespace) -> None:
     """each limit of the datasheet: checked, not covered by this bench, or out of scope"""
     panel, bench = _find(arguments, arguments.panel), choose(arguments.bench).bench
-    rows = account(panel, bench, rows_with_a_case(panel))
+    rows = coverage_report(panel, bench, rows_with_a_case(panel))
     checked, total = share_checked(rows)
     if arguments.json:
         counts = {

@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from harness.bench.json_schema import bench_schema
+from harness.bench.config.json_schema import bench_schema
 from harness.specs.json_schema import panel_schema
 
 _SCHEMAS = {"panel": panel_schema, "bench": bench_schema}

@@ -9,11 +9,12 @@ from typing import Any
 
 import tomlkit
 
-from harness.bench.file import Bench, bench_from
-from harness.bench.fitting import is_plain_i2c
-from harness.bench.signals import Interrupts
-from harness.bench.site import choose
-from harness.bench.twin import settings_for, start_twin
+from harness.bench.backend import choose
+from harness.bench.config.bench import Bench
+from harness.bench.config.file import bench_from
+from harness.bench.config.panel_on_bench import is_plain_i2c
+from harness.bench.interrupts import Interrupts
+from harness.bench.sim.twin import settings_for, start_twin
 from harness.errors import InputError
 from harness.files import decode, read_bytes, write_atomically
 from harness.plugin.options import add_panel_dir, add_simulator_options

@@ -7,9 +7,9 @@ import time
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
-from harness.bench.fitting import fitted
-from harness.bench.signals import Interrupts
-from harness.bench.site import choose
+from harness.bench.backend import choose
+from harness.bench.config.panel_on_bench import fitted
+from harness.bench.interrupts import Interrupts
 from harness.cli.run import add_options, as_words, run_pytest
 from harness.errors import InputError
 from harness.records.meta import parse_meta

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from harness.analysis.capture import Capture
 from harness.analysis.events import MARKERS, RAILS
-from harness.analysis.joining import join
-from harness.analysis.record import Record
+from harness.analysis.timing.two_scopes import join
 from harness.compare.comparison import Comparison, Results, Row
 from harness.compare.lanes import Drawing, Span, draw
 from harness.compare.sides import Side
@@ -83,7 +83,7 @@ def _newest(side: Side, occasions: Iterable[str]) -> tuple[Saved, list[str]] | N
     return None
 
 
-def _joined(saved: Saved, files: list[str]) -> Record:
+def _joined(saved: Saved, files: list[str]) -> Capture:
     record, *others = (load_named(saved.folder, file)[1].record for file in files[:_MOST_FILES])
     for other in others:
         if other.waves.keys() - record.waves.keys():
@@ -91,7 +91,7 @@ def _joined(saved: Saved, files: list[str]) -> Record:
     return record
 
 
-def _switched(record: Record) -> list[str]:
+def _switched(record: Capture) -> list[str]:
     signals = (signal for signal in (*RAILS, *MARKERS) if signal in record.waves)
     return [signal for signal in signals if len(record.phases(signal).changes)]
 
@@ -102,7 +102,7 @@ def _first_in_common(a: Mapping[str, float], b: Mapping[str, float]) -> tuple[st
     return (name, (a[name], b[name])) if name else ("each capture's own trigger", (0.0, 0.0))
 
 
-def _first_edges(record: Record) -> dict[str, float]:
+def _first_edges(record: Capture) -> dict[str, float]:
     edges = {}
     for signal in _switched(record):
         phases = record.phases(signal)
@@ -139,7 +139,7 @@ def _detail(row: Row) -> Overlay | None:
     return Overlay(row.check.key, origin, (chosen[0][0].run.id, chosen[1][0].run.id), drawing)
 
 
-def _anchors(record: Record, view: View) -> dict[str, float]:
+def _anchors(record: Capture, view: View) -> dict[str, float]:
     """What a check's view can be lined up on, the best first. A lone cursor marks a peak, which wanders."""
     cursor = {f"“{label}”": time for time, label in view.cursors[:1]}
     start, end = view.window or (-math.inf, math.inf)
@@ -165,7 +165,7 @@ def _drawn(results: Results) -> list[tuple[Saved, Check, View]]:
     ]
 
 
-def _moved(record: Record, zero: float) -> Mapping[str, Waveform]:
+def _moved(record: Capture, zero: float) -> Mapping[str, Waveform]:
     return {wave.name: wave.later(-zero) for wave in record.waves.values()}
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
-from harness.bench.fresh import fresh_readings, refresh_of
-from harness.bench.station import Station
+from harness.bench.power.settled_reads import refresh_of, settled_readings
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.connector import Connector
 from harness.measure.currents import Currents
@@ -24,20 +24,20 @@ _DARK = 0.1  # of the most that a backlight may draw. With less at full duty, on
 class Backlight:
     def __init__(
         self,
-        station: Station,
+        session: Session,
         display: Display,
         connector: Connector | None = None,
         currents: Currents | None = None,
     ) -> None:
-        self._station, self._panel, self._display = station, station.panel, display
-        self._connector = connector or Connector(station, Oscilloscope(station), display)
-        self._currents, self._pins = currents or Currents(station, Oscilloscope(station)), PinDrive(station)
+        self._session, self._panel, self._display = session, session.panel, display
+        self._connector = connector or Connector(session, Oscilloscope(session), display)
+        self._currents, self._pins = currents or Currents(session, Oscilloscope(session)), PinDrive(session)
         self._powers: dict[tuple[float | None, str | None], Reading] = {}
         self._sweeps: dict[float, list[tuple[float, Reading]]] = {}
 
     def power(self, pattern: str | None = None) -> Reading:
         """At full duty, and at the connector. The checks at one voltage and pattern share one reading."""
-        bench, state = self._station.bench, (self._station.guard.volts.get("vled"), pattern)
+        bench, state = self._session.bench, (self._session.guard.volts.get("vled"), pattern)
         self._display.load(pattern)
         try:
             self._display.full_duty()
@@ -66,7 +66,7 @@ class Backlight:
     def current(self, pattern: str | None = None) -> Reading:
         """At full duty. Its limit is for one voltage, so a connector a little off that is corrected for."""
         watts = self.power(pattern)
-        return replace(watts.over(Reading(self._station.guard.volts["vled"]), "A"), note=watts.note)
+        return replace(watts.over(Reading(self._session.guard.volts["vled"]), "A"), note=watts.note)
 
     def response(self, hertz: float) -> Reading:
         """How far the current strays from the duty, as a share of that at full duty."""
@@ -109,7 +109,7 @@ class Backlight:
 
     def _lowest_voltage(self) -> None:
         """There the current is largest, so the supply's readback resolves it best."""
-        if "vled" in self._station.bench.supplied:
+        if "vled" in self._session.bench.supplied:
             self._connector.apply("vled", self._panel.rails["vled"].min or 0.0)
 
     def _sweep(self, hertz: float) -> list[tuple[float, Reading]]:
@@ -138,12 +138,12 @@ class Backlight:
 
 
 class StringMeter:
-    def __init__(self, station: Station, display: Display | None = None) -> None:
-        self._station, self._wiring = station, station.bench.layout.meters
-        self._assumed = (display or Display(station, Oscilloscope(station))).assumed_duty
+    def __init__(self, session: Session, display: Display | None = None) -> None:
+        self._session, self._wiring = session, session.bench.layout.meters
+        self._assumed = (display or Display(session, Oscilloscope(session))).assumed_duty
 
     def measure_string_current(self) -> Reading:
-        limit = self._station.panel.limits.get("backlight.string_current")
+        limit = self._session.panel.limits.get("backlight.string_current")
         meter, largest = self._meter("string_current"), 2 * ((limit and (limit.max or limit.typ)) or 0.04)
         found = self._fresh(meter, lambda: meter.measure_current(largest), "A")
         dead = "the LED string carries no current" if (found.value or 0) < 1e-3 and not found.doubt else None
@@ -169,11 +169,11 @@ class StringMeter:
         return watts.noting(f"one string is measured, and taken for all {count} {what}")
 
     def _fresh(self, meter: Meter, read: Callable[[], Measured], unit: str) -> Reading:
-        clock = self._station.clock
-        return fresh_readings([(read, unit)], clock.now(), refresh_of(meter), clock)[0]
+        clock = self._session.clock
+        return settled_readings([(read, unit)], clock.now(), refresh_of(meter), clock)[0]
 
     def _meter(self, what: str) -> Meter:
         if not (name := getattr(self._wiring, what)):
             raise NotCovered(f"needs a meter on the LED string (meters.{what})")
-        meter: Meter = self._station.reader(name)
+        meter: Meter = self._session.reader(name)
         return meter

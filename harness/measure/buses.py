@@ -4,9 +4,9 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
-from harness.bench.fitting import edid_gap
-from harness.bench.readback import steady
-from harness.bench.station import Station
+from harness.bench.config.panel_on_bench import edid_gap
+from harness.bench.edid_reads import steady
+from harness.bench.session import Session
 from harness.edid import dpcd
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
@@ -22,20 +22,20 @@ from instruments.errors import BenchError, LinkError
 class Edid:
     """The EDID that was read on VDD alone, before the backlight was powered. Or else as the source read it."""
 
-    def __init__(self, station: Station, sequences: Sequences | None = None) -> None:
-        self._station, self._sequences = station, sequences
+    def __init__(self, session: Session, sequences: Sequences | None = None) -> None:
+        self._session, self._sequences = session, sequences
 
     @property
     def data(self) -> bytes:
-        if isinstance(self._station.edid, BenchError):
-            raise self._station.edid
-        if self._station.edid is None:
-            self._station.guard.wait(0)  # raises Stopped, if that is why there is none
-            raise NotCovered(f"needs {edid_gap(self._station.panel, self._station.bench)}")
-        return self._station.edid
+        if isinstance(self._session.edid, BenchError):
+            raise self._session.edid
+        if self._session.edid is None:
+            self._session.guard.wait(0)  # raises Stopped, if that is why there is none
+            raise NotCovered(f"needs {edid_gap(self._session.panel, self._session.bench)}")
+        return self._session.edid
 
     def compare(self, check_id: str) -> Reading:
-        panel = self._station.panel
+        panel = self._session.panel
         if self._sequences and panel[check_id].kind.stimulus is Stimulus.AUX:
             return _worst(panel[check_id], self._sequences)
         if not (compare := panel[check_id].kind.compare):
@@ -55,8 +55,8 @@ def _worst(limit: Limit, sequences: Sequences) -> Reading:
 
 
 class Buses:
-    def __init__(self, station: Station, sequences: Sequences | None = None) -> None:
-        self._station, self._sequences = station, sequences
+    def __init__(self, session: Session, sequences: Sequences | None = None) -> None:
+        self._session, self._sequences = session, sequences
 
     def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
         """`bus` is "edid" or "touch". Read twice, so that noise is an error and not a result."""
@@ -66,16 +66,16 @@ class Buses:
         )
 
     def read_edid(self) -> bytes:
-        return self._station.read_edid()
+        return self._session.read_edid()
 
     def touch_descriptor(self) -> Reading:
-        assert self._station.panel.touch_device
-        address, register, vendor = self._station.panel.touch_device
-        self._station.guard.touch_on()
+        assert self._session.panel.touch_device
+        address, register, vendor = self._session.panel.touch_device
+        self._session.guard.touch_on()
         try:
             data = self.read("touch", address, register.to_bytes(2, "little"), 30)
         except LinkError as error:  # a sleeping controller misses the first access
-            self._station.note("retry", f"reading the touch descriptor: {error}")
+            self._session.note("retry", f"reading the touch descriptor: {error}")
             data = self.read("touch", address, register.to_bytes(2, "little"), 30)
         length, version, *_, maker, product, firmware = struct.unpack("<13H4x", data)
         fields = (("length", length, 30), ("protocol version", version, 0x0100), ("vendor", maker, vendor))
@@ -88,7 +88,7 @@ class Buses:
 
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
-        limit = self._station.panel.limits.get(f"link.{row}")
+        limit = self._session.panel.limits.get(f"link.{row}")
         if self._sequences and limit and limit.kind.stimulus is Stimulus.AUX:
             return _worst(limit, self._sequences)
         registers = self._registers(0x000, 16)
@@ -106,5 +106,5 @@ class Buses:
         )
 
     def _twice(self, bus: str, read: Callable[[Any], bytes], what: str) -> bytes:
-        with self._station.bus(bus) as reader:
+        with self._session.bus(bus) as reader:
             return steady(lambda: read(reader), what)

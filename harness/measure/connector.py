@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from harness.bench.fitting import highest_voltage
-from harness.bench.states import State
-from harness.bench.station import Station
+from harness.bench.config.panel_on_bench import highest_voltage
+from harness.bench.power.states import State
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
@@ -24,9 +24,9 @@ class NotFollowing(BenchError):
 
 
 class Connector:
-    def __init__(self, station: Station, scope: Oscilloscope, display: Display) -> None:
-        self._station, self._scope, self._display = station, scope, display
-        self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
+    def __init__(self, session: Session, scope: Oscilloscope, display: Display) -> None:
+        self._session, self._scope, self._display = session, scope, display
+        self._guard, self._panel, self._bench = session.guard, session.panel, session.bench
         self._own: dict[str, Reading] = {}  # the board's own rails, under full load
         self._loaded: set[str] = set()  # supplies from which a current was seen
         self._drops: dict[str, float | NotFollowing] = {}
@@ -130,7 +130,7 @@ class Connector:
         if _missing(seen, volts) < 0 or (_missing(seen, volts) and set_point < highest):
             raise _not_following(rail, seen, set_point)
         if set_point != volts:
-            self._station.note(
+            self._session.note(
                 "ranging", f"{rail}: {set_point:g} V at the supply gives {_shown(seen)} at the connector"
             )
         return set_point, seen
@@ -179,7 +179,7 @@ class Connector:
             self._display.set_brightness(1.0)
 
     def _probed(self, signal: str) -> bool:
-        return self._station.probes.on(signal) is not None
+        return self._session.probes.on(signal) is not None
 
 
 def _missing(seen: Reading, volts: float) -> float:

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.analysis.current import mean_current, pulse_current
+from harness.analysis.capture import Capture
 from harness.analysis.events import CURRENT_OF
-from harness.analysis.record import Record
-from harness.bench.fitting import highest_voltage
-from harness.bench.states import State
-from harness.bench.station import Station
+from harness.analysis.steady.current import mean_current, pulse_current
+from harness.bench.config.panel_on_bench import highest_voltage
+from harness.bench.power.states import State
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
 from harness.measure.supplies import readback
@@ -24,9 +24,9 @@ _OFF_THE_LINE = (
 
 
 class Currents:
-    def __init__(self, station: Station, scope: Oscilloscope) -> None:
-        self._station, self._scope = station, scope
-        self._guard, self._panel, self._bench = station.guard, station.panel, station.bench
+    def __init__(self, session: Session, scope: Oscilloscope) -> None:
+        self._session, self._scope = session, scope
+        self._guard, self._panel, self._bench = session.guard, session.panel, session.bench
         self._standby: dict[str, dict[float, Reading]] = {}  # the source's own draw, at several set-points
         self._unsure: set[str] = set()  # rails on which that may have been the panel's
 
@@ -38,7 +38,7 @@ class Currents:
         record, signal = self._record(rail)
         if relative:
             wave = record.waves[signal]
-            record = Record(
+            record = Capture(
                 {signal: replace(wave, accuracy=replace(wave.accuracy, gain=_LINEARITY, probe=0.0))}
             )
         return mean_current(record, signal, self._slowest)
@@ -72,7 +72,7 @@ class Currents:
         guard.standby()
         typical = guard.volts
         for rail, draw in zip(rails, guard.measure_together([(rail, "A") for rail in rails]), strict=True):
-            if (draw.value or 0) > draw.uncertainty and not (live := self._station.probes.is_live(rail)):
+            if (draw.value or 0) > draw.uncertainty and not (live := self._session.probes.is_live(rail)):
                 self._standby[rail] = {typical[rail]: draw}
                 self._unsure |= {rail} if live is None else set()
         lowest = {rail: self._panel.rails[rail].min or typical[rail] for rail in self._standby}
@@ -103,7 +103,7 @@ class Currents:
             return (current - Reading(own / 2, own / 2 + error)).noting(note)
         return (current - Reading(own, error)).noting(f"less the source's own {shown}")
 
-    def _record(self, rail: str) -> tuple[Record, str]:
+    def _record(self, rail: str) -> tuple[Capture, str]:
         if rail not in CURRENT_OF:
             raise NotCovered(f"needs a supply on {rail} (rails.{rail})")
         signal = CURRENT_OF[rail]

@@ -1,15 +1,15 @@
 """The `display` and `generator` fixtures: what the panel is made to do, behind the guard."""
 
 from harness.bench.coverage import sees_duty
-from harness.bench.station import Station
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
 
 
 class Display:
-    def __init__(self, station: Station, scope: Oscilloscope) -> None:
-        self._station, self._guard, self._scope = station, station.guard, scope
+    def __init__(self, session: Session, scope: Oscilloscope) -> None:
+        self._session, self._guard, self._scope = session, session.guard, scope
         self._brightest: Reading | None = None
 
     def on(self) -> None:
@@ -27,9 +27,9 @@ class Display:
 
         A check that cannot do without these is not covered otherwise.
         """
-        if pattern and self._station.bench.can("pattern"):
+        if pattern and self._session.bench.can("pattern"):
             self.show(pattern)
-        if self._station.panel.lit_by_vdd and self._station.bench.can("brightness"):
+        if self._session.panel.lit_by_vdd and self._session.bench.can("brightness"):
             self.full_duty()
 
     def set_brightness(self, level: float) -> None:
@@ -38,12 +38,12 @@ class Display:
 
     def dim(self) -> None:
         """To where PWM pulses, if the source can be told to."""
-        if self._station.bench.can("brightness"):
+        if self._session.bench.can("brightness"):
             self.set_brightness(0.5)
 
     def brightest_duty(self) -> Reading | None:
         """At the source's brightest setting, or at its only one. None with no probe on PWM."""
-        if self._station.bench.can("brightness"):
+        if self._session.bench.can("brightness"):
             self.set_brightness(1.0)
         if self._brightest is None and self._scope.sees("pwm"):
             self._brightest = self._scope.pwm_duty()
@@ -51,7 +51,7 @@ class Display:
 
     def full_duty(self) -> None:
         """A source's brightest setting may be less, and a limit at full duty would then pass too easily."""
-        bench, panel = self._station.bench, self._station.panel
+        bench, panel = self._session.bench, self._session.panel
         if "pwm" in bench.held:
             return
         if not panel.has_pin("pwm"):
@@ -73,9 +73,9 @@ class Display:
     @property
     def assumed_duty(self) -> str | None:
         """Why a reading taken after `full_duty` cannot pass, if that is so."""
-        if sees_duty(self._station.panel, self._station.bench, self._station.attended):
+        if sees_duty(self._session.panel, self._session.bench, self._session.attended):
             return None
-        if not self._station.panel.has_pin("pwm"):
+        if not self._session.panel.has_pin("pwm"):
             return "nothing shows that the panel is at full brightness; needs a source with a `brightness` command"
         return "nothing shows that the source's brightest setting is full duty; needs a probe on pwm"
 
@@ -86,8 +86,8 @@ class Display:
 class PinDrive:
     """PWM and enable, from the generator or from a source that can set them. Undone when the test case ends."""
 
-    def __init__(self, station: Station) -> None:
-        self._station, self._guard = station, station.guard
+    def __init__(self, session: Session) -> None:
+        self._session, self._guard = session, session.guard
 
     def set_pwm(self, hertz: float, duty: float) -> None:
         self._guard.set_pwm(hertz, duty)
@@ -96,6 +96,6 @@ class PinDrive:
         self._guard.set_enable(state)
 
     def set_level(self, pin: str, volts: float) -> None:
-        if pin not in self._station.bench.generated:
+        if pin not in self._session.bench.generated:
             raise NotCovered("needs a generator on PWM and enable (drives)")
         self._guard.set_level(pin, volts)

@@ -6,11 +6,11 @@ VDD, the touch supply and HPD have, and that an edge has which is timed at 3.0 V
 
 from dataclasses import replace
 
-from harness.analysis import amplitude
-from harness.analysis.record import Record
-from harness.bench.schema import Probe
-from harness.bench.states import State
-from harness.bench.station import Station
+from harness.analysis.capture import Capture
+from harness.analysis.steady import amplitude
+from harness.bench.config.schema import Probe
+from harness.bench.power.states import State
+from harness.bench.session import Session
 from harness.measure.scope import Oscilloscope
 
 _SIGNALS = ("vdd", "vtsp", "hpd")
@@ -19,31 +19,31 @@ _SAME_LEVEL = 0.01  # a cycle's top within this of the steady level shows that t
 
 
 class Gains:
-    def __init__(self, station: Station, scope: Oscilloscope) -> None:
-        self._station, self._scope = station, scope
-        edges = (event for limit in station.panel.limits.values() for event in limit.events)
+    def __init__(self, session: Session, scope: Oscilloscope) -> None:
+        self._session, self._scope = session, scope
+        edges = (event for limit in session.panel.limits.values() for event in limit.events)
         self._signals = dict.fromkeys((*_SIGNALS, *(event.signal for event in edges if event.volts)))
         self._known: dict[Probe, tuple[float, float] | None] = {}  # the factor, and its error
 
-    def corrected(self, record: Record) -> Record:
+    def corrected(self, record: Capture) -> Capture:
         """Call it straight after the cycle, while the panel is as the record's end shows it."""
-        waves, station = dict(record.waves), self._station
+        waves, session = dict(record.waves), self._session
         probes = {
-            s: p for s in self._signals if s in waves and waves[s].zeroed and (p := station.probes.on(s))
+            s: p for s in self._signals if s in waves and waves[s].zeroed and (p := session.probes.on(s))
         }
         new = [
             signal for signal, probe in probes.items() if probe not in self._known and record.swings(signal)
         ]
-        if new and station.guard.state is State.LIT:
+        if new and session.guard.state is State.LIT:
             steady = self._scope.capture(*new, points=2400)
             self._known |= {probes[signal]: self._measure(signal, steady, record) for signal in new}
         for signal, probe in probes.items():
             if known := self._known.get(probe):
                 wave = waves[signal].scaled(known[0])
                 waves[signal] = replace(wave, accuracy=replace(wave.accuracy, gain=known[1], probe=0.0))
-        return Record(waves) if probes else record
+        return Capture(waves) if probes else record
 
-    def _measure(self, signal: str, steady: Record, cycle: Record) -> tuple[float, float] | None:
+    def _measure(self, signal: str, steady: Capture, cycle: Capture) -> tuple[float, float] | None:
         wave, close = steady.waves[signal], self._scope.level(signal)
         # The zero's error stays with the waveform. It adds nothing at the level at which the two captures are matched.
         exact = replace(wave, accuracy=replace(wave.accuracy, gain=0.0, probe=0.0, offset=0.0))

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from harness.analysis.lamp import Alternating, alternating, striking_voltage
-from harness.bench.station import Station
+from harness.analysis.steady.lamp import Alternating, alternating, striking_voltage
+from harness.bench.session import Session
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
@@ -12,8 +12,8 @@ _SECONDS = 5e-4  # about thirty periods
 
 
 class Lamp:
-    def __init__(self, station: Station, scope: Oscilloscope, display: Display) -> None:
-        self._station, self._scope, self._display = station, scope, display
+    def __init__(self, session: Session, scope: Oscilloscope, display: Display) -> None:
+        self._session, self._scope, self._display = session, scope, display
 
     def current(self) -> Alternating:
         return self._at_full_duty("lamp_current")
@@ -27,7 +27,7 @@ class Lamp:
 
     def startup_voltage(self) -> Reading:
         """The voltage at which the lamp strikes, after the panel's off time."""
-        guard = self._station.guard
+        guard = self._session.guard
         self._display.full_duty()
         guard.standby()
         windows = {"lamp_voltage": (-3900.0, 3900.0), "lamp_current": (-0.018, 0.018)}

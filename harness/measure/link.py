@@ -1,11 +1,11 @@
 """The `link` fixture: the differential pairs of LVDS, the eDP main link and AUX."""
 
-from harness.analysis import pair
-from harness.analysis.levels import find_levels
-from harness.analysis.pulses import find_pulses
-from harness.analysis.record import Record
-from harness.bench.readback import read_edid
-from harness.bench.station import Station
+from harness.analysis.capture import Capture
+from harness.analysis.shape.levels import find_levels
+from harness.analysis.shape.pulses import find_pulses
+from harness.analysis.steady import pair
+from harness.bench.edid_reads import read_edid
+from harness.bench.session import Session
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
 from harness.specs.limit import Limit
@@ -15,9 +15,9 @@ _AUX_PREAMBLE = (2e-6, 24e-6)  # every transaction starts with at least 26 us of
 
 
 class Link:
-    def __init__(self, station: Station, scope: Oscilloscope) -> None:
-        self._station, self._scope = station, scope
-        self._records: dict[tuple[str, float], Record] = {}
+    def __init__(self, session: Session, scope: Oscilloscope) -> None:
+        self._session, self._scope = session, scope
+        self._records: dict[tuple[str, float], Capture] = {}
 
     def common_mode(self, limit: Limit) -> Reading:
         return pair.common_mode(*self._record(limit))
@@ -37,7 +37,7 @@ class Link:
             )
         return found
 
-    def _record(self, limit: Limit) -> tuple[Record, str]:
+    def _record(self, limit: Limit) -> tuple[Capture, str]:
         legs = limit.kind.signals
         key = name, bandwidth = legs[0].removesuffix("_p"), limit.bandwidth or 0.0
         if key not in self._records:
@@ -45,12 +45,12 @@ class Link:
             self._records[key] = self._during_a_read(record) if name == "aux" else record
         return self._records[key], name
 
-    def _during_a_read(self, idle: Record) -> Record:
+    def _during_a_read(self, idle: Capture) -> Capture:
         """AUX is silent until it is used, so an EDID read is the stimulus."""
         rest = {leg: idle.levels(leg).high.value for leg in idle.waves}
 
         def stimulus() -> None:
-            with self._station.bus("edid") as bus:
+            with self._session.bus("edid") as bus:
                 read_edid(bus)
 
         windows = {leg: (volts - 0.6, volts + 0.6) for leg, volts in rest.items()}
@@ -59,4 +59,4 @@ class Link:
         )
         if record is None:
             raise BenchError("the EDID was read, and yet the scope saw nothing on AUX: check its probes")
-        return Record({leg: wave.between(*_AUX_PREAMBLE) for leg, wave in record.waves.items()})
+        return Capture({leg: wave.between(*_AUX_PREAMBLE) for leg, wave in record.waves.items()})

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import reduce
 from operator import add
 
-from harness.analysis.flash import summarise_flashes
-from harness.analysis.summary import Summary
-from harness.bench.station import Station
+from harness.analysis.steady.flash import summarise_flashes
+from harness.analysis.steady.summary import Summary
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
@@ -27,8 +27,8 @@ _SIDES = {"left": "to the left", "right": "to the right", "up": "upward", "down"
 
 
 class Optics:
-    def __init__(self, station: Station, scope: Oscilloscope, display: Display) -> None:
-        self._station, self._scope, self._display = station, scope, display
+    def __init__(self, session: Session, scope: Oscilloscope, display: Display) -> None:
+        self._session, self._scope, self._display = session, scope, display
         self._warm_in_cycle: int | None = None
         self._zeroed = False
         self._flash: Summary | None = None
@@ -88,7 +88,7 @@ class Optics:
         """Of the change to "white" or to "black"; or else of both together."""
         if self._flash is None or not self._scope.shared.on:
             self._warm_up()
-            self._station.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
+            self._session.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
             self._aim = None
             self._display.show("flash")
             wave = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1).waves["light"]
@@ -114,9 +114,9 @@ class Optics:
         return [*_FIVE, *((x, y) for y in down for x in across if (x, y) != CENTRE)]
 
     def _area(self) -> tuple[float, float]:
-        if self._station.panel.active_area is None:
+        if self._session.panel.active_area is None:
             raise NotCovered("the panel file gives no active_area, so the points cannot be placed")
-        return self._station.panel.active_area
+        return self._session.panel.active_area
 
     def _luminance(
         self, pattern: str, point: Point, side: str = "centre", angle: float = 0, relative: bool = False
@@ -128,9 +128,9 @@ class Optics:
     def _measure(self, pattern: str, point: Point, side: str = "centre", angle: float = 0) -> Colour:
         key = (pattern, point, side, angle)
         if key not in self._seen:
-            if not (names := self._station.bench.named("colorimeter")):
+            if not (names := self._session.bench.named("colorimeter")):
                 raise NotCovered("needs a colorimeter")
-            probe: Colorimeter = self._station.reader(names[0])
+            probe: Colorimeter = self._session.reader(names[0])
             self._warm_up()
             if not self._zeroed:
                 probe.zero()
@@ -142,25 +142,25 @@ class Optics:
                     "direction": side,
                     "degrees": angle,
                 }
-                self._station.ask(Request(self._directions(point, side, angle), "aim", values))
+                self._session.ask(Request(self._directions(point, side, angle), "aim", values))
                 self._aim = key[1:]
             self._display.show(pattern)
             self._seen[key] = probe.measure()
         return self._seen[key]
 
     def _warm_up(self) -> None:
-        station = self._station
-        if not station.attended:
+        session = self._session
+        if not session.attended:
             raise NotCovered("needs an operator")
         self._display.full_duty()
-        if self._warm_in_cycle != station.guard.power_cycles:
-            minutes = station.panel.warm_up / 60
-            station.ask(
+        if self._warm_in_cycle != session.guard.power_cycles:
+            minutes = session.panel.warm_up / 60
+            session.ask(
                 Request(f"Darken the room. The panel then warms up for {minutes:g} minutes.", "prepare")
             )
             self._display.show("white")
-            self._display.wait(station.panel.warm_up)
-            self._warm_in_cycle = station.guard.power_cycles
+            self._display.wait(session.panel.warm_up)
+            self._warm_in_cycle = session.guard.power_cycles
 
     def _directions(self, point: Point, side: str, angle: float) -> str:
         width, height = self._area()

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 
 from harness.analysis.events import CURRENT_OF
+from harness.bench.config.schema import Probe
 from harness.bench.coverage import not_covered
+from harness.bench.probes.wiring_check import check_wiring, present_signals
 from harness.bench.schedule import schedule
-from harness.bench.schema import Probe
-from harness.bench.station import Station
-from harness.bench.wiring_check import check_wiring, present_signals
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.connector import Connector, NotFollowing
 from harness.measure.currents import Currents
@@ -25,45 +25,45 @@ class Rehearsal:
     gaps: list[str] = field(default_factory=list)  # a run would cover less than the bench file promises
 
 
-def rehearse(station: Station, found: Rehearsal) -> None:
+def rehearse(session: Session, found: Rehearsal) -> None:
     """Fills in `found` as it goes, since any step may end in a BenchError."""
-    scope = Oscilloscope(station)
-    found.wiring = check_wiring(station)
+    scope = Oscilloscope(session)
+    found.wiring = check_wiring(session)
     if any(found.wiring.values()):
         return
-    _try_voltages(station, Connector(station, scope, Display(station, scope)), found)
-    _try_currents(station, scope, found)
-    _try_commands(station)
-    present = present_signals(station) | {CURRENT_OF.get(rail) for rail in station.bench.regulated}
-    turns = schedule(plan(station.panel), station.panel, station.bench, station.attended)
+    _try_voltages(session, Connector(session, scope, Display(session, scope)), found)
+    _try_currents(session, scope, found)
+    _try_commands(session)
+    present = present_signals(session) | {CURRENT_OF.get(rail) for rail in session.bench.regulated}
+    turns = schedule(plan(session.panel), session.panel, session.bench, session.attended)
     for probes in dict.fromkeys(turn.probes for turn in sorted(turns, key=lambda turn: turn.number)):
         if untried := [p for p in probes if p.signal in present and p not in found.wiring and not p.activity]:
-            station.probes.place(probes)
+            session.probes.place(probes)
             if any(probe.unit == "V" for probe in untried):
-                found.wiring |= check_wiring(station)
-            _try_currents(station, scope, found)
+                found.wiring |= check_wiring(session)
+            _try_currents(session, scope, found)
 
 
-def _try_currents(station: Station, scope: Oscilloscope, found: Rehearsal) -> None:
-    bench, currents = station.bench, Currents(station, scope)
-    station.guard.normal()
-    for rail in sorted(CURRENT_OF.keys() & station.guard.volts):
+def _try_currents(session: Session, scope: Oscilloscope, found: Rehearsal) -> None:
+    bench, currents = session.bench, Currents(session, scope)
+    session.guard.normal()
+    for rail in sorted(CURRENT_OF.keys() & session.guard.volts):
         if rail in bench.supplied and (rail == "vdd" or bench.layout.drives or not bench.is_the_source):
             if (fault := drawn(currents.measure(rail), rail).fault) and fault not in found.faults:
                 found.faults.append(fault)
-        elif rail in bench.regulated and (probe := station.probes.on(CURRENT_OF[rail])):
+        elif rail in bench.regulated and (probe := session.probes.on(CURRENT_OF[rail])):
             doubt = drawn(currents.measure(rail), rail).doubt
             found.wiring[probe] = doubt and f"cannot be read: {doubt}"
 
 
-def _try_voltages(station: Station, connector: Connector, found: Rehearsal) -> None:
-    panel, broken = station.panel, set()
+def _try_voltages(session: Session, connector: Connector, found: Rehearsal) -> None:
+    panel, broken = session.panel, set()
     conditions = dict.fromkeys(
         (planned.rail, planned.volts[planned.rail])
         for planned in plan(panel)
-        if planned.rail in station.guard.volts
+        if planned.rail in session.guard.volts
         and planned.rail
-        and not not_covered(planned, panel, station.bench, True)
+        and not not_covered(planned, panel, session.bench, True)
     )
     for rail, volts in conditions:
         try:
@@ -74,16 +74,16 @@ def _try_voltages(station: Station, connector: Connector, found: Rehearsal) -> N
             broken.add(rail)
         except NotCovered as gap:
             found.gaps.append(f"Rows at {rail} = {volts:g} V would not be covered: {gap}")
-        station.guard.set_voltage(rail, panel.nominal[rail])
+        session.guard.set_voltage(rail, panel.nominal[rail])
 
 
-def _try_commands(station: Station) -> None:
+def _try_commands(session: Session) -> None:
     """One that the source refuses raises BenchError."""
-    guard, can = station.guard, station.bench.can
-    frequency = station.panel.limits.get("pwm.frequency")
+    guard, can = session.guard, session.bench.can
+    frequency = session.panel.limits.get("pwm.frequency")
     if can("pattern"):
-        guard.show(station.panel.worst_pattern)
-    if (can("pwm") or "pwm" in station.bench.generated) and frequency and frequency.min:
+        guard.show(session.panel.worst_pattern)
+    if (can("pwm") or "pwm" in session.bench.generated) and frequency and frequency.min:
         guard.set_pwm(frequency.min, 1.0)
     if can("enable"):
         guard.set_enable(False)

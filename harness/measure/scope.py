@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from harness.analysis import amplitude, signals
+from harness.analysis.capture import Capture, Take
 from harness.analysis.events import SIGNALS
-from harness.analysis.levels import clipping
-from harness.analysis.record import Record, Take
+from harness.analysis.shape.levels import clipping
+from harness.analysis.steady import amplitude, signals
 from harness.bench.coverage import usable_probes
-from harness.bench.planner import Setup, holds, setups
-from harness.bench.probes import AT_REST, Shot
-from harness.bench.states import State
-from harness.bench.station import Station
-from harness.bench.zeros import Window
+from harness.bench.power.states import State
+from harness.bench.probes.scopes import AT_REST, Shot
+from harness.bench.probes.setups import Setup, holds, setups
+from harness.bench.probes.zeros import Window
+from harness.bench.session import Session
 from harness.errors import NotCovered
 from harness.measure.shared import Shared
 from harness.reading import Reading
@@ -28,10 +28,10 @@ _EXPECTED = ("vdd", "vled", "vtsp", "hpd", "enable", "pwm")  # at a known level,
 
 
 class Oscilloscope:
-    def __init__(self, station: Station) -> None:
-        self._station = station
+    def __init__(self, session: Session) -> None:
+        self._session = session
         self._pwm_seconds: float | None = None  # that held about ten periods last time
-        self.shared = Shared(station.guard)
+        self.shared = Shared(session.guard)
         # For each signal, the level that was last due, and the window that fitted it then.
         self._levels: dict[str, tuple[float, Window]] = {}
 
@@ -50,13 +50,13 @@ class Oscilloscope:
         zoom: int = 0,
         bandwidth: float = 0,
         steady: bool = False,
-    ) -> Record:
+    ) -> Capture:
         """A record taken now. Each step of `zoom` takes it again, with the screen fitted closer to the signal.
 
         `steady` ranges the screen for a running current, and not for inrush.
         """
         setup = self._placed(names, bandwidth)
-        windows = {probe.signal: self._station.probes.window(probe, steady) for probe in setup}
+        windows = {probe.signal: self._session.probes.window(probe, steady) for probe in setup}
         for step in range(zoom):
             record = self._take(setup, windows, seconds, _POINTS // 10)
             if not step and _clipped(record):
@@ -65,26 +65,26 @@ class Oscilloscope:
             windows = {name: _fitted(record, name, windows[name]) for name in names}
         return self._kept(self._take(setup, windows, seconds, points))
 
-    def _take(self, setup: Setup, windows: dict[str, Window], seconds: float, points: int) -> Record:
-        (record,) = self._station.probes.take([Shot(setup, windows, seconds / 2, seconds / 2, points)])
+    def _take(self, setup: Setup, windows: dict[str, Window], seconds: float, points: int) -> Capture:
+        (record,) = self._session.probes.take([Shot(setup, windows, seconds / 2, seconds / 2, points)])
         assert record
         return record
 
-    def _kept(self, record: Record) -> Record:
-        self._station.keep(f"steady {' '.join(record.waves)}", Take(record, False))
+    def _kept(self, record: Capture) -> Capture:
+        self._session.keep(f"steady {' '.join(record.waves)}", Take(record, False))
         return record
 
-    def at_rest(self, *pins: str) -> Record:
+    def at_rest(self, *pins: str) -> Capture:
         """A close look at pins that should be low."""
         record = self._take(self._placed(pins, 0), dict.fromkeys(pins, AT_REST), _TWO_FRAMES, _POINTS)
         return self.capture(*pins, zoom=1) if _clipped(record, 0) else self._kept(record)
 
-    def _closely(self, signal: str) -> Record:
+    def _closely(self, signal: str) -> Capture:
         """A record with the screen fitted to the signal. One that lies where it is expected needs no first look."""
 
-        def take() -> Record:
+        def take() -> Capture:
             setup = self._placed((signal,), 0)
-            due = self._station.guard.set_points.get(signal, setup[0].level)
+            due = self._session.guard.set_points.get(signal, setup[0].level)
             was, (low, high) = self._levels.get(signal, (due, (0.95 * due - 0.05, due + 0.1)))
             window = (low + due - was, high + due - was)
             record = self._take(setup, {signal: window}, _TWO_FRAMES, _POINTS)
@@ -97,7 +97,7 @@ class Oscilloscope:
                 self._levels[signal] = (due, _fitted(record, signal, (-math.inf, math.inf)))
             return record
 
-        lit = self._station.guard.state is State.LIT and signal in (*_EXPECTED, *self._station.panel.pins)
+        lit = self._session.guard.state is State.LIT and signal in (*_EXPECTED, *self._session.panel.pins)
         return self.shared.get(("closely", signal), take if lit else lambda: self.capture(signal, zoom=1))
 
     def triggered(
@@ -107,12 +107,12 @@ class Oscilloscope:
         span: tuple[float, float],
         stimulus: Callable[[], None],
         points: int = 30_000,
-    ) -> Record | None:
+    ) -> Capture | None:
         """A record of `span` before and after an edge that the stimulus causes; None if the signal stayed put."""
         setup = self._placed(tuple(windows), 0)
-        (record,) = self._station.probes.take([Shot(setup, windows, *span, points, trigger)], stimulus)
+        (record,) = self._session.probes.take([Shot(setup, windows, *span, points, trigger)], stimulus)
         if record:
-            self._station.keep(f"triggered {' '.join(windows)}", Take(record, False))
+            self._session.keep(f"triggered {' '.join(windows)}", Take(record, False))
         elif self.is_beyond(setup, windows, trigger):
             raise BenchError(f"{setup[0].scope} did not trigger, although {trigger[0]} is past the level")
         return record
@@ -148,12 +148,12 @@ class Oscilloscope:
                 )
         return signals.ripple(record, signal)
 
-    def pwm(self) -> Record:
+    def pwm(self) -> Capture:
         """About ten periods of PWM, wherever in or near the panel's range its frequency lies."""
         return self.shared.get("pwm", self._pwm)
 
-    def _pwm(self) -> Record:
-        limit = next((each for each in self._station.panel.limits.values() if each.kind.pwm_range), None)
+    def _pwm(self) -> Capture:
+        limit = next((each for each in self._session.panel.limits.values() if each.kind.pwm_range), None)
         usual = 10 / ((limit and limit.min) or 100)
         seconds = self._pwm_seconds or usual
         for _ in range(4):
@@ -170,7 +170,7 @@ class Oscilloscope:
 
     def pwm_frequency(self) -> Reading:
         record = self.pwm()
-        if not record.swings("pwm") and not self._station.bench.can("brightness"):
+        if not record.swings("pwm") and not self._session.bench.can("brightness"):
             raise NotCovered("PWM is not pulsing; needs a source with a `brightness` command, to dim it")
         return signals.frequency(record, "pwm")
 
@@ -180,7 +180,7 @@ class Oscilloscope:
     def pwm_level(self, which: str) -> Reading:
         """ "high" or "low"."""
         record = self.pwm()
-        if which == "low" and not record.swings("pwm") and not self._station.bench.can("brightness"):
+        if which == "low" and not record.swings("pwm") and not self._session.bench.can("brightness"):
             raise NotCovered("PWM is not pulsing; needs a source with a `brightness` command, to dim it")
         return (signals.high_level if which == "high" else signals.low_level)(record, "pwm")
 
@@ -193,35 +193,35 @@ class Oscilloscope:
         return self.ripple("pwm")
 
     def _setup(self, names: tuple[str, ...], bandwidth: float) -> Setup | None:
-        station, bench = self._station, self._station.bench
-        probes = [p for p in usable_probes(bench, station.attended) if bench.bandwidth(p) >= bandwidth]
+        session, bench = self._session, self._session.bench
+        probes = [p for p in usable_probes(bench, session.attended) if bench.bandwidth(p) >= bandwidth]
         fitting = [
             tuple({p.signal: p for p in s}.values())
             for s in setups(probes, names)
             if holds(s, frozenset(names))
         ]
-        placed = set(station.probes.placed.values())
+        placed = set(session.probes.placed.values())
         return min(fitting, key=lambda setup: len(set(setup) - placed), default=None)
 
     def _placed(self, names: tuple[str, ...], bandwidth: float) -> Setup:
         if not names:
             raise BenchError("name the signals to capture")
-        known = [*SIGNALS, *self._station.panel.pins, *self._station.bench.layout.pins]
+        known = [*SIGNALS, *self._session.panel.pins, *self._session.bench.layout.pins]
         if unknown := [name for name in names if name not in known and not name.startswith("lab_")]:
             raise LookupError(f"there is no signal {unknown[0]!r}{suggestion(unknown[0], known)}")
         setup = self._setup(names, bandwidth)
         if setup is None:
             raise NotCovered(f"needs probes on {' and '.join(names)}, on one scope")
-        with self._station.guard.resuming():
-            self._station.probes.place(setup)
+        with self._session.guard.resuming():
+            self._session.probes.place(setup)
         return setup
 
 
-def _clipped(record: Record, *spare: int) -> bool:
+def _clipped(record: Capture, *spare: int) -> bool:
     return any(clipping(wave, record.levels(name), *spare) for name, wave in record.waves.items())
 
 
-def _fitted(record: Record, name: str, window: Window) -> Window:
+def _fitted(record: Capture, name: str, window: Window) -> Window:
     wave, levels = record.waves[name], record.levels(name)
     if clipping(wave, levels, 0) or wave.unit != "V":
         return window

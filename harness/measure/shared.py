@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from harness.bench.guard import Guard
+from harness.bench.power.guard import Guard
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from harness.bench.guard import Guard
+from harness.bench.power.guard import Guard
 from harness.measure.shared import Shared
 from harness.reading import Reading
 

@@ -6,8 +6,8 @@ from functools import reduce
 from itertools import product
 from operator import add
 
-from harness.analysis.joining import join
-from harness.analysis.record import Take
+from harness.analysis.capture import Take
+from harness.analysis.timing.two_scopes import join
 from harness.errors import NotCovered, Unseen
 from harness.reading import Reading
 from harness.specs.limit import Limit

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from harness.bench.station import Station
+from harness.bench.session import Session
 from harness.errors import Stopped
 from harness.measure.backlight import Backlight, StringMeter
 from harness.measure.buses import Buses, Edid
@@ -23,32 +23,32 @@ from instruments.errors import BenchError
 
 
 class Toolset:
-    def __init__(self, station: Station, cycles: int = 1) -> None:
-        self._station = station
-        self.scope = scope = Oscilloscope(station)
-        self.display = display = Display(station, scope)
-        self.sequence = Sequences(station, scope, cycles)
-        self.connector = Connector(station, scope, display)
-        self._currents = Currents(station, scope)
-        self.psu = Supplies(station.guard, self.connector.voltage, self._current)
-        self.backlight = Backlight(station, display, self.connector, self._currents)
-        self.edid, self.i2c = Edid(station, self.sequence), Buses(station, self.sequence)
-        self.generator = PinDrive(station)
-        self.dmm, self.colorimeter = StringMeter(station, display), Optics(station, scope, display)
-        self.link, self.lamp = Link(station, scope), Lamp(station, scope, display)
+    def __init__(self, session: Session, cycles: int = 1) -> None:
+        self._session = session
+        self.scope = scope = Oscilloscope(session)
+        self.display = display = Display(session, scope)
+        self.sequence = Sequences(session, scope, cycles)
+        self.connector = Connector(session, scope, display)
+        self._currents = Currents(session, scope)
+        self.psu = Supplies(session.guard, self.connector.voltage, self._current)
+        self.backlight = Backlight(session, display, self.connector, self._currents)
+        self.edid, self.i2c = Edid(session, self.sequence), Buses(session, self.sequence)
+        self.generator = PinDrive(session)
+        self.dmm, self.colorimeter = StringMeter(session, display), Optics(session, scope, display)
+        self.link, self.lamp = Link(session, scope), Lamp(session, scope, display)
 
     def _current(self, rail: str) -> Reading:
         current = self._currents.measure(rail)
-        if rail == "vdd" and self._station.panel.lit_by_vdd:
+        if rail == "vdd" and self._session.panel.lit_by_vdd:
             return replace(current, unproven=current.unproven or self.display.assumed_duty)
         return current
 
     def connect(self, wait: float, tell: Callable[[str], None]) -> None:
-        if failures := self._station.connect(wait, tell):
+        if failures := self._session.connect(wait, tell):
             raise BenchError("; ".join(map(str, failures.values())))
 
     def start(self, folder: Path | None) -> None:
         """Try the panel on VDD alone. If that shows a danger, the guard is left stopped."""
-        self._station.start(folder, self.sequence.light)
+        self._session.start(folder, self.sequence.light)
         with suppress(Stopped):
             self._currents.measure_standby()

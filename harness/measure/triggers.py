@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from harness.analysis.capture import Capture, Take
 from harness.analysis.events import RAILS
-from harness.analysis.record import Record, Take
-from harness.bench.planner import Setup
-from harness.bench.schema import Probe
-from harness.bench.station import Station
+from harness.bench.config.schema import Probe
+from harness.bench.probes.setups import Setup
+from harness.bench.session import Session
 from harness.measure.scope import Oscilloscope
 from harness.measure.takes import Missed
 from harness.specs.kind import Stimulus
@@ -24,44 +24,44 @@ def rises(stimulus: Stimulus) -> bool:
     return stimulus not in (Stimulus.CYCLE, Stimulus.POWER_CUT)
 
 
-def earliest_edge(station: Station, setup: Setup, stimulus: Stimulus, missed: Collection[str]) -> Edge | None:
-    useless = {*missed, *station.panel.board.unswitched}
+def earliest_edge(session: Session, setup: Setup, stimulus: Stimulus, missed: Collection[str]) -> Edge | None:
+    useless = {*missed, *session.panel.board.unswitched}
     probes = {probe.signal: probe for probe in setup if not probe.activity and probe.signal not in useless}
-    pins, vdd = station.panel.pins, _FALLING.index("vdd")  # a further pin is high only while VDD is
+    pins, vdd = session.panel.pins, _FALLING.index("vdd")  # a further pin is high only while VDD is
     order = (*_RISING, *pins) if rises(stimulus) else (*_FALLING[:vdd], *pins, *_FALLING[vdd:])
     signal = next((each for each in order if each in probes), None)
-    return _edge(station, probes[signal], stimulus) if signal else None
+    return _edge(session, probes[signal], stimulus) if signal else None
 
 
 def with_evidence(
     missed: Missed,
     later: Sequence[Take],
-    station: Station,
+    session: Session,
     scope: Oscilloscope,
     setup: Setup,
     stimulus: Stimulus,
 ) -> Missed:
     """A scope can miss a trigger, so the unit fails only if a record shows that the signal does not move."""
-    signal, level, rising = _edge(station, next(p for p in setup if p.signal == missed.signal), stimulus)
+    signal, level, rising = _edge(session, next(p for p in setup if p.signal == missed.signal), stimulus)
     if whole := [take.record for take in later if take.whole]:
         return replace(missed, proven=not any(_crosses(record, (signal, level, rising)) for record in whole))
-    windows = {probe.signal: station.probes.window(probe) for probe in setup}
+    windows = {probe.signal: session.probes.window(probe) for probe in setup}
     # When a cycle is over, the signal should be high again.
     due = (signal, level, rising or stimulus is Stimulus.CYCLE)
     return replace(missed, proven=not scope.is_beyond(setup, windows, due))
 
 
-def _edge(station: Station, probe: Probe, stimulus: Stimulus) -> Edge:
-    signal, own = probe.signal, station.bench.regulated.get(probe.signal)
+def _edge(session: Session, probe: Probe, stimulus: Stimulus) -> Edge:
+    signal, own = probe.signal, session.bench.regulated.get(probe.signal)
     if signal not in RAILS:
         return signal, 0.4 * probe.level, rises(stimulus)
-    high = station.guard.volts.get(signal, station.panel.nominal.get(signal, 0))
+    high = session.guard.volts.get(signal, session.panel.nominal.get(signal, 0))
     if own and not own.voltage:
-        high = station.panel.ranges[signal].min or high
+        high = session.panel.ranges[signal].min or high
     return signal, 0.5 * high, rises(stimulus)
 
 
-def _crosses(record: Record, edge: Edge) -> bool:
+def _crosses(record: Capture, edge: Edge) -> bool:
     signal, level, rising = edge
     above = record.waves[signal].values() > level
     return bool(np.any((above[1:] != above[:-1]) & (above[1:] == rising)))

@@ -2,22 +2,22 @@
 
 from dataclasses import replace
 
-from harness.analysis import signals
-from harness.bench.station import Station
+from harness.analysis.steady import signals
+from harness.bench.session import Session
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
 
 
 class Unpowered:
-    def __init__(self, station: Station, scope: Oscilloscope) -> None:
-        self._station, self._scope = station, scope
+    def __init__(self, session: Session, scope: Oscilloscope) -> None:
+        self._session, self._scope = session, scope
         self._levels: dict[str, Reading] = {}
 
     def level(self, pin: str) -> Reading:
         """Both pins are read in one off time."""
-        probes = self._station.probes
+        probes = self._session.probes
         if pin not in self._levels:
-            self._station.guard.standby()
+            self._session.guard.standby()
             pins = [pin, *(other for other in ("enable", "pwm") if other != pin and probes.on(other))]
             together = self._scope.probes_for(*pins)
             groups = [pins] if together and not probes.moves(together) else [[each] for each in pins]
@@ -30,12 +30,12 @@ class Unpowered:
 
     def _prove(self, pins: list[str]) -> None:
         """A probe on nothing reads a perfect low, so each must also show its pin driven."""
-        station, used = self._station, self._scope.probes_for(*pins) or ()
-        if not all(map(station.probes.has_shown, used)):
-            station.guard.normal()
-            if station.bench.can("brightness"):
-                station.guard.set_brightness(0.5)
+        session, used = self._session, self._scope.probes_for(*pins) or ()
+        if not all(map(session.probes.has_shown, used)):
+            session.guard.normal()
+            if session.bench.can("brightness"):
+                session.guard.set_brightness(0.5)
             self._scope.capture(*pins, points=2400)
-        for pin in (probe.signal for probe in used if not station.probes.has_shown(probe)):
+        for pin in (probe.signal for probe in used if not session.probes.has_shown(probe)):
             doubt = f"{pin} is not high with the panel lit either, so its probe may be loose"
             self._levels[pin] = replace(self._levels[pin], doubt=doubt)

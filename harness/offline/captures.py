@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
+from harness.analysis.capture import Capture, Take
 from harness.analysis.events import AUX, DDC
-from harness.analysis.joined import Joined
-from harness.analysis.record import Record, Take
+from harness.analysis.timing.two_files import Joined
 from harness.errors import NotCovered
 from harness.measure.takes import readings
 from harness.reading import Reading
@@ -14,7 +14,7 @@ from harness.specs.panel import Board, Panel
 from harness.specs.plan import Planned, plan
 
 
-def board_in(records: Sequence[Record]) -> Board:
+def board_in(records: Sequence[Capture]) -> Board:
     """AUX or DDC in a file shows what the source and the panel said to each other."""
     held = {signal for record in records for signal in record.waves}
     if legs := tuple(signal for signal in AUX if signal in held):
@@ -34,13 +34,13 @@ def capture_plan(panel: Panel) -> list[Planned]:
 
 
 def capture_readings(
-    limit: Limit, panel: Panel, records: Sequence[Record], joined: Sequence[Joined] = ()
+    limit: Limit, panel: Panel, records: Sequence[Capture], joined: Sequence[Joined] = ()
 ) -> list[Reading]:
     if limit.not_checked:
         raise NotCovered(limit.not_checked)
     timed = bool(limit.events or limit.parts)
 
-    def read(view: Callable[[Joined], Record]) -> list[Reading]:
+    def read(view: Callable[[Joined], Capture]) -> list[Reading]:
         def takes(need: frozenset[str]) -> list[Take]:
             own = [r for r in records if not (timed and any(each.outranks(r, need) for each in joined))]
             both = [view(each) for each in joined if each.is_needed(need)]
@@ -48,7 +48,7 @@ def capture_readings(
 
         return readings(limit, panel, takes)
 
-    def met(view: Callable[[Joined], Record]) -> bool | None:
+    def met(view: Callable[[Joined], Capture]) -> bool | None:
         try:
             return all(map(limit.holds, read(view)))
         except NotCovered:
@@ -59,4 +59,4 @@ def capture_readings(
     if across and met(lambda each: each.extremes[0]) != met(lambda each: each.extremes[1]):
         doubt = "it turns on how the joined files lie in time, which is not known well enough"
         return [Reading(None, unit=limit.unit, doubt=doubt)]
-    return read(lambda each: each.record)
+    return read(lambda each: each.capture)

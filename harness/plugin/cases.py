@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from harness.bench.file import Bench
-from harness.bench.fitting import fitted
+from harness.bench.config.bench import Bench
+from harness.bench.config.panel_on_bench import fitted
 from harness.bench.schedule import Turn, schedule
 from harness.errors import InputError
 from harness.records.new import new_check

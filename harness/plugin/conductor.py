@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from harness.bench.file import Bench
+from harness.bench.backend import BenchSelection, choose
+from harness.bench.config.bench import Bench
+from harness.bench.interrupts import Interrupts
 from harness.bench.operator import Person
-from harness.bench.signals import Interrupts
-from harness.bench.site import Choice, choose
 from harness.errors import InputError
 from harness.plugin.alluredir import AllureDir
 from harness.plugin.cases import Case, Library, case_of
@@ -50,7 +50,7 @@ class Conductor:
         self.deselected: set[str] = set()  # panels of which a case was left out
         self.expected: list[str] = []  # the panels that have cases
         self.alluredir = AllureDir(config)
-        self._choice: Choice | None = None
+        self._selection: BenchSelection | None = None
         self._progress: Progress | None = None
         given = config.invocation_params.plugins or ()
         self._line = next((each for each in given if isinstance(each, Line)), None)  # to `panelhil station`
@@ -64,7 +64,7 @@ class Conductor:
         self.alluredir.expect(panels)
 
     @cached_property
-    def _named(self) -> Choice:
+    def _named(self) -> BenchSelection:
         return choose(self._options.bench, self._options.sim_seed, self._options.sim_set)
 
     def _bench(self) -> Bench | None:
@@ -73,22 +73,23 @@ class Conductor:
             return self._named.bench
         return None
 
-    def choose(self, panels: list[str], parallel: bool) -> Choice:
-        if self._choice is None:
-            choice = self._named
-            if not choice.twin and parallel:
+    def choose(self, panels: list[str], parallel: bool) -> BenchSelection:
+        if self._selection is None:
+            selection = self._named
+            if not selection.twin and parallel:
                 raise InputError(
-                    f"-n: {choice.bench.path} is a real bench, which has one user. Only `--bench sim` runs in parallel"
+                    f"-n: {selection.bench.path} is a real bench, which has one user. "
+                    "Only `--bench sim` runs in parallel"
                 )
-            if not choice.twin and len(panels) > 1:
+            if not selection.twin and len(panels) > 1:
                 markers = ", ".join(f"panel_{name}" for name in panels)
                 raise InputError(
-                    f"{choice.bench.path}: a real bench takes exactly one panel; give -m with one of {markers}"
+                    f"{selection.bench.path}: a real bench takes exactly one panel; give -m with one of {markers}"
                 )
             for name in panels:
-                choice.check(self.library.plans()[name][0])
-            self._choice = choice
-        return self._choice
+                selection.check(self.library.plans()[name][0])
+            self._selection = selection
+        return self._selection
 
     @contextmanager
     def running(self, item: pytest.Item, case: Case, following: pytest.Item | None) -> Iterator[None]:
@@ -115,7 +116,7 @@ class Conductor:
         if self._progress:
             self._progress.powering_down()
         if self.current and not aborted and not self.interrupts.reason:
-            self.current.station.tidy()
+            self.current.session.tidy()
         with self.interrupts.held():
             run, self.current = self.current, None
             if run is None:
@@ -123,12 +124,12 @@ class Conductor:
             if any(check.verdict == "not_run" for check in run.folder.run.checks):
                 if session and session.shouldfail:
                     run.narrow(f"it stopped at a failure ({session.shouldfail})")
-                elif not run.station.guard.stopped:
+                elif not run.session.guard.stopped:
                     aborted = aborted or "pytest ended before the last case"
             try:
                 run.close(lambda: self.interrupts.reason or aborted)
             finally:
-                self.unconfirmed += run.station.guard.unconfirmed
+                self.unconfirmed += run.session.guard.unconfirmed
                 self.folders.append(run.folder.path)
                 if self._progress:
                     self._progress.close()
@@ -137,12 +138,14 @@ class Conductor:
 
     def _open(self, item: pytest.Item, case: Case) -> None:
         items = [other for other in item.session.items if (its := case_of(other)) and its.panel is case.panel]
-        choice = self.choose([case.panel.name], parallel=hasattr(self._config, "workerinput"))
-        choice = replace(choice, rehearsal=bool(self._line))
-        operator = self._operator(choice)
+        selection = self.choose([case.panel.name], parallel=hasattr(self._config, "workerinput"))
+        selection = replace(selection, rehearsal=bool(self._line))
+        operator = self._operator(selection)
         with self.interrupts.held():
             self.interrupts.install()
-            self.current = PanelRun(case.panel, items, choice, self._options, operator, self.alluredir.path)
+            self.current = PanelRun(
+                case.panel, items, selection, self._options, operator, self.alluredir.path
+            )
             self.alluredir.begun(case.panel.name)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
@@ -153,11 +156,11 @@ class Conductor:
         self._progress = Progress(self._config, self.current, cases, self._line)
         self.current.open(self._progress.held_up)
 
-    def _operator(self, choice: Choice) -> Operator | None:
+    def _operator(self, selection: BenchSelection) -> Operator | None:
         if self._line:
             return self._line
         person = Person(self._terminal)
-        return person if choice.bench.layout.attended and not choice.twin and person.present() else None
+        return person if selection.bench.layout.attended and not selection.twin and person.present() else None
 
     def _join(self, line: Line, run: PanelRun) -> None:
         line.send(folder=str(run.folder.path))
@@ -166,7 +169,7 @@ class Conductor:
         if self.interrupts.reason:
             # Stopped before it began. It still takes the bench, so that its record can say that all is off.
             with suppress(BenchError):
-                run.station.connect(0, print, everything=False)
+                run.session.connect(0, print, everything=False)
 
     def _waiting(self) -> AbstractContextManager[None]:
         return self._progress.waiting() if self._progress else nullcontext()

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from harness.bench.coverage import not_covered
-from harness.bench.station import Station
+from harness.bench.session import Session
 from harness.plugin.cases import Case
 from harness.specs.plan import Occasion, occasion
 
@@ -14,15 +14,15 @@ _TRUSTED = 30.0  # seconds of the run after which its own pace counts as much as
 
 
 class Estimate:
-    def __init__(self, cases: Sequence[Case], station: Station, cycles: int) -> None:
-        self._clock, self._began = station.clock, station.clock.now()
+    def __init__(self, cases: Sequence[Case], session: Session, cycles: int) -> None:
+        self._clock, self._began = session.clock, session.clock.now()
         self._costs, self._warm_up = [_OPENING], [0.0]  # step 0 opens the bench
         captured: set[tuple[Occasion | None, int]] = set()
         for case in cases:
             planned, cost, warm_up = case.planned, _READING, 0.0
             if planned and (
                 planned.limit.kind.compare
-                or not_covered(planned, case.panel, station.bench, station.attended)
+                or not_covered(planned, case.panel, session.bench, session.attended)
             ):
                 cost = 0.0
             elif planned and (when := occasion(planned, case.panel)):

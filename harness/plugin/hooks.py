@@ -8,7 +8,7 @@ from typing import Any
 
 import pytest
 
-from harness.bench.shutdown import warning
+from harness.bench.power.shutdown import warning
 from harness.errors import InputError
 from harness.plugin.cases import CASE, case_of
 from harness.plugin.conductor import CONDUCTOR, Conductor, reporting_bad_input

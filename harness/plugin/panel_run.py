@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from harness.bench.backend import Backend, BenchSelection
 from harness.bench.coverage import not_covered
-from harness.bench.site import Choice, Site
-from harness.bench.stand_in import PROVES_NOTHING
-from harness.bench.station import Station
-from harness.bench.twin import is_stand_in
+from harness.bench.session import Session
+from harness.bench.sim.stand_in import PROVES_NOTHING
+from harness.bench.sim.twin import is_stand_in
 from harness.errors import NotCovered, Stopped
 from harness.files import write_atomically
 from harness.measure.connector import NotFollowing
@@ -32,7 +32,7 @@ class PanelRun:
         self,
         panel: Panel,
         items: list[pytest.Item],
-        choice: Choice,
+        selection: BenchSelection,
         options: argparse.Namespace,
         person: Operator | None,
         more_allure: Path | None,
@@ -41,19 +41,19 @@ class PanelRun:
         self.panel, self._options = panel, options
         self.planned = planned_checks(items)
         for check in self.planned.values():
-            check.test_condition = check.owner == "source" and choice.bench.is_the_source
+            check.test_condition = check.owner == "source" and selection.bench.is_the_source
         run = new_run(
             panel,
             [check.model_copy() for check in self.planned.values()],
-            [input_file("bench", choice.bench.path)],
-            simulated=choice.twin or choice.bench.layout.simulated,
+            [input_file("bench", selection.bench.path)],
+            simulated=selection.twin or selection.bench.layout.simulated,
             serial=options.serial,
             operator=options.operator,
             meta=parse_meta(options.meta),
-            bench=choice.bench.name,
+            bench=selection.bench.name,
             identity_override=options.ignore_identity,
-            sim_seed=choice.seed if choice.twin else None,
-            sim_settings=list(choice.settings),
+            sim_seed=selection.seed if selection.twin else None,
+            sim_settings=list(selection.settings),
         )
         whole = {each.key for each in plan(panel)} | {
             name for name, limit in panel.limits.items() if limit.kind.by_the_lab
@@ -71,13 +71,13 @@ class PanelRun:
         self.folder = RunFolder(Path(options.report_dir).resolve(), run, not options.no_plots, more_allure)
         self._files = ExitStack()
         log = self._files.enter_context((self.folder.path / "bus.log").open("a", encoding="utf-8"))
-        self.station = Station(
-            Site(choice, panel, person, options.unattended), panel, run, log, self.folder.evidence.keep
+        self.session = Session(
+            Backend(selection, panel, person, options.unattended), panel, run, log, self.folder.evidence.keep
         )
-        self._remarks = [PROVES_NOTHING] * (choice.twin and is_stand_in(panel))
+        self._remarks = [PROVES_NOTHING] * (selection.twin and is_stand_in(panel))
         run.assumptions += self._remarks
         self.failure: str | None = None  # why the bench could not be opened
-        self.tools = Toolset(self.station, options.cycles)
+        self.tools = Toolset(self.session, options.cycles)
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
 
     def narrow(self, reason: str) -> None:
@@ -85,7 +85,7 @@ class PanelRun:
         run.partial, run.partial_reason = True, run.partial_reason or reason
 
     def open(self, tell: Callable[[str], None]) -> None:
-        station = self.station
+        session = self.session
         for remark in self._remarks:
             tell(remark)
         try:
@@ -96,18 +96,18 @@ class PanelRun:
             self.failure = (
                 str(error) if isinstance(error, BenchError) else f"the bench did not open: {error!r}"
             )
-        if isinstance(station.edid, bytes):
-            write_atomically(self.folder.path / "edid.bin", station.edid)
-        station.update()
+        if isinstance(session.edid, bytes):
+            write_atomically(self.folder.path / "edid.bin", session.edid)
+        session.update()
         self.folder.save()
 
     def begin(self, case: Case, needs_a_person: bool, built_in: bool = False) -> None:
         """Raises if the case cannot run, and otherwise puts the probes in place and the rails at its condition."""
-        station, planned, guard = self.station, case.planned, self.station.guard
+        session, planned, guard = self.session, case.planned, self.session.guard
         self.at_connector = None
         self.tools.scope.shared.begin(built_in)
-        reason = planned and not_covered(planned, self.panel, station.bench, station.attended)
-        if reason or (needs_a_person and not station.attended):
+        reason = planned and not_covered(planned, self.panel, session.bench, session.attended)
+        if reason or (needs_a_person and not session.attended):
             raise NotCovered(reason or "needs an operator")
         if self.failure:
             raise BenchError(self.failure)
@@ -115,7 +115,7 @@ class PanelRun:
             return
         if guard.stopped:
             raise Stopped(guard.stopped)
-        if station.attended:
+        if session.attended:
             self._place(case)
         named = planned and planned.rail
         for rail, volts in (planned.volts if planned else self.panel.nominal).items():
@@ -128,7 +128,7 @@ class PanelRun:
             self._apply(planned, named)
 
     def _place(self, case: Case) -> None:
-        probes = self.station.probes
+        probes = self.session.probes
         moves = probes.moves(case.turn.probes)
         if case.turn.last or any(probe.unit == "A" for probe in moves):
             self.tools.connector.remember()
@@ -139,19 +139,19 @@ class PanelRun:
         limit, volts = planned.limit, planned.volts[rail]
         if limit.owner == "panel":
             self.at_connector = self.tools.connector.apply(rail, volts)
-        elif limit.kind.range_of == rail or rail in self.station.bench.regulated:
+        elif limit.kind.range_of == rail or rail in self.session.bench.regulated:
             # A trim would hide the drop that this row is there to find.
-            self.station.guard.set_voltage(rail, volts)
+            self.session.guard.set_voltage(rail, volts)
         else:
             # The source's rows do not depend on the trim, but the panel's share their captures.
             try:
                 self.at_connector = self.tools.connector.apply(rail, volts)
             except (NotFollowing, NotCovered):
-                self.station.guard.set_voltage(rail, volts)
+                self.session.guard.set_voltage(rail, volts)
 
     def close(self, interrupted: Callable[[], str | None]) -> None:
         """`interrupted` is asked after the power-down, since a signal may come during it."""
         with self._files:
-            self.station.close()
-        guard = self.station.guard
+            self.session.close()
+        guard = self.session.guard
         self.folder.finish(interrupted() or (None if self.failure else guard.stopped), self.failure)

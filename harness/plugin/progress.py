@@ -27,7 +27,7 @@ class Progress:
 
     def __init__(self, config: pytest.Config, run: PanelRun, cases: list[Case], line: Line | None) -> None:
         self._run, self._total, self._number = run, len(cases), 0
-        self._estimate = Estimate(cases, run.station, config.option.cycles)
+        self._estimate = Estimate(cases, run.session, config.option.cycles)
         self._reporter: Any = (
             None if hasattr(config, "workerinput") else config.pluginmanager.get_plugin("terminalreporter")
         )
@@ -51,7 +51,7 @@ class Progress:
     def next(self, key: str, planned: Planned | None) -> None:
         self._number += 1
         due = dict(planned.volts if planned else self._run.panel.nominal)
-        if planned and planned.limit.kind.at_lowest_vled and "vled" in self._run.station.bench.supplied:
+        if planned and planned.limit.kind.at_lowest_vled and "vled" in self._run.session.bench.supplied:
             due["vled"] = self._run.panel.rails["vled"].min or 0.0
         self._begin(key, planned.limit.title if planned else key, due)
 
@@ -121,7 +121,7 @@ class Progress:
                     width = (os.get_terminal_size(self._screen).columns or 80) - 1
                     os.write(
                         self._screen,
-                        _CLEAR + self._line(width, self._run.station.guard.volts)[:width].encode(),
+                        _CLEAR + self._line(width, self._run.session.guard.volts)[:width].encode(),
                     )
 
     def _report(self, line: Line) -> None:
@@ -129,7 +129,7 @@ class Progress:
         sent = None
         while True:
             step = {"number": self._number, "total": self._total, "title": self._title, "left": self._left()}
-            if self._hold_up and not self._run.station.locked:
+            if self._hold_up and not self._run.session.locked:
                 step |= {"title": self._hold_up, "left": ""}
             if step != sent:
                 line.send(step=(sent := step))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from harness.bench.states import State
+from harness.bench.power.states import State
 from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.allure_calls import Listener
 from harness.plugin.assertions import watching
@@ -68,7 +68,7 @@ class Verify:
         """Judge a reading, or the worst of several, and record it. Ends the case unless it passes."""
         __tracebackhide__ = True
         planned = self._case.planned
-        volts = {**self._run.panel.nominal, **self._run.station.guard.volts}
+        volts = {**self._run.panel.nominal, **self._run.session.guard.volts}
         if planned and limit in (planned.limit, self._run.panel.limits.get(planned.limit.id)):
             limit, check = planned.limit, self._own
             check.connector_volts = self._run.at_connector.value if self._run.at_connector else None
@@ -77,7 +77,7 @@ class Verify:
             check = new_check(Planned(limit, volts, self._own.key))
             check.case, check.started = self._own.case, self._own.started
         check, worst = judge(check, limit, reading)
-        if check.verdict == "fail" and (silent := self._run.station.probes.never_shown(limit.kind.signals)):
+        if check.verdict == "fail" and (silent := self._run.session.probes.never_shown(limit.kind.signals)):
             check.details.append(
                 f"The {silent} probe has shown no signal in this run. Check that it is connected."
             )
@@ -107,9 +107,9 @@ class Verify:
             if (
                 verdict == "error"
                 and not isinstance(error, BenchError | Refused)
-                and self._run.station.guard.state is not State.DOWN
+                and self._run.session.guard.state is not State.DOWN
             ):
-                self._run.station.guard.shut_down()
+                self._run.session.guard.shut_down()
         elif self._own.key not in self._results:
             if self._asserted:
                 self._own.details = self._asserted
@@ -140,7 +140,7 @@ class Verify:
         if check.topic == "lab" or not self._case.planned:
             check.waveforms = check.waveforms or self._run.folder.evidence.files[self._captures :]
         self._results[check.key] = check
-        self._run.station.update()
+        self._run.session.update()
         self._run.folder.put(check, reading)
 
     def _rewrite(self, report: pytest.TestReport) -> None:

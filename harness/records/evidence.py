@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.analysis.record import Record, Take
+from harness.analysis.capture import Capture, Take
 from harness.files import file_name
 from harness.reading import Trace
 from harness.records.run import Run, View
@@ -42,7 +42,7 @@ class Evidence:
     def locate(self, figure: Trace) -> tuple[list[str], View]:
         """A waveform that was worked out from others, such as a pair's difference, gets a file of its own."""
         if derived := {wave.name: wave for wave in figure.waveforms if not self._place(wave)}:
-            self.keep(f"derived {' '.join(derived)}", Take(Record(derived), False))
+            self.keep(f"derived {' '.join(derived)}", Take(Capture(derived), False))
         places = [place for wave in figure.waveforms if (place := self._place(wave))]
         first = figure.waveforms[0]
         # It may have been moved onto another scope's time axis.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.analysis.record import Record, Take
+from harness.analysis.capture import Capture, Take
 from harness.errors import InputError
 from harness.files import file_within, write_atomically
 from instruments.waveform import Accuracy, Waveform
@@ -67,7 +67,7 @@ def load_record(path: Path) -> tuple[str, Take]:
             if not waves:
                 raise ValueError("it holds no waveform")
             return str(about["occasion"]), Take(
-                Record(waves), about["whole"], about.get("capture"), bool(about.get("simulated"))
+                Capture(waves), about["whole"], about.get("capture"), bool(about.get("simulated"))
             )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None

@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harness.analysis.record import Record
-from harness.analysis.transitions import logic_transitions
-from harness.captures.capture import SIMULATED
+from harness.analysis.capture import Capture
+from harness.analysis.shape.transitions import logic_transitions
+from harness.captures.file import SIMULATED
 from harness.errors import InputError
 from instruments.waveform import Floats, Waveform
 
@@ -19,7 +19,7 @@ _MOST_ROWS = 50_000_000
 _LONG_STRETCH = 4  # samples. A reader lets two off the screen through, so three must stay marked
 
 
-def as_csv(capture: Record, simulated: bool) -> bytes:
+def as_csv(capture: Capture, simulated: bool) -> bytes:
     """Times are the scope's own, with the trigger at 0. `panelhil check` reads the file back."""
     times, _, columns = _on_one_grid(capture)
     names = [
@@ -33,7 +33,7 @@ def as_csv(capture: Record, simulated: bool) -> bytes:
     return text.getvalue().encode()
 
 
-def as_sigrok(capture: Record, simulated: bool) -> bytes:
+def as_sigrok(capture: Capture, simulated: bool) -> bytes:
     """Every channel is analog. The format has no units of measure, and its time starts at 0."""
     _, interval, columns = _on_one_grid(capture)
     lines = [
@@ -55,7 +55,7 @@ def as_sigrok(capture: Record, simulated: bool) -> bytes:
     return file.getvalue()
 
 
-def as_vcd(capture: Record, simulated: bool) -> bytes:
+def as_vcd(capture: Capture, simulated: bool) -> bytes:
     """Each voltage is a wire, high above half its swing. A current, or a level that never moves, is a real."""
     waves = capture.waves
     start, end = min(wave.start for wave in waves.values()), max(wave.end for wave in waves.values())
@@ -88,7 +88,7 @@ def as_vcd(capture: Record, simulated: bool) -> bytes:
     return "\n".join([*lines, f"#{round((end - start) / 10.0**power) + 1}", ""]).encode()
 
 
-def _states(capture: Record, signal: str) -> tuple[Floats, list[int]]:
+def _states(capture: Capture, signal: str) -> tuple[Floats, list[int]]:
     """No glitch is set aside: this shows what was captured, and not what was made of it."""
     wave, levels = capture.waves[signal], capture.levels(signal)
     found = logic_transitions(wave, levels)
@@ -100,7 +100,7 @@ def _states(capture: Record, signal: str) -> tuple[Floats, list[int]]:
     return np.append(wave.start, found.times(wave, levels.at(0.5))), [int(first), *map(int, found.rising)]
 
 
-def _on_one_grid(capture: Record) -> tuple[Floats, float, list[Floats]]:
+def _on_one_grid(capture: Capture) -> tuple[Floats, float, list[Floats]]:
     """The finest channel's times, where all overlap. Each other channel gives its nearest sample."""
     waves = list(capture.waves.values())
     finest = min(waves, key=lambda wave: wave.interval)
@@ -140,4 +140,4 @@ def _name(wave: Waveform) -> str:
     return re.sub(r"[^A-Za-z0-9_ ]", "_", wave.name).strip() or "channel"
 
 
-WRITERS: dict[str, Callable[[Record, bool], bytes]] = {".csv": as_csv, ".sr": as_sigrok, ".vcd": as_vcd}
+WRITERS: dict[str, Callable[[Capture, bool], bytes]] = {".csv": as_csv, ".sr": as_sigrok, ".vcd": as_vcd}

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from harness.analysis.joining import offset
-from harness.analysis.record import Take
+from harness.analysis.capture import Take
+from harness.analysis.timing.two_scopes import offset
 from harness.records.run import Check, Run
 from harness.records.waveforms import load_named
 from harness.reports import wording

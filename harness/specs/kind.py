@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal
 
-from harness.analysis.record import Take
+from harness.analysis.capture import Take
 from harness.reading import Reading
 
 if TYPE_CHECKING:

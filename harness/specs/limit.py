@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from harness.analysis.capture import Capture
 from harness.analysis.events import Event
-from harness.analysis.record import Record
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.kind import Kind
@@ -93,7 +93,7 @@ class Limit:
         doubt = "its edges come in the other order. Give the row a `min`, to say whether that is allowed"
         return replace(reading, doubt=reading.doubt or doubt)
 
-    def proven(self, readings: list[Reading], record: Record, signal: str) -> list[Reading]:
+    def proven(self, readings: list[Reading], record: Capture, signal: str) -> list[Reading]:
         """A probe that never shows its signal may be on nothing, so it can fail a limit but not meet one."""
         if not record.phases(signal).ever_on and all(map(self.holds, readings)):
             raise Unseen(f"{signal} is never on in the capture, so its probe may be loose")

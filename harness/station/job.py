@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.bench.site import Choice
+from harness.bench.backend import BenchSelection
 from harness.specs.panel import Panel
 
 
 @dataclass(frozen=True)
 class Job:
     panel: Panel
-    choice: Choice
+    choice: BenchSelection
     reports: Path
     operator: str | None
     meta: Mapping[str, str]

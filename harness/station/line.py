@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import asdict
 
-from harness.bench.signals import Interrupts
+from harness.bench.interrupts import Interrupts
 from instruments.roles import Request
 
 DONE, STOP = "done", "stop"

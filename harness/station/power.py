@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from harness.bench.file import Bench
+from harness.bench.config.bench import Bench
 from harness.records.run import Run
 from harness.reports.wording import at_the_end
 

@@ -1,1 +1,1 @@
-"""Trying the drivers on a lab's own instruments, with no panel: contracts, measurements and their transcript."""
+"""The released names of two functions that now live in `harness.selftest`."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness.trial.suite import contracts
+from harness.selftest.suite import contracts
 from instruments.sim.optics import light
 
 pytestmark = pytest.mark.role("colorimeter")

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import pytest
 
-from harness.trial.suite import contracts
+from harness.selftest.suite import contracts
 
 pytestmark = pytest.mark.role("generator")
 WAVES = [(200, 0.05, 0, 3.3), (20e3, 0.9, 0.1, 0.8), (1e3, 0.5, 2.5, 5), (200, 0, 0, 3.3), (200, 1, 0, 5)]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from harness.trial.suite import contracts
+from harness.selftest.suite import contracts
 from instruments.errors import BenchError
 from instruments.roles import SIMULATED, Acquisition, Input, Scope, Trigger
 from instruments.sim.signals import sample

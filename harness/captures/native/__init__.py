@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.native import (
     keysight,
     lecroy,
@@ -27,7 +27,7 @@ _FORMATS = (
 )
 
 
-def read_native(path: Path, options: ReadOptions) -> Capture | None:
+def read_native(path: Path, options: ReadOptions) -> CaptureFile | None:
     """None for any other file. The reader of text refuses a folder, and a file that is too large."""
     if not path.is_file() or path.stat().st_size > MOST_BYTES:
         return None

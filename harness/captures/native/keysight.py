@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import BinaryIO
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.native.binary import AS_CSV, fields, numbers
 from harness.captures.native.channels import analog, assumptions, printable, unit_of
 from harness.captures.options import ReadOptions
@@ -21,7 +21,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return bool(re.match(rb"(AG|RG)\d\d", start)) and b"\0" in start[:20]
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     notes: list[str] = []
     waves = []
     with path.open("rb") as file:
@@ -42,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Capture:
     if len({wave.name for wave in waves}) < len(waves):
         raise ValueError("it holds several segments of one channel; save one segment")
     dialect = "keysight-bin" if version.startswith(b"AG") else "rigol-bin"
-    return Capture(path, dialect, tuple(waves), assumptions(waves, notes), saved_in=path.absolute())
+    return CaptureFile(path, dialect, tuple(waves), assumptions(waves, notes), saved_in=path.absolute())
 
 
 def _waveform(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.native.binary import AS_CSV, fields, numbers
 from harness.captures.native.channels import analog, assumptions, printable, unit_of
 from harness.captures.options import ReadOptions
@@ -20,7 +20,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return bool(_START.match(start))
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     with path.open("rb") as file:
         at, what = 11 if file.read(1) == b"#" else 0, "its WAVEDESC block"
         template, code, order, *lengths = fields(file, at + 16, "16sHH7I", what)
@@ -51,7 +51,7 @@ def read(path: Path, options: ReadOptions) -> Capture:
         wave = _in_segments(wave, triggers)
         notes.append(f"it holds {segments} segments, and nothing of the time between them")
     triggered = f"{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:06.3f}"
-    return Capture(
+    return CaptureFile(
         path, "lecroy-trc", (wave,), assumptions([wave], notes), triggered, segments=max(segments, 1)
     )
 

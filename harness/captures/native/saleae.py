@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.layout import Clock
 from harness.captures.native.binary import fields, numbers
 from harness.captures.native.channels import MOST_EDGES, TOO_MANY_EDGES, analog, assumptions, logic
@@ -21,7 +21,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return start.startswith(b"<SALEAE>")
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     notes: list[str] = []
     with path.open("rb") as file:
         version, kind = fields(file, 8, "ii", "its header")
@@ -33,7 +33,9 @@ def read(path: Path, options: ReadOptions) -> Capture:
         wave = (
             _digital(file, path.stem, options, notes) if kind == _DIGITAL else _analog(file, path.stem, notes)
         )
-    return Capture(path, "saleae-bin", (wave,), assumptions([wave], notes), saved_in=path.absolute().parent)
+    return CaptureFile(
+        path, "saleae-bin", (wave,), assumptions([wave], notes), saved_in=path.absolute().parent
+    )
 
 
 def _digital(file: BinaryIO, name: str, options: ReadOptions, notes: list[str]) -> Waveform:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.analysis.events import CURRENTS
-from harness.captures.capture import SIMULATED, Capture
+from harness.captures.file import SIMULATED, CaptureFile
 from harness.captures.native.channels import MOST_EDGES, TOO_MANY_EDGES, analog, assumptions, logic, printable
 from harness.captures.options import ReadOptions
 from harness.captures.progress import progress
@@ -40,7 +40,7 @@ def recognises(path: Path, start: bytes) -> bool:
         return start[30:].startswith((b"version", b"metadata", b"logic-1", b"analog-1"))
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     notes: list[str] = []
     try:
         with zipfile.ZipFile(path) as archive:
@@ -49,7 +49,9 @@ def read(path: Path, options: ReadOptions) -> Capture:
     except (*_DAMAGE, UnicodeDecodeError) as error:
         raise ValueError(f"a sigrok session that is damaged or cut short: {str(error)[:100]}") from None
     assumed = assumptions(waves, notes)
-    return Capture(path, "sigrok-sr", tuple(waves), assumed, saved_in=path.absolute(), simulated=simulated)
+    return CaptureFile(
+        path, "sigrok-sr", tuple(waves), assumed, saved_in=path.absolute(), simulated=simulated
+    )
 
 
 def _waveforms(archive: zipfile.ZipFile, options: ReadOptions, notes: list[str]) -> list[Waveform]:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.native.binary import AS_CSV, numbers
 from harness.captures.native.channels import analog, assumptions, envelope, printable, unit_of
 from harness.captures.options import ReadOptions
@@ -39,7 +39,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return start.startswith((b":WFMP", b":WFMO"))
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     with path.open("rb") as file:
         start = file.read(_LONGEST_PREAMBLE)
         curve = re.search(rb":CURVE? #([1-9])([0-9]+)", start)
@@ -68,7 +68,7 @@ def read(path: Path, options: ReadOptions) -> Capture:
     wave = analog(Waveform(name, codes, first, interval, unit, scale, shift), notes)
     if preamble.text("PT_Fmt") == "ENV":  # NR_PT and XINCR count single codes, not pairs
         wave = envelope(wave, notes)
-    return Capture(path, "tek-isf", (wave,), assumptions([wave], notes))
+    return CaptureFile(path, "tek-isf", (wave,), assumptions([wave], notes))
 
 
 def _check_form(preamble: _Preamble) -> None:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from harness.captures.capture import Capture
+from harness.captures.file import CaptureFile
 from harness.captures.native.binary import AS_CSV, fields, numbers
 from harness.captures.native.channels import analog, assumptions, printable, unit_of
 from harness.captures.options import ReadOptions
@@ -16,7 +16,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return start.startswith(b"\x0f\x0f:WFM#003")
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     with path.open("rb") as file:
         width, curve = fields(file, 15, "BI", "its header")
         label, more_frames = fields(file, 40, "32sI", "its header")
@@ -45,4 +45,4 @@ def read(path: Path, options: ReadOptions) -> Capture:
     wave = analog(
         Waveform(name, codes, origin + past_trigger * interval, interval, unit, scale, shift), notes
     )
-    return Capture(path, "tek-wfm", (wave,), assumptions([wave], notes), str(second) if second else None)
+    return CaptureFile(path, "tek-wfm", (wave,), assumptions([wave], notes), str(second) if second else None)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.captures.capture import SIMULATED, Capture
+from harness.captures.file import SIMULATED, CaptureFile
 from harness.captures.native.channels import (
     MOST_EDGES,
     TOO_MANY_EDGES,
@@ -65,7 +65,7 @@ def recognises(path: Path, start: bytes) -> bool:
     return bool(_START.match(start))
 
 
-def read(path: Path, options: ReadOptions) -> Capture:
+def read(path: Path, options: ReadOptions) -> CaptureFile:
     notes: list[str] = []
     with closing(_blocks(path)) as blocks:
         words = chain.from_iterable(blocks)
@@ -90,7 +90,9 @@ def read(path: Path, options: ReadOptions) -> Capture:
             elif wave := _real(name, *known, header.tick, share, notes):
                 waves.append(wave)
     assumed = assumptions(waves, notes)
-    return Capture(path, "vcd", tuple(waves), assumed, saved_in=path.absolute(), simulated=header.simulated)
+    return CaptureFile(
+        path, "vcd", tuple(waves), assumed, saved_in=path.absolute(), simulated=header.simulated
+    )
 
 
 def _blocks(path: Path) -> Generator[list[bytes], None, None]:

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from harness.analysis import held
-from harness.analysis.record import Record, Take
+from harness.analysis.capture import Capture, Take
+from harness.analysis.whole import held
 from harness.edid import dpcd
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, throughout
@@ -19,7 +19,7 @@ def _hpd(take: Take, limit: Limit, panel: Panel) -> list[Reading]:
     return [replace(limit.nearest(held.while_high(take.record, "hpd")), fault=_unplugged(take.record))]
 
 
-def _unplugged(record: Record) -> str | None:
+def _unplugged(record: Capture) -> str | None:
     """HPD may go with the video, a little ahead of VDD. It may not go and come back, or go under a picture."""
     if "vdd" not in record.waves or record.doubt("vdd") or record.doubt("hpd"):
         return None

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from harness.analysis import dimming, held
-from harness.analysis.bursts import too_slow
+from harness.analysis.capture import Take
 from harness.analysis.events import Event
-from harness.analysis.record import Take
+from harness.analysis.shape.bursts import too_slow
+from harness.analysis.whole import dimming, held
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.kind import FULL_DUTY, Kind, Reader, Stimulus, Subject, throughout

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Literal
 
-from harness.analysis import signals
-from harness.analysis.amplitude import least_ripple
+from harness.analysis.capture import Take
 from harness.analysis.events import CURRENT_OF, Event
-from harness.analysis.inrush import Inrush, inrushes
-from harness.analysis.record import Take
+from harness.analysis.steady import signals
+from harness.analysis.steady.amplitude import least_ripple
+from harness.analysis.whole.inrush import Inrush, inrushes
 from harness.errors import NotCovered, Unseen
 from harness.reading import Reading
 from harness.specs.kind import FULL_DUTY, Kind, Stimulus

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal
 
-from harness.analysis import held
-from harness.analysis.activity import check_seen, is_activity
+from harness.analysis.capture import Take
 from harness.analysis.events import RAILS
-from harness.analysis.record import Take
+from harness.analysis.timing.activity import check_seen, is_activity
+from harness.analysis.whole import held
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, throughout

@@ -1,9 +1,9 @@
 """The intervals of the sequence tables. Each row's two edges decide what kind it is."""
 
-from harness.analysis.activity import check_seen, is_activity, one_sided
+from harness.analysis.capture import Take
 from harness.analysis.events import Event
-from harness.analysis.intervals import intervals
-from harness.analysis.record import Take
+from harness.analysis.timing.activity import check_seen, is_activity, one_sided
+from harness.analysis.timing.intervals import intervals
 from harness.errors import NotCovered
 from harness.reading import Reading
 from harness.specs.kind import Kind, Stimulus, Subject

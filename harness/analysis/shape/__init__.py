@@ -1,0 +1,1 @@
+"""One waveform taken apart: its levels, edges, pulses and phases."""

@@ -1,0 +1,1 @@
+"""Readings of signals that do not change during the capture."""

@@ -1,0 +1,1 @@
+"""Intervals between the edges of two signals, in one capture or across two."""

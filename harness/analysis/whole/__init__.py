@@ -1,0 +1,1 @@
+"""Readings that need every phase of a capture."""

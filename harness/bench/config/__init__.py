@@ -1,0 +1,1 @@
+"""The bench file. Nothing here connects to anything."""

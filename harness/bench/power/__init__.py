@@ -1,0 +1,1 @@
+"""The guard, and all that it works: supplies, pins and the source."""

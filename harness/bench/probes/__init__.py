@@ -1,0 +1,1 @@
+"""The scopes and their probes."""

@@ -1,0 +1,1 @@
+"""A bench file's simulated twin."""
