@@ -12,7 +12,7 @@ import numpy as np
 from harness.analysis.capture import Capture
 from harness.analysis.steady.summary import summarise
 from harness.errors import NotCovered
-from harness.offline.captures import capture_plan, capture_readings
+from harness.evidence.from_files import capture_plan, capture_readings
 from harness.specs.library import find_panel
 from instruments.waveform import Waveform
 
@@ -44,7 +44,7 @@ def judged(wave: Waveform) -> int:
     record, met = Capture({wave.name: wave}), 0
     for planned in PLAN:
         with suppress(NotCovered):
-            met += all(map(planned.limit.holds, capture_readings(planned.limit, PANEL, [record])))
+            met += all(map(planned.limit.holds, capture_readings(planned, PANEL, [record])))
     return met
 
 

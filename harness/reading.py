@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from harness.conditions import Conditions
 from instruments.waveform import Waveform
 
 
@@ -28,6 +29,29 @@ class Curve:
     ideal: tuple[float, ...] = ()
 
 
+# How a reading stands to its limit: clearly inside, within its uncertainty of it, clearly outside, or not by its value.
+Standing = Literal["inside", "near", "outside", "fault", "doubt"]
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A reason why a reading is only recorded, in place of the verdict that it would have had."""
+
+    reason: str
+    waives: tuple[Standing, ...] = ("inside", "near", "outside", "fault", "doubt")
+    untested: bool = True  # the limit still binds, and this measurement does not test it
+
+    @classmethod
+    def cannot_pass(cls, reason: str | None) -> "tuple[Caveat, ...]":
+        """The reading can fail its limit, and yet cannot show that the limit is met. With no reason, no caveat."""
+        return (cls(reason, ("inside",)),) if reason else ()
+
+    @classmethod
+    def may_miss(cls, reason: str) -> "tuple[Caveat, ...]":
+        """The datasheet lets this value miss its own limit."""
+        return (cls(reason, ("near", "outside"), untested=False),)
+
+
 @dataclass(frozen=True)
 class Reading:
     """A value in SI units with its expanded uncertainty, or the reason why there is none."""
@@ -36,13 +60,13 @@ class Reading:
     uncertainty: float = 0.0
     unit: str = ""
     fault: str | None = None  # the unit misbehaved, whatever the value: the check fails
-    doubt: str | None = None  # the record cannot be trusted: the check is inconclusive
-    excuse: str | None = None  # why the datasheet lets this value miss its own limit
+    doubt: str | None = None  # the capture cannot be trusted: the check is inconclusive
+    caveats: tuple[Caveat, ...] = ()
     note: str | None = None
     details: tuple[str, ...] = ()
     figure: Trace | Curve | None = None
     bound: Literal["at least", "at most"] | None = None  # the true value is only known to lie on this side
-    unproven: str | None = None  # why it can fail its limit, and yet cannot show that the limit is met
+    conditions: Conditions | None = None  # the bench's stamp. Without one, a reading cannot pass
 
     @classmethod
     def matches(cls, differences: list[str], summary: str, note: str | None = None) -> "Reading":
@@ -52,6 +76,12 @@ class Reading:
 
     def noting(self, note: str) -> "Reading":
         return replace(self, note=f"{self.note}; {note}" if self.note else note)
+
+    def under(self, conditions: Conditions | None) -> "Reading":
+        return replace(self, conditions=conditions)
+
+    def but(self, caveats: tuple[Caveat, ...]) -> "Reading":
+        return replace(self, caveats=(*self.caveats, *caveats))
 
     def __add__(self, other: "Reading") -> "Reading":
         if self.value is None or other.value is None:
@@ -91,6 +121,7 @@ class Reading:
         if self.bound and other.bound and self.bound != other.bound:
             doubt = doubt or "its parts are bounded on opposite sides"
         figure, bound = self.figure or other.figure, self.bound or other.bound
+        mine, theirs = self.conditions, other.conditions
         return Reading(
             value,
             uncertainty,
@@ -99,5 +130,6 @@ class Reading:
             doubt,
             figure=figure,
             bound=bound,
-            unproven=self.unproven or other.unproven,
+            caveats=tuple(each for each in (*self.caveats, *other.caveats) if each.untested),
+            conditions=mine.shared_with(theirs) if mine and theirs else mine or theirs,
         )

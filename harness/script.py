@@ -8,6 +8,8 @@ from typing import Self, TypeVar
 
 from harness.bench.power.shutdown import warning
 from harness.bench.standalone import StandaloneSession
+from harness.checks.plan import Planned
+from harness.checks.verdict import judge_unplanned, stamped
 from harness.errors import Stopped
 from harness.measure.backlight import Backlight, StringMeter
 from harness.measure.buses import Buses
@@ -18,11 +20,8 @@ from harness.measure.optics import Optics
 from harness.measure.supplies import Supplies
 from harness.measure.toolset import Toolset
 from harness.reading import Reading
-from harness.records.new import new_check
 from harness.records.run import Check
 from harness.specs.limit import Limit
-from harness.specs.plan import Planned, limit_at
-from harness.verdict import judge
 from instruments.errors import BenchError
 
 T = TypeVar("T")
@@ -85,15 +84,16 @@ class OpenBench:
 
     def verify(self, limit: Limit, reading: Reading | Sequence[Reading]) -> Check:
         """Judge a reading, or the worst of several. Raises AssertionError unless it passes or is only recorded."""
-        volts = {**self.panel.nominal, **self._session.guard.volts}
-        limit = limit_at(self.panel, limit, volts)
-        planned = new_check(Planned(limit, volts))
-        planned.test_condition = limit.owner == "source" and self._standalone.bench.is_the_source
-        check, _ = judge(planned, limit, reading)
+        readings = stamped(reading, self._session.guard.volts)
+        check, _ = judge_unplanned(self.panel, limit, readings, self._new_check)
         self.checks.append(check)
         if check.verdict not in ("pass", "recorded"):
             raise AssertionError(f"{check.verdict}: {check.bench_note}")
         return check
+
+    def _new_check(self, planned: Planned) -> Check:
+        by_the_bench = planned.limit.owner == "source" and self._session.bench.is_the_source
+        return planned.new_check().model_copy(update={"test_condition": by_the_bench})
 
     def unpowered(self) -> None:
         """The supplies on, and the source holding the panel off."""

@@ -74,7 +74,7 @@ def interval(board, least):
         limit for limit in binding(board.panel) if true_interval(board, limit, board.cycles[n]) is not None
     ]
     limit = limits[rng.integers(len(limits))]
-    one_signal = len(limit.kind.signals) == 1
+    one_signal = len(limit.signals) == 1
     excusable = any(limit.id in other.parts for other in board.panel.limits.values())
     if limit.max and (rng.random() < 0.5 or (one_signal and not limit.min)):
         wanted = limit.max * (1 + between(rng, 0.01, 1))

@@ -1,7 +1,8 @@
 """Waveforms that share one time axis, named by their signals, and the events in them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -14,25 +15,47 @@ from harness.analysis.shape.phases import MOST_EDGES, Phases
 from harness.analysis.shape.pulses import Pulses, find_pulses
 from harness.analysis.shape.rail import Rail
 from harness.analysis.shape.threshold import at_volts
+from harness.conditions import UNKNOWN, Conditions
+from harness.reading import Reading
 from instruments.units import show
 from instruments.waveform import Waveform
 
+T = TypeVar("T")
 _LONGEST_GAP = 10  # sample intervals
 # Volts. A pin's protection diode holds it above the first, and a rail's undershoot stays above the second.
 _LOWEST_LOW, _LOWEST_RAIL = -0.3, -1.0
 
 
+@dataclass(eq=False)
 class Capture:
-    def __init__(self, waves: Mapping[str, Waveform], wary: bool = False, name: str = "") -> None:
-        """A `wary` record takes every glitch for real that is not surely pick-up."""
-        self.waves, self._is_wary = dict(waves), wary
-        self.name = name  # of the files that it was read from
+    waves: Mapping[str, Waveform]
+    conditions: Conditions = UNKNOWN  # the bench's stamp
+    whole: bool = False  # known to span the source's whole sequence
+    number: int | None = None  # the same for captures that several scopes took at once
+    taken_for: str | None = None  # the key of the lab's check that asked for it. Other captures are shared
+    simulated: bool = False  # as a saved one says of itself
+    name: str = ""  # of the files that it was read from
+    glitches_count: bool = False  # every glitch is taken for real, unless it is surely pick-up
+
+    def __post_init__(self) -> None:
+        self.waves = dict(self.waves)
+        self._analysed: list[tuple[object, Any]] = []
         self._levels: dict[str, Levels] = {}
         self._rails: dict[str, Rail] = {}
         self._logic: dict[str, Logic] = {}
         self._pulses: dict[str, Pulses] = {}
         self._edges: dict[tuple[str, str, float, float | None], list[Edge]] = {}
-        self._wary: Capture | None = None
+        self._with_glitches: Capture | None = None
+
+    def analysed(self, key: object, analyse: Callable[[], T]) -> T:
+        """A capture never changes, so each analysis of it is made only once."""
+        if not (found := [result for its, result in self._analysed if its == key]):
+            self._analysed.append((key, result := analyse()))
+            return result
+        return cast(T, found[0])
+
+    def stamp(self, reading: Reading) -> Reading:
+        return reading.under(self.conditions)
 
     def levels(self, signal: str) -> Levels:
         if signal not in self._levels:
@@ -46,7 +69,7 @@ class Capture:
 
     def logic(self, signal: str) -> Logic:
         if signal not in self._logic:
-            self._logic[signal] = find_logic(self.waves[signal], self.levels(signal), self._is_wary)
+            self._logic[signal] = find_logic(self.waves[signal], self.levels(signal), self.glitches_count)
         return self._logic[signal]
 
     def pulses(self, signal: str) -> Pulses:
@@ -65,18 +88,18 @@ class Capture:
     def swings(self, signal: str) -> bool:
         return self.levels(signal).swing >= SMALLEST_SWING
 
-    def wary(self, signals: tuple[str, ...]) -> "Capture | None":
-        """The other way to read the record, if these signals have a glitch whose length is not known."""
+    def with_glitches(self, signals: tuple[str, ...]) -> "Capture | None":
+        """The other way to read the capture, if these signals have a glitch whose length is not known."""
         if not any(
             self.logic(signal).unsure for signal in signals if is_two_state(signal) or signal == "pwm"
         ):
             return None
-        if self._wary is None:
-            self._wary = Capture(self.waves, wary=True)
-            self._wary._levels, self._wary._rails = self._levels, self._rails
-        return self._wary
+        if self._with_glitches is None:
+            self._with_glitches = replace(self, glitches_count=True)
+            self._with_glitches._levels, self._with_glitches._rails = self._levels, self._rails
+        return self._with_glitches
 
-    def spoilt(self, signal: str, zero_matters: bool = True) -> str | None:
+    def defect(self, signal: str, zero_matters: bool = True) -> str | None:
         """Why nothing on this signal can be trusted."""
         wave, levels = self.waves[signal], self.levels(signal)
         if wave.times is not None and not wave.held and len(wave) > 1:
@@ -97,7 +120,7 @@ class Capture:
             count = self.rail(signal).crossings if signal in RAILS else len(self.logic(signal).transitions)
             if count > MOST_EDGES:
                 return f"{signal} has {count} edges: is the right channel named {signal}?"
-        return self.spoilt(signal)
+        return self.defect(signal)
 
     def edges(self, event: Event) -> list[Edge]:
         key = (event.signal, event.kind, event.fraction, event.volts)
@@ -126,11 +149,3 @@ class Capture:
             doubt = f"{signal} is a logic channel, which shows no {event.fraction:.0%} point"
             return [replace(edge, doubt=doubt) for edge in edges]
         return edges
-
-
-@dataclass(frozen=True)
-class Take:
-    record: Capture
-    whole: bool  # known to span the source's whole sequence
-    capture: int | None = None  # the same for records that several scopes took at once
-    simulated: bool = False  # as a saved one says of itself

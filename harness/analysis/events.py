@@ -81,6 +81,10 @@ class Event:
         )
 
     @property
+    def in_a_power_up(self) -> bool:
+        return not self.following and ((self.rising and self.kind != "up") or self.signal == "training")
+
+    @property
     def rising(self) -> bool:
         return self.kind in ("rise", "first", "up", "dim", "lock")
 

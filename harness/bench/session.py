@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
-from harness.analysis.capture import Take
+from harness.analysis.capture import Capture
 from harness.bench.backend import Backend
 from harness.bench.config.panel_on_bench import edid_gap
 from harness.bench.edid_reads import read_edid_patiently
@@ -15,10 +15,11 @@ from harness.bench.power.guard import Guard
 from harness.bench.power.shutdown import source_not_off
 from harness.bench.probes.scopes import Probes, connection
 from harness.bench.source_info import source_info
+from harness.conditions import Conditions
 from harness.edid.compare import base_block_is_sound
 from harness.errors import NotCovered, Stopped
 from harness.records.run import Event, Run
-from harness.specs.kinds.edid import another_panel
+from harness.specs.edid_match import another_panel
 from harness.specs.panel import Panel
 from instruments.buslog import BusLog
 from instruments.errors import BenchError, LinkError
@@ -26,12 +27,12 @@ from instruments.roles import Request
 
 POWER = ("generator", "psu", "source")
 _USUAL_VDD = 3.6  # volts that any laptop panel stands
-Keep = Callable[[str, Take], None]  # the occasion, and what was taken on it
+Keep = Callable[[str, Capture], None]  # with its label
 
 
 class Session:
     def __init__(self, backend: Backend, panel: Panel, run: Run, bus_log: TextIO | None, keep: Keep) -> None:
-        """Fills in `run` as it goes. `keep` is given every record that is taken."""
+        """Fills in `run` as it goes. `keep` is given every capture that is taken."""
         self.backend, self.panel, self.bench, self.clock, self.keep = (
             backend,
             panel,
@@ -55,6 +56,7 @@ class Session:
         )
         self.probes = Probes(panel, self.bench, self._drivers, self.guard, operator)
         self.edid: bytes | BenchError | None = None
+        self.edid_conditions = Conditions()  # under which that was read
         self.locked = self._source_ran_on = False
         run.instruments = [listed(self.bench, name) for name in self._drivers]
         run.assumptions = assumptions(panel, self.bench)
@@ -279,7 +281,7 @@ class Session:
         try:
             if self.bench.input_is_source and (failures := self._identify(self._late)):
                 raise next(iter(failures.values()))
-            self.edid = self.read_edid()
+            self.edid, self.edid_conditions = self.read_edid(), self.guard.conditions
         except BenchError as error:
             self.edid = error
             silent = isinstance(error, LinkError) and self.panel.interface == "edp"

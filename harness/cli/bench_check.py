@@ -7,8 +7,8 @@ from pathlib import Path
 from harness.bench.config.bench import Bench
 from harness.bench.config.panel_on_bench import edid_gap
 from harness.bench.config.schema import Probe
-from harness.bench.coverage_report import coverage_report, share_checked
 from harness.bench.standalone import StandaloneSession
+from harness.checks.coverage_report import coverage_report, share_checked
 from harness.cli.tables import print_table
 from harness.measure.rehearsal import Rehearsal, rehearse
 from harness.records.calibration import calibration_lapses

@@ -39,12 +39,10 @@ def add_capture_options(parser: argparse.ArgumentParser) -> None:
 def read_file(path: Path, arguments: argparse.Namespace) -> CaptureFile:
     """An instrument's file, or one of a run's own."""
     if path.suffix.lower() == ".npz":
-        from harness.records.waveforms import load_record
+        from harness.records.waveforms import load_capture
 
-        _, take = load_record(path)
-        capture = CaptureFile(
-            path, "panelhil", tuple(take.record.waves.values()), (), simulated=take.simulated
-        )
+        _, saved = load_capture(path)
+        capture = CaptureFile(path, "panelhil", tuple(saved.waves.values()), (), simulated=saved.simulated)
     else:
         units = tuple(arguments.value_unit or ())
         options = ReadOptions(arguments.sample_interval, arguments.time_unit, arguments.decimal, units)

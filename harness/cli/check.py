@@ -5,26 +5,24 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from harness.analysis.capture import Take
 from harness.analysis.timing.alignment import JOINABLE
 from harness.captures.join_option import join_on
 from harness.captures.signals import records_by_signal
+from harness.checks.plan import plan
+from harness.checks.verdict import badness
 from harness.cli.capture_options import add_capture_options, read_file
-from harness.cli.judged import open_folder, show_result
+from harness.cli.judged import judge_all, open_folder, show_result
 from harness.cli.outputs import check_outputs
 from harness.errors import InputError
+from harness.evidence.from_files import board_in, capture_plan, capture_readings
+from harness.evidence.from_run import EarlierRun
 from harness.files import write_atomically
-from harness.offline.captures import board_in, capture_plan, capture_readings
-from harness.offline.judge import judge_all
-from harness.offline.rejudge import EarlierRun
 from harness.plugin.options import add_plan_options, add_record_options
 from harness.records.new import input_file
 from harness.reports.folder import RunFolder
 from harness.specs.library import find_panel
 from harness.specs.on_board import fit
 from harness.specs.panel import Board, Panel
-from harness.specs.plan import plan
-from harness.verdict import badness
 
 _INHERITED = (
     "simulated",
@@ -88,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(
                 "a run is judged again by itself: give its folder, with no other file and no --join"
             )
-        earlier = EarlierRun(arguments.files[0])
+        earlier = EarlierRun(arguments.files[0], panel)
         folder = _again(arguments, _fitted(panel, earlier.run.board, arguments), earlier)
     else:
         folder = _captures(arguments, panel)
@@ -124,15 +122,15 @@ def _captures(arguments: argparse.Namespace, panel: Panel) -> RunFolder:
         simulated=any(capture.simulated for capture in captures),
     )
     for record in () if arguments.no_plots else (*records, *(each.capture for each in joined)):
-        folder.evidence.keep("from files", Take(record, False))
-    judge_all(folder, checks, lambda planned: capture_readings(planned.limit, panel, records, joined))
+        folder.waveforms.keep("from files", record)
+    judge_all(folder, checks, lambda planned: capture_readings(planned, panel, records, joined))
     folder.finish()
     return folder
 
 
 def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> RunFolder:
     old = earlier.run
-    if old.origin == "files" and not (old.rejudged_from and earlier.records):
+    if old.origin == "files" and not (old.rejudged_from and earlier.captures):
         raise InputError(f"{earlier.folder}: it was judged from files; give those files again")
     checks = plan(panel)
     facts = {name: getattr(old, name) for name in _INHERITED}
@@ -152,20 +150,14 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
     for planned, check in zip(checks, folder.run.checks, strict=True):
         before = earlier.check_for(planned)
         check.test_condition = before.test_condition if before else check.owner == "source" and by_the_bench
-        if before and not planned.limit.kind.stimulus:  # it is not analysed again
+        if before and not planned.transition:  # it is not analysed again
             check.waveforms, check.view, check.method = before.waveforms, before.view, before.method
-    # A lab's own checks have no limit in the file to judge them by, so they stand as they were.
-    ours = {planned.key for planned in checks}
-    folder.run.checks += [
-        c.model_copy(update={"plot": None})
-        for c in old.checks
-        if c.key not in ours and c.case and _is_a_labs(c.id, c.condition)
-    ]
+    folder.run.checks += earlier.labs_checks(panel, {planned.key for planned in checks})
     for name in ("waveforms", "attachments"):
         if (earlier.folder / name).is_dir():
             shutil.copytree(earlier.folder / name, folder.path / name, dirs_exist_ok=True)
-    for path, (_, take) in zip(earlier.files, earlier.records, strict=True):
-        folder.evidence.know(f"waveforms/{path.name}", take)
+    for file, capture in earlier.captures.items():
+        folder.waveforms.know(file, capture)
     if earlier.edid is not None:
         write_atomically(folder.path / "edid.bin", earlier.edid)
     judge_all(folder, checks, lambda planned: earlier.readings(planned, panel))
@@ -175,10 +167,6 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         aborted=f"the earlier run was aborted: {old.stop_reason}" if old.verdict == "aborted" else None
     )
     return folder
-
-
-def _is_a_labs(check_id: str, condition: str | None) -> bool:
-    return check_id.startswith("lab.") or "lab." in (condition or "") or "::" in (condition or "")
 
 
 def _plot(path: Path, folder: RunFolder) -> None:

@@ -6,20 +6,21 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from harness.checks.plan import Planned, plan
+from harness.checks.procedure import OnDpcd, OnEdid
 from harness.cli.bus_dump import add_bus_options, overheard_dump
-from harness.cli.judged import open_folder, show_result
+from harness.cli.judged import judge_all, open_folder, show_result
+from harness.conditions import UNKNOWN
 from harness.edid.describe import describe, describe_text
 from harness.edid.describe_dpcd import describe_dpcd, describe_dpcd_text
 from harness.edid.dumps import Dump, load_dump
-from harness.errors import InputError, NotCovered
+from harness.errors import InputError
 from harness.files import write_atomically
-from harness.offline.judge import judge_all
 from harness.plugin.options import add_record_options
 from harness.reading import Reading
 from harness.records.new import input_file
 from harness.specs.library import find_panel
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned, plan
 
 _NO_EDID = "The file holds DPCD registers, and no EDID."
 
@@ -62,20 +63,14 @@ def _judge(arguments: argparse.Namespace, dump: Dump) -> int:
     folder = open_folder(arguments, panel, checks, files, assumptions=notes, simulated=dump.simulated)
     if dump.edid is not None:
         write_atomically(folder.path / "edid.bin", dump.edid)
-
-    def reading(planned: Planned) -> list[Reading]:
-        if planned.limit.not_checked:
-            raise NotCovered(planned.limit.not_checked)
-        return [readers[planned.key]()]
-
-    judge_all(folder, checks, reading)
+    judge_all(folder, checks, lambda planned: [readers[planned.key]().under(UNKNOWN)])
     folder.finish()
     return show_result(arguments, folder)
 
 
 def _reader(planned: Planned, dump: Dump, panel: Panel) -> Callable[[], Reading] | None:
     """None where the dump is not of the kind that this row is read from."""
-    kind = planned.limit.kind
-    if kind.compare and dump.edid is not None:
-        return partial(kind.compare, dump.edid, panel)
-    return partial(kind.from_dpcd, dump.registers) if kind.from_dpcd and dump.registers else None
+    reader = planned.procedure.reader
+    if isinstance(reader, OnEdid) and dump.edid is not None:
+        return partial(reader.compare, dump.edid, panel)
+    return partial(reader.read, dump.registers) if isinstance(reader, OnDpcd) and dump.registers else None

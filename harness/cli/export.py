@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from harness.analysis.timing.two_scopes import join
+from harness.checks.verdict import badness
 from harness.cli.outputs import check_outputs
 from harness.errors import InputError
 from harness.files import write_atomically
@@ -12,7 +13,6 @@ from harness.records.run import Check, Run, load_run
 from harness.records.waveforms import load_named
 from harness.reports.exports import WRITERS
 from harness.reports.wording import plain, spoken
-from harness.verdict import badness
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     record = load_run(arguments.folder)
     folder = arguments.folder if arguments.folder.is_dir() else arguments.folder.parent
     check = _chosen(record, arguments.check, folder)
-    capture, *others = (load_named(folder, name)[1].record for name in check.waveforms)
+    capture, *others = (load_named(folder, name)[1] for name in check.waveforms)
     for name, other in zip(check.waveforms[1:], others, strict=True):
         if joined := join(capture, other):
             capture = joined

@@ -1,21 +1,25 @@
-"""What `check` and `edid --panel` share: their folder and their output."""
+"""What `check` and `edid --panel` share: their folder, their judging and their output."""
 
 import argparse
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from harness.checks.plan import Planned
+from harness.checks.plan import plan as whole_run
+from harness.checks.verdict import judge, unmeasured
+from harness.errors import NotCovered
+from harness.reading import Reading
 from harness.records.meta import parse_meta
-from harness.records.new import new_check, new_run, require
+from harness.records.new import new_run, now, require
 from harness.records.run import InputFile
 from harness.reports.ending import render_ending
 from harness.reports.folder import RunFolder
 from harness.reports.terminal import render_rows
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned
-from harness.specs.plan import plan as whole_run
+from instruments.errors import BenchError
 
 
 def open_folder(
@@ -36,7 +40,7 @@ def open_folder(
         **given,
         "meta": facts.get("meta", {}) | parse_meta(arguments.meta),
     }
-    run = new_run(panel, [new_check(planned) for planned in plan], files, origin="files", **facts)
+    run = new_run(panel, [planned.new_check() for planned in plan], files, origin="files", **facts)
     ours = [planned.key for planned in plan]
     require(run, list(dict.fromkeys((*ours, *(planned.key for planned in whole_run(panel))))), *demands)
     # A file does not say under which condition it was taken, so its one check of a row stands for them all.
@@ -44,6 +48,20 @@ def open_folder(
         key for key in run.required if key in ours or key.partition("[")[0] not in {*run.required} & {*ours}
     ]
     return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
+
+
+def judge_all(folder: RunFolder, plan: Sequence[Planned], read: Callable[[Planned], list[Reading]]) -> None:
+    """The folder's record holds one planned check for each of `plan`, in order."""
+    for planned, check in zip(plan, list(folder.run.checks), strict=False):
+        check.started = check.finished = now()
+        try:
+            if planned.limit.not_checked:
+                raise NotCovered(planned.limit.not_checked)
+            folder.put(*judge(planned, check, read(planned)))
+        except NotCovered as reason:
+            folder.put(unmeasured(check, "not_covered", str(reason)))
+        except BenchError as error:
+            folder.put(unmeasured(check, "error", str(error)))
 
 
 def show_result(arguments: argparse.Namespace, folder: RunFolder) -> int:

@@ -8,8 +8,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from harness.bench.backend import choose
-from harness.bench.coverage_report import coverage_report, left_out, share_checked
 from harness.bench.sim.stand_in import PROVES_NOTHING
+from harness.checks.coverage_report import coverage_report, left_out, share_checked
+from harness.checks.plan import planned_at
 from harness.cli.outputs import check_outputs
 from harness.cli.schema import schema_text
 from harness.cli.tables import print_table
@@ -20,7 +21,6 @@ from harness.errors import InputError
 from harness.files import write_atomically, write_new
 from harness.plugin.lab_cases import rows_with_a_case
 from harness.plugin.options import add_panel_dir
-from harness.records.new import new_check
 from harness.reports.pages import fill
 from harness.reports.sequence import draw_sequence
 from harness.reports.sequence_text import draw_as_text
@@ -30,7 +30,6 @@ from harness.specs.lint import lint
 from harness.specs.load import NAME, NAME_RULE, load_panel, read_panel
 from harness.specs.new import SCHEMA, new_panel, new_unit
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned
 from harness.tomlfile import located, refusal
 from instruments.units import show, show_range
 
@@ -99,7 +98,11 @@ def _show(arguments: argparse.Namespace) -> None:
         ("row", "limit", "typical", "section", "owner", "basis", "what"),
         rows,
     )
-    checks = [new_check(Planned(limit, {})) for limit in panel.limits.values() if limit.events]
+    checks = [
+        planned_at(panel, limit, {**panel.nominal, **limit.at}).new_check()
+        for limit in panel.limits.values()
+        if limit.events
+    ]
     print(draw_as_text(checks))
     if any(check.basis == "inferred" for check in checks):
         print(

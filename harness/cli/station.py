@@ -10,12 +10,12 @@ from pathlib import Path
 from harness.bench.backend import choose
 from harness.bench.config.panel_on_bench import fitted
 from harness.bench.interrupts import Interrupts
+from harness.checks.plan import plan
 from harness.cli.run import add_options, as_words, run_pytest
 from harness.errors import InputError
 from harness.records.meta import parse_meta
 from harness.reports.wording import plain
 from harness.specs.library import find_panel
-from harness.specs.plan import plan
 from harness.specs.requirements import requirements
 from harness.station.desk import Desk
 from harness.station.job import Job

@@ -10,17 +10,17 @@ from harness.analysis.timing.two_scopes import join
 from harness.compare.comparison import Comparison, Results, Row
 from harness.compare.lanes import Drawing, Span, draw
 from harness.compare.sides import Side
+from harness.conditions import Transition
 from harness.errors import InputError
 from harness.files import file_name
 from harness.records.run import Check, View
 from harness.records.waveforms import load_named
 from harness.reports.waveform_page import LANES
-from harness.specs.kind import Stimulus
 from harness.trend.history import Saved
 from instruments.waveform import Waveform
 
 # A run's files are named after their occasions. The first of these that both sides have is shown.
-_OCCASIONS = ((Stimulus.CYCLE, "from files"), (Stimulus.POWER_UP, "from files"))
+_LABELS = ((Transition.CYCLE, "from files"), (Transition.POWER_UP, "from files"))
 _MOST_FILES, _MOST_DETAILS = 6, 8
 
 
@@ -50,50 +50,50 @@ def overlays(comparison: Comparison) -> tuple[Overlay | None, list[Overlay], lis
 
 
 def _cycle(a: Side, b: Side) -> Overlay | None:
-    for occasions in _OCCASIONS:
-        if (first := _newest(a, occasions)) and (second := _newest(b, occasions)):
+    for labels in _LABELS:
+        if (first := _newest(a, labels)) and (second := _newest(b, labels)):
             break
     else:
         return None
-    records = _joined(*first), _joined(*second)
-    origin, zeros = _first_in_common(*map(_first_edges, records))
-    waves = [_moved(record, zero) for record, zero in zip(records, zeros, strict=True)]
+    captures = _joined(*first), _joined(*second)
+    origin, zeros = _first_in_common(*map(_first_edges, captures))
+    waves = [_moved(capture, zero) for capture, zero in zip(captures, zeros, strict=True)]
     edges = [
         float(time) - zero
-        for record, zero in zip(records, zeros, strict=True)
-        for signal in _switched(record)
-        for time in record.phases(signal).changes
+        for capture, zero in zip(captures, zeros, strict=True)
+        for signal in _switched(capture)
+        for time in capture.phases(signal).changes
     ]
     whole = [time for side in waves for wave in side.values() for time in (wave.start, wave.end)]
     span = _with_margins(edges if len(set(edges)) > 2 else whole)
     named = dict.fromkeys([*waves[0], *waves[1]])
     signals = [*(name for name in LANES if name in named), *(name for name in named if name not in LANES)]
-    title = "The power-up" if Stimulus.POWER_UP in occasions else "The cycle"
+    title = "The power-up" if Transition.POWER_UP in labels else "The cycle"
     return Overlay(
         title, origin, (first[0].run.id, second[0].run.id), draw(waves[0], waves[1], signals, span)
     )
 
 
-def _newest(side: Side, occasions: Iterable[str]) -> tuple[Saved, list[str]] | None:
+def _newest(side: Side, labels: Iterable[str]) -> tuple[Saved, list[str]] | None:
     """Found by name, since the checks of an older record do not name their files."""
     for saved in reversed(side.saved):
-        for occasion in occasions:
-            if files := sorted(saved.folder.glob(f"waveforms/*-{file_name(occasion)}.npz")):
+        for label in labels:
+            if files := sorted(saved.folder.glob(f"waveforms/*-{file_name(label)}.npz")):
                 return saved, [f"waveforms/{file.name}" for file in files]
     return None
 
 
 def _joined(saved: Saved, files: list[str]) -> Capture:
-    record, *others = (load_named(saved.folder, file)[1].record for file in files[:_MOST_FILES])
+    capture, *others = (load_named(saved.folder, file)[1] for file in files[:_MOST_FILES])
     for other in others:
-        if other.waves.keys() - record.waves.keys():
-            record = join(record, other) or record
-    return record
+        if other.waves.keys() - capture.waves.keys():
+            capture = join(capture, other) or capture
+    return capture
 
 
-def _switched(record: Capture) -> list[str]:
-    signals = (signal for signal in (*RAILS, *MARKERS) if signal in record.waves)
-    return [signal for signal in signals if len(record.phases(signal).changes)]
+def _switched(capture: Capture) -> list[str]:
+    signals = (signal for signal in (*RAILS, *MARKERS) if signal in capture.waves)
+    return [signal for signal in signals if len(capture.phases(signal).changes)]
 
 
 def _first_in_common(a: Mapping[str, float], b: Mapping[str, float]) -> tuple[str, tuple[float, float]]:
@@ -102,10 +102,10 @@ def _first_in_common(a: Mapping[str, float], b: Mapping[str, float]) -> tuple[st
     return (name, (a[name], b[name])) if name else ("each capture's own trigger", (0.0, 0.0))
 
 
-def _first_edges(record: Capture) -> dict[str, float]:
+def _first_edges(capture: Capture) -> dict[str, float]:
     edges = {}
-    for signal in _switched(record):
-        phases = record.phases(signal)
+    for signal in _switched(capture):
+        phases = capture.phases(signal)
         for word, first in (("fall", int(not phases.starts_on)), ("rise", int(phases.starts_on))):
             if first < len(phases.changes):
                 edges[f"the first {word} of {signal}"] = float(phases.changes[first])
@@ -124,9 +124,9 @@ def _detail(row: Row) -> Overlay | None:
 
     chosen = min(first, key=distance), max(second, key=distance)
     views = [view for _, _, view in chosen]
-    records = [_joined(saved, check.waveforms) for saved, check, _ in chosen]
-    origin, zeros = _first_in_common(*map(_anchors, records, views))
-    waves = list(map(_moved, records, zeros))
+    captures = [_joined(saved, check.waveforms) for saved, check, _ in chosen]
+    origin, zeros = _first_in_common(*map(_anchors, captures, views))
+    waves = list(map(_moved, captures, zeros))
     if not (signals := [name for name in views[0].signals if name in waves[0] and name in waves[1]]):
         return None
     times = [
@@ -139,15 +139,15 @@ def _detail(row: Row) -> Overlay | None:
     return Overlay(row.check.key, origin, (chosen[0][0].run.id, chosen[1][0].run.id), drawing)
 
 
-def _anchors(record: Capture, view: View) -> dict[str, float]:
+def _anchors(capture: Capture, view: View) -> dict[str, float]:
     """What a check's view can be lined up on, the best first. A lone cursor marks a peak, which wanders."""
     cursor = {f"“{label}”": time for time, label in view.cursors[:1]}
     start, end = view.window or (-math.inf, math.inf)
     edges = {
         f"the edge of {signal}": float(times[0])
-        for signal in _switched(record)
+        for signal in _switched(capture)
         if signal in view.signals
-        and len(times := [t for t in record.phases(signal).changes if start <= t <= end])
+        and len(times := [t for t in capture.phases(signal).changes if start <= t <= end])
     }
     return cursor | edges if len(view.cursors) > 1 else edges | cursor
 
@@ -165,8 +165,8 @@ def _drawn(results: Results) -> list[tuple[Saved, Check, View]]:
     ]
 
 
-def _moved(record: Capture, zero: float) -> Mapping[str, Waveform]:
-    return {wave.name: wave.later(-zero) for wave in record.waves.values()}
+def _moved(capture: Capture, zero: float) -> Mapping[str, Waveform]:
+    return {wave.name: wave.later(-zero) for wave in capture.waves.values()}
 
 
 def _with_margins(times: list[float]) -> Span:

@@ -7,14 +7,16 @@ from typing import Any
 from harness.bench.config.panel_on_bench import edid_gap
 from harness.bench.edid_reads import steady
 from harness.bench.session import Session
+from harness.checks.procedures import procedure_of
+from harness.checks.procedures.link import REGISTERS
 from harness.edid import dpcd
 from harness.edid.compare import byte_differences
 from harness.errors import NotCovered
 from harness.measure.sequence import Sequences
 from harness.reading import Reading
-from harness.specs.catalog import CATALOG
-from harness.specs.kind import Stimulus
+from harness.specs.edid_match import COMPARISONS
 from harness.specs.limit import Limit
+from harness.specs.quantity import Family
 from instruments.eeprom import check_read
 from instruments.errors import BenchError, LinkError
 
@@ -22,7 +24,7 @@ from instruments.errors import BenchError, LinkError
 class Edid:
     """The EDID that was read on VDD alone, before the backlight was powered. Or else as the source read it."""
 
-    def __init__(self, session: Session, sequences: Sequences | None = None) -> None:
+    def __init__(self, session: Session, sequences: Sequences) -> None:
         self._session, self._sequences = session, sequences
 
     @property
@@ -36,17 +38,20 @@ class Edid:
 
     def compare(self, check_id: str) -> Reading:
         panel = self._session.panel
-        if self._sequences and panel[check_id].kind.stimulus is Stimulus.AUX:
-            return _worst(panel[check_id], self._sequences)
-        if not (compare := panel[check_id].kind.compare):
+        limit = panel[check_id]
+        if limit.family is not Family.EDID:
             raise LookupError(f"{check_id} is not read from the EDID")
-        return compare(self.data, panel)
+        if procedure_of(limit, panel).captures:
+            return _worst(limit, self._sequences)
+        return COMPARISONS[check_id](self.data, panel).under(self._session.edid_conditions)
 
     def changes_in(self, again: bytes) -> Reading:
         changed = (
             [] if again == self.data else byte_differences(again, self.data) or ["its serial number or date"]
         )
-        return Reading.matches(changed, "the EDID reads differently at this VDD")
+        return Reading.matches(changed, "the EDID reads differently at this VDD").under(
+            self._session.guard.conditions
+        )
 
 
 def _worst(limit: Limit, sequences: Sequences) -> Reading:
@@ -55,7 +60,7 @@ def _worst(limit: Limit, sequences: Sequences) -> Reading:
 
 
 class Buses:
-    def __init__(self, session: Session, sequences: Sequences | None = None) -> None:
+    def __init__(self, session: Session, sequences: Sequences) -> None:
         self._session, self._sequences = session, sequences
 
     def read(self, bus: str, address: int, pointer: bytes, count: int) -> bytes:
@@ -84,21 +89,19 @@ class Buses:
         ]
         return Reading.matches(
             wrong, "the HID descriptor is wrong", f"product {product:#06x}, version {firmware:#06x}"
-        )
+        ).under(self._session.guard.conditions)
 
     def dpcd(self, row: str) -> Reading:
         """ "lanes", "dpcd_revision" or "edp_revision"."""
         limit = self._session.panel.limits.get(f"link.{row}")
-        if self._sequences and limit and limit.kind.stimulus is Stimulus.AUX:
+        if limit and procedure_of(limit, self._session.panel).captures:
             return _worst(limit, self._sequences)
         registers = self._registers(0x000, 16)
         if row == "edp_revision" and registers[0x00D] & 0x08:
             registers |= self._registers(0x700, 1)
         elif dpcd.has_true_capabilities_elsewhere(registers):
             registers |= self._registers(0x2200, 16)
-        read = CATALOG[f"link.{row}"].from_dpcd
-        assert read
-        return read(registers)
+        return REGISTERS[row](registers).under(self._session.guard.conditions)
 
     def _registers(self, first: int, count: int) -> dict[int, int]:
         return dict(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from harness.bench.config.panel_on_bench import highest_voltage
 from harness.bench.power.states import State
 from harness.bench.session import Session
+from harness.conditions import Conditions
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
@@ -27,7 +28,7 @@ class Connector:
     def __init__(self, session: Session, scope: Oscilloscope, display: Display) -> None:
         self._session, self._scope, self._display = session, scope, display
         self._guard, self._panel, self._bench = session.guard, session.panel, session.bench
-        self._own: dict[str, Reading] = {}  # the board's own rails, under full load
+        # How the bench is set up to reach each voltage. What is then measured there is in the store.
         self._loaded: set[str] = set()  # supplies from which a current was seen
         self._drops: dict[str, float | NotFollowing] = {}
         self._reached: dict[tuple[str, float], tuple[float, Reading]] = {}  # the set-point, and what it gives
@@ -35,7 +36,8 @@ class Connector:
     def voltage(self, rail: str) -> Reading:
         """From the probe where there is one, else the supply's readback."""
         if rail in self._bench.regulated:
-            seen = self._own[rail] if rail in self._own and not self._probed(rail) else self._level(rail)
+            earlier = None if self._probed(rail) else self._remembered(rail)
+            seen = earlier.under(None) if earlier else self._level(rail)
             dead = (seen.value or 0) < _MOST_LOST * self._guard.volts[rail]
             return replace(seen, doubt=f"the {rail} probe shows no working voltage") if dead else seen
         if not (self._probed(rail) and self._guard.state is State.LIT):
@@ -52,6 +54,7 @@ class Connector:
             max((high - low) / 2, supplied.uncertainty),
             "V",
             doubt=seen.doubt or supplied.doubt,
+            conditions=seen.conditions,
         )
 
     def apply(self, rail: str, volts: float) -> Reading | None:
@@ -77,12 +80,11 @@ class Connector:
 
     def remember(self) -> None:
         """Read the board's own rails, before a probe leaves one of them for a shunt."""
-        unread = (self._bench.regulated.keys() & self._panel.rails.keys()) - self._own.keys()
-        for rail in filter(self._probed, sorted(unread)):
+        for rail in filter(self._probed, sorted(self._bench.regulated.keys() & self._panel.rails.keys())):
             self._own_voltage(rail)
 
     def _confirm(self, rail: str, volts: float) -> Reading | None:
-        if not (self._probed(rail) or rail in self._own):
+        if not (self._probed(rail) or self._remembered(rail)):
             return None
         seen = self._own_voltage(rail)
         if abs((seen.value or 0) - volts) > _REGULATION * volts + seen.uncertainty:
@@ -98,13 +100,18 @@ class Connector:
             )
         return seen
 
+    def _remembered(self, rail: str) -> Reading | None:
+        return self._scope.evidence.find(("under full load", rail), Conditions())
+
     def _own_voltage(self, rail: str) -> Reading:
-        if rail not in self._own:
+        def take() -> Reading:
             self._load(rail)
-            self._own[rail] = self._level(rail)
+            seen = self._level(rail)
             if rail == "vled" and self._probed("pwm"):
                 self._display.brightest_duty()  # read now, before the PWM probe is moved to a shunt
-        return self._own[rail]
+            return seen
+
+        return self._scope.evidence.once(("under full load", rail), take, Conditions())
 
     def _apply_unseen(self, rail: str, volts: float) -> None:
         """With no probe, only a current shows that the supply feeds anything."""
@@ -168,7 +175,7 @@ class Connector:
         return replace(self._scope.level(rail), figure=None)
 
     def _readback(self, rail: str, unit: str) -> Reading:
-        return readback(self._guard, self._scope.shared, rail, unit)
+        return readback(self._guard, self._scope.evidence, rail, unit)
 
     def _load(self, rail: str) -> None:
         """The drop is largest under the heaviest load."""

@@ -33,22 +33,21 @@ class Currents:
     def measure(self, rail: str, relative: bool = False) -> Reading:
         """`relative` is for a ratio of two readings of one rail, in which a scope's gain error cancels."""
         if rail not in self._bench.regulated:
-            current = readback(self._guard, self._scope.shared, rail, "A", "A" if relative else "VA")
+            current = readback(self._guard, self._scope.evidence, rail, "A", "A" if relative else "VA")
             return self._less_standby(rail, current)
-        record, signal = self._record(rail)
+        capture, signal = self._capture(rail)
         if relative:
-            wave = record.waves[signal]
-            record = Capture(
-                {signal: replace(wave, accuracy=replace(wave.accuracy, gain=_LINEARITY, probe=0.0))}
-            )
-        return mean_current(record, signal, self._slowest)
+            wave = capture.waves[signal]
+            linear = replace(wave, accuracy=replace(wave.accuracy, gain=_LINEARITY, probe=0.0))
+            capture = replace(capture, waves={signal: linear})
+        return capture.stamp(mean_current(capture, signal, self._slowest))
 
     def at_full_duty(self, duty: Reading | None) -> Reading:
         """The LED current that a board would draw at full duty, if it cannot be set to that. `duty` is its PWM's."""
-        record, signal = self._record("vled")
-        if pulsed := pulse_current(record, signal, self._slowest):
-            return pulsed
-        mean = mean_current(record, signal, self._slowest)
+        capture, signal = self._capture("vled")
+        if pulsed := pulse_current(capture, signal, self._slowest):
+            return capture.stamp(pulsed)
+        mean = capture.stamp(mean_current(capture, signal, self._slowest))
         if duty is None:
             raise NotCovered("needs a probe on pwm, since the LED current does not show the duty")
         if not duty.value:
@@ -103,17 +102,20 @@ class Currents:
             return (current - Reading(own / 2, own / 2 + error)).noting(note)
         return (current - Reading(own, error)).noting(f"less the source's own {shown}")
 
-    def _record(self, rail: str) -> tuple[Capture, str]:
+    def _capture(self, rail: str) -> tuple[Capture, str]:
         if rail not in CURRENT_OF:
             raise NotCovered(f"needs a supply on {rail} (rails.{rail})")
         signal = CURRENT_OF[rail]
-        record = self._scope.capture(signal, seconds=_PERIODS / self._slowest, steady=True)
-        periods = record.pulses(signal).periods
+        return self._scope.evidence.once(("current", rail), lambda: self._take(signal)), signal
+
+    def _take(self, signal: str) -> Capture:
+        capture = self._scope.capture(signal, seconds=_PERIODS / self._slowest, steady=True)
+        periods = capture.pulses(signal).periods
         if len(periods) > 10 * _PERIODS:  # too few samples in each to weigh the pulses well
-            record = self._scope.capture(
+            capture = self._scope.capture(
                 signal, seconds=2 * _PERIODS * float(np.median(periods)), steady=True
             )
-        return record, signal
+        return capture
 
     @property
     def _slowest(self) -> float:

@@ -1,8 +1,9 @@
 """The `display` and `generator` fixtures: what the panel is made to do, behind the guard."""
 
-from harness.bench.coverage import sees_duty
 from harness.bench.session import Session
+from harness.conditions import Conditions
 from harness.errors import NotCovered
+from harness.evidence.from_bench import BenchEvidence
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
 
@@ -10,7 +11,6 @@ from harness.reading import Reading
 class Display:
     def __init__(self, session: Session, scope: Oscilloscope) -> None:
         self._session, self._guard, self._scope = session, session.guard, scope
-        self._brightest: Reading | None = None
 
     def on(self) -> None:
         self._guard.normal()
@@ -41,13 +41,18 @@ class Display:
         if self._session.bench.can("brightness"):
             self.set_brightness(0.5)
 
+    @property
+    def evidence(self) -> BenchEvidence:
+        return self._scope.evidence
+
     def brightest_duty(self) -> Reading | None:
         """At the source's brightest setting, or at its only one. None with no probe on PWM."""
-        if self._session.bench.can("brightness"):
+        if settable := self._session.bench.can("brightness"):
             self.set_brightness(1.0)
-        if self._brightest is None and self._scope.sees("pwm"):
-            self._brightest = self._scope.pwm_duty()
-        return self._brightest
+        if not self._scope.sees("pwm"):
+            return None
+        brightest = Conditions(brightness=1.0 if settable else None)
+        return self._scope.evidence.once("brightest duty", self._scope.pwm_duty, brightest)
 
     def full_duty(self) -> None:
         """A source's brightest setting may be less, and a limit at full duty would then pass too easily."""
@@ -73,7 +78,7 @@ class Display:
     @property
     def assumed_duty(self) -> str | None:
         """Why a reading taken after `full_duty` cannot pass, if that is so."""
-        if sees_duty(self._session.panel, self._session.bench, self._session.attended):
+        if self._scope.evidence.have.sees_duty:
             return None
         if not self._session.panel.has_pin("pwm"):
             return "nothing shows that the panel is at full brightness; needs a source with a `brightness` command"

@@ -6,7 +6,7 @@ from harness.analysis.steady.lamp import Alternating, alternating, striking_volt
 from harness.bench.session import Session
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
-from harness.reading import Reading
+from harness.reading import Caveat, Reading
 
 _SECONDS = 5e-4  # about thirty periods
 
@@ -31,14 +31,16 @@ class Lamp:
         self._display.full_duty()
         guard.standby()
         windows = {"lamp_voltage": (-3900.0, 3900.0), "lamp_current": (-0.018, 0.018)}
-        record = self._scope.triggered(windows, ("lamp_current", 0.002, True), (2e-3, 0.3e-3), guard.light)
-        if record is None:
+        capture = self._scope.triggered(windows, ("lamp_current", 0.002, True), (2e-3, 0.3e-3), guard.light)
+        if capture is None:
             return Reading(None, unit="V", fault="the lamp never struck")
-        reading = striking_voltage(record.waves["lamp_voltage"])
+        reading = capture.stamp(striking_voltage(capture.waves["lamp_voltage"]))
         dead = (reading.value or 0) < 3 * reading.uncertainty
         return replace(reading, doubt="there is no voltage on the lamp_voltage probe") if dead else reading
 
     def _at_full_duty(self, signal: str) -> Alternating:
         self._display.full_duty()
-        found = alternating(self._scope.capture(signal, seconds=_SECONDS).waves[signal])
-        return replace(found, rms=replace(found.rms, unproven=self._display.assumed_duty))
+        capture = self._scope.capture(signal, seconds=_SECONDS)
+        found = alternating(capture.waves[signal])
+        rms = found.rms.but(Caveat.cannot_pass(self._display.assumed_duty))
+        return Alternating(*map(capture.stamp, (found.frequency, rms, found.asymmetry, found.crest_factor)))

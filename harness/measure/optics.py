@@ -1,19 +1,19 @@
 """The `colorimeter` fixture: light from a warm panel, at points where an operator puts the probe."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 
 from harness.analysis.steady.flash import summarise_flashes
 from harness.analysis.steady.summary import Summary
 from harness.bench.session import Session
+from harness.conditions import Conditions
 from harness.errors import NotCovered
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
 from harness.reading import Reading
-from harness.specs.kinds.light import changes_to
-from harness.specs.limit import Limit
+from harness.specs.limit import Limit, changes_to
 from instruments.roles import Colorimeter, Colour, Request
 
 Point = tuple[float, float]  # shares of the active area, from its top left corner
@@ -26,14 +26,24 @@ _NTSC_AREA = 0.1582
 _SIDES = {"left": "to the left", "right": "to the right", "up": "upward", "down": "downward"}
 
 
+@dataclass(frozen=True)
+class _Spot:
+    colour: Colour
+    conditions: Conditions
+
+
+@dataclass(frozen=True)
+class _Flashes:
+    summary: Summary
+    conditions: Conditions
+
+
 class Optics:
     def __init__(self, session: Session, scope: Oscilloscope, display: Display) -> None:
         self._session, self._scope, self._display = session, scope, display
         self._warm_in_cycle: int | None = None
         self._zeroed = False
-        self._flash: Summary | None = None
         self._aim: tuple[Point, str, float] | None = None
-        self._seen: dict[tuple[str, Point, str, float], Colour] = {}
 
     def luminance(self, points: Sequence[Point] = ()) -> Reading:
         """The mean of these points, or else of the usual five."""
@@ -49,7 +59,8 @@ class Optics:
         found = [self._luminance("white", point, relative=True) for point in points]
         brightest, dimmest = (pick(found, key=lambda each: each.value or 0) for pick in (max, min))
         ratio = dimmest.over(brightest, unit) if unit else brightest.over(dimmest, "")
-        return replace(ratio, doubt=next((each.doubt for each in (ratio, *found) if each.doubt), None))
+        doubt = next((each.doubt for each in (ratio, *found) if each.doubt), None)
+        return replace(ratio, doubt=doubt, conditions=reduce(add, found).conditions)
 
     def contrast(self, limit: Limit) -> Reading:
         """At the centre, from the angle that the limit names, if any."""
@@ -58,12 +69,13 @@ class Optics:
         return white.over(black, "").noting(f"at {angle:g} degrees") if angle else white.over(black, "")
 
     def chromaticity(self, colour: str, axis: str) -> Reading:
-        seen = self._measure(colour, CENTRE)
-        found = seen.x if axis == "x" else seen.y
-        return Reading(found.value, found.uncertainty, doubt=seen.warning)
+        spot = self._measure(colour, CENTRE)
+        found = spot.colour.x if axis == "x" else spot.colour.y
+        return Reading(found.value, found.uncertainty, doubt=spot.colour.warning, conditions=spot.conditions)
 
     def gamut(self) -> Reading:
-        red, green, blue = seen = [self._measure(colour, CENTRE) for colour in ("red", "green", "blue")]
+        spots = [self._measure(colour, CENTRE) for colour in ("red", "green", "blue")]
+        red, green, blue = seen = [spot.colour for spot in spots]
         area = uncertainty = 0.0
         for a, b, c in ((red, green, blue), (green, blue, red), (blue, red, green)):
             area += a.x.value * (b.y.value - c.y.value) / 2
@@ -71,7 +83,10 @@ class Optics:
                 a.x.uncertainty * abs(b.y.value - c.y.value) + a.y.uncertainty * abs(b.x.value - c.x.value)
             ) / 2
         doubt = next((each.warning for each in seen if each.warning), None)
-        return Reading(abs(area) / _NTSC_AREA, uncertainty / _NTSC_AREA, "ratio", doubt=doubt)
+        stamp = reduce(Conditions.shared_with, (spot.conditions for spot in spots))
+        return Reading(
+            abs(area) / _NTSC_AREA, uncertainty / _NTSC_AREA, "ratio", doubt=doubt, conditions=stamp
+        )
 
     def crosstalk(self) -> list[Reading]:
         """How much a black window changes the gray beside it, on each of its four sides."""
@@ -86,23 +101,32 @@ class Optics:
 
     def response_time(self, to: str | None = None) -> Reading:
         """Of the change to "white" or to "black"; or else of both together."""
-        if self._flash is None or not self._scope.shared.on:
-            self._warm_up()
-            self._session.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
-            self._aim = None
-            self._display.show("flash")
-            wave = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1).waves["light"]
-            self._flash = summarise_flashes(wave)
-        found = self._flash
-        if not (found.rise and found.fall):
-            return Reading(
-                None, unit="s", fault="the light does not follow the flashing pattern", figure=found.figure
-            )
-        if to:
-            return replace(
-                found.rise if to == "white" else found.fall, note=f"the change to {to}", figure=found.figure
-            )
-        return replace(found.rise + found.fall, figure=found.figure)
+        evidence = self._scope.evidence
+        under = Conditions(
+            volts=self._session.guard.volts, bandwidth=evidence.bandwidth_for(["light"]) or None
+        )
+        flashes = evidence.once("flashes", self._flashes, under)
+        rise, fall, figure = flashes.summary.rise, flashes.summary.fall, flashes.summary.figure
+        if not (rise and fall):
+            found = Reading(None, unit="s", fault="the light does not follow the flashing pattern")
+        elif to:
+            found = replace(rise if to == "white" else fall, note=f"the change to {to}")
+        else:
+            found = rise + fall
+        return replace(found, figure=figure, conditions=flashes.conditions)
+
+    def _flashes(self) -> _Flashes:
+        self._scope.place("light")  # first, since the panel goes off for that
+        self._warm_up()
+        self._session.ask(Request("Put the photodiode on the centre of the screen.", "prepare"))
+        self._aim = None
+        self._display.show("flash")
+        capture = self._scope.capture("light", seconds=1.0, points=100_000, zoom=1)
+        return _Flashes(summarise_flashes(capture.waves["light"]), self._warmed(capture.conditions))
+
+    def _warmed(self, stamp: Conditions) -> Conditions:
+        warm = self._warm_in_cycle == self._session.guard.power_cycles
+        return replace(stamp, warm_up=self._session.panel.warm_up if warm else None)
 
     def response(self, limit: Limit) -> Reading:
         """The rise or the fall, as the row means it."""
@@ -121,13 +145,15 @@ class Optics:
     def _luminance(
         self, pattern: str, point: Point, side: str = "centre", angle: float = 0, relative: bool = False
     ) -> Reading:
-        seen = self._measure(pattern, point, side, angle)
+        spot = self._measure(pattern, point, side, angle)
+        seen = spot.colour
         uncertainty = seen.repeatability if relative else seen.luminance.uncertainty
-        return Reading(seen.luminance.value, uncertainty, "cd/m2", doubt=seen.warning)
+        return Reading(
+            seen.luminance.value, uncertainty, "cd/m2", doubt=seen.warning, conditions=spot.conditions
+        )
 
-    def _measure(self, pattern: str, point: Point, side: str = "centre", angle: float = 0) -> Colour:
-        key = (pattern, point, side, angle)
-        if key not in self._seen:
+    def _measure(self, pattern: str, point: Point, side: str = "centre", angle: float = 0) -> _Spot:
+        def take() -> _Spot:
             if not (names := self._session.bench.named("colorimeter")):
                 raise NotCovered("needs a colorimeter")
             probe: Colorimeter = self._session.reader(names[0])
@@ -135,7 +161,7 @@ class Optics:
             if not self._zeroed:
                 probe.zero()
                 self._zeroed = True
-            if self._aim != key[1:]:
+            if self._aim != (point, side, angle):
                 values: dict[str, float | str] = {
                     "x": point[0],
                     "y": point[1],
@@ -143,10 +169,14 @@ class Optics:
                     "degrees": angle,
                 }
                 self._session.ask(Request(self._directions(point, side, angle), "aim", values))
-                self._aim = key[1:]
+                self._aim = point, side, angle
             self._display.show(pattern)
-            self._seen[key] = probe.measure()
-        return self._seen[key]
+            stamp = replace(self._session.guard.conditions, points=(point,), side=side, angle=angle)
+            return _Spot(probe.measure(), self._warmed(stamp))
+
+        volts = self._session.guard.volts
+        under = Conditions(volts=volts, pattern=pattern, points=(point,), side=side, angle=angle)
+        return self._scope.evidence.once("colour", take, under)
 
     def _warm_up(self) -> None:
         session = self._session

@@ -4,17 +4,18 @@ from dataclasses import dataclass, field
 
 from harness.analysis.events import CURRENT_OF
 from harness.bench.config.schema import Probe
-from harness.bench.coverage import not_covered
 from harness.bench.probes.wiring_check import check_wiring, present_signals
-from harness.bench.schedule import schedule
 from harness.bench.session import Session
+from harness.checks.coverage import not_covered
+from harness.checks.needs import AtHand
+from harness.checks.plan import plan
+from harness.checks.schedule import schedule
 from harness.errors import NotCovered
 from harness.measure.connector import Connector, NotFollowing
 from harness.measure.currents import Currents
 from harness.measure.display import Display
 from harness.measure.scope import Oscilloscope
 from harness.measure.supplies import drawn
-from harness.specs.plan import plan
 
 
 @dataclass
@@ -35,7 +36,7 @@ def rehearse(session: Session, found: Rehearsal) -> None:
     _try_currents(session, scope, found)
     _try_commands(session)
     present = present_signals(session) | {CURRENT_OF.get(rail) for rail in session.bench.regulated}
-    turns = schedule(plan(session.panel), session.panel, session.bench, session.attended)
+    turns = schedule(plan(session.panel), scope.evidence.have)
     for probes in dict.fromkeys(turn.probes for turn in sorted(turns, key=lambda turn: turn.number)):
         if untried := [p for p in probes if p.signal in present and p not in found.wiring and not p.activity]:
             session.probes.place(probes)
@@ -63,7 +64,7 @@ def _try_voltages(session: Session, connector: Connector, found: Rehearsal) -> N
         for planned in plan(panel)
         if planned.rail in session.guard.volts
         and planned.rail
-        and not not_covered(planned, panel, session.bench, True)
+        and not not_covered(planned, AtHand(panel, session.bench, attended=True))
     )
     for rail, volts in conditions:
         try:

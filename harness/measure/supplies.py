@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from harness.bench.power.guard import Guard
-from harness.measure.shared import Shared
+from harness.evidence.from_bench import BenchEvidence
 from harness.reading import Reading
 
 Meter = Callable[[str], Reading]  # of the rail that is named
@@ -53,11 +53,11 @@ class Supplies:
         return self._vtsp
 
 
-def readback(guard: Guard, shared: Shared, rail: str, unit: str, units: str = "VA") -> Reading:
+def readback(guard: Guard, evidence: BenchEvidence, rail: str, unit: str, units: str = "VA") -> Reading:
     """All of `units` are read together, since each would have to wait for the supply."""
-    if not shared.on:
+    if evidence.taken_for is not None:
         guard.disturb()
-    found = shared.get((rail, units), lambda: guard.measure_together([(rail, each) for each in units]))
+    found = evidence.once((rail, units), lambda: guard.measure_together([(rail, each) for each in units]))
     return found[units.index(unit)]
 
 

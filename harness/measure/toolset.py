@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from harness.bench.session import Session
@@ -18,7 +17,7 @@ from harness.measure.optics import Optics
 from harness.measure.scope import Oscilloscope
 from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
-from harness.reading import Reading
+from harness.reading import Caveat, Reading
 from instruments.errors import BenchError
 
 
@@ -40,7 +39,7 @@ class Toolset:
     def _current(self, rail: str) -> Reading:
         current = self._currents.measure(rail)
         if rail == "vdd" and self._session.panel.lit_by_vdd:
-            return replace(current, unproven=current.unproven or self.display.assumed_duty)
+            return current.but(Caveat.cannot_pass(self.display.assumed_duty))
         return current
 
     def connect(self, wait: float, tell: Callable[[str], None]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
@@ -10,15 +10,16 @@ import pytest
 
 from harness.bench.config.bench import Bench
 from harness.bench.config.panel_on_bench import fitted
-from harness.bench.schedule import Turn, schedule
+from harness.checks.needs import AtHand
+from harness.checks.plan import Planned, checks_of, plan
+from harness.checks.schedule import Turn, schedule
 from harness.errors import InputError
-from harness.records.new import new_check
 from harness.records.run import Check
 from harness.specs.library import markers, panel_files
 from harness.specs.limit import Limit
 from harness.specs.load import load_panel
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned, conditions, plan
+from harness.specs.quantity import Family
 
 CASE = "panelhil_case"  # the fixture that all the others rest on
 BUILT_IN_CASES = Path(__file__).resolve().parents[2] / "testcases"
@@ -30,13 +31,23 @@ class Case:
     planned: Planned | None = None  # None for a lab's test with no `check` marker
     place: int = 10**6  # in the order of the record
     turn: Turn = field(default_factory=Turn)
+    built_in: bool = False
 
     @property
-    def order(self) -> tuple[str, int, bool, list[tuple[str, float]], int]:
+    def judged_last(self) -> bool:
+        """A limit that holds all the time waits for every capture. Its own are taken at its place in `set_up_order`."""
+        return self.built_in and bool(self.planned and self.planned.all_the_time)
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        return self.panel.name, self.judged_last, *self.set_up_order
+
+    @property
+    def set_up_order(self) -> tuple[int, bool, list[tuple[str, float]], int]:
         """The checks at one corner go together, so that the supply is set once for all of them."""
         volts = self.planned.volts.items() if self.planned else [("~", 0.0)]  # a lab's own tests come last
         corner = sorted(each for each in volts if each not in self.panel.nominal.items())
-        return self.panel.name, self.turn.number, self.turn.last, corner, self.place
+        return self.turn.number, self.turn.last, corner, self.place
 
 
 class Library:
@@ -75,11 +86,11 @@ class Library:
     def _cases(self, panel: Panel) -> tuple[Panel, list[Case]]:
         bench = self._bench()
         panel = fitted(panel, bench) if bench else panel
-        own = [limit for limit in panel.limits.values() if limit.kind.by_the_lab]
-        checks = [*plan(panel), *(each for limit in own for each in conditions(panel, limit))]
+        own = panel.of_family(Family.LAB)
+        checks = [*plan(panel), *(each for limit in own for each in checks_of(panel, limit))]
         turns = [Turn()] * len(checks)
         if bench:
-            turns = schedule(checks, panel, bench, bench.layout.attended and not self._unattended)
+            turns = schedule(checks, AtHand(panel, bench, bench.layout.attended and not self._unattended))
         return panel, [Case(panel, each, n, turns[n]) for n, each in enumerate(checks)]
 
     def parametrize(self, metafunc: pytest.Metafunc) -> None:
@@ -100,7 +111,7 @@ class Library:
             if only and panel.name not in map(self.markers.get, only):
                 continue
             matching = [
-                case
+                replace(case, built_in=built_in)
                 for case in planned
                 if case.planned
                 and any(_asks_for(case.planned, *pattern) for pattern in patterns)
@@ -123,29 +134,33 @@ def planned_checks(items: list[pytest.Item]) -> dict[str, Check]:
     """The record's entry for each case of one panel, by node id. No two share a key."""
     checks: dict[str, Check] = {}
     keys: set[str] = set()
-    for item in sorted(items, key=lambda item: its.place if (its := case_of(item)) else 0):
+    for item in sorted(
+        items, key=lambda item: (its.place, not its.built_in) if (its := case_of(item)) else (0, False)
+    ):
         case = case_of(item)
         assert case
         name = item.name.replace(f"[{case.panel.name}]", "")
         check = (
-            new_check(case.planned) if case.planned else Check(id=f"lab.{name}", title="The test case itself")
+            case.planned.new_check()
+            if case.planned
+            else Check(id=f"lab.{name}", title="The test case itself")
         )
         if check.key in keys:
             check.condition = ", ".join(filter(None, (check.condition, item.nodeid)))
         keys.add(check.key)
-        check.case = item.nodeid
+        check.case, check.by_the_lab = item.nodeid, not case.built_in
         checks[item.nodeid] = check
     return checks
 
 
 def _asks_for(planned: Planned, pattern: str, throughout: bool) -> bool:
     """A test of a row's steady state is not run for the same row over a whole record, unless it says so."""
-    return planned.limit.kind.throughout == throughout and fnmatchcase(planned.limit.id, pattern)
+    return planned.limit.quantity.throughout == throughout and fnmatchcase(planned.limit.id, pattern)
 
 
 def _is_named_freely(limit: Limit, patterns: list[tuple[str, bool]]) -> bool:
     """A lab's row or an interval may be called "inrush" too. A built-in "*.inrush" is not meant for it."""
-    free = limit.kind.by_the_lab or limit.id.startswith("sequence.")
+    free = limit.family is Family.LAB or limit.id.startswith("sequence.")
     return free and not any(pattern.startswith(limit.id.partition(".")[0]) for pattern, _ in patterns)
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from harness.bench.coverage import not_covered
 from harness.bench.session import Session
+from harness.checks.coverage import not_covered
+from harness.checks.needs import AtHand, Person
+from harness.checks.procedure import OnEdid
+from harness.conditions import Conditions
 from harness.plugin.cases import Case
-from harness.specs.plan import Occasion, occasion
 
 # Seconds, as the simulated benches take them.
 _OPENING, _CLOSING, _CAPTURE, _READING = 14.0, 2.0, 6.0, 1.1
@@ -17,18 +19,23 @@ class Estimate:
     def __init__(self, cases: Sequence[Case], session: Session, cycles: int) -> None:
         self._clock, self._began = session.clock, session.clock.now()
         self._costs, self._warm_up = [_OPENING], [0.0]  # step 0 opens the bench
-        captured: set[tuple[Occasion | None, int]] = set()
+        captured: list[tuple[Conditions, int]] = []
+        have = AtHand(session.panel, session.bench, session.attended)
         for case in cases:
             planned, cost, warm_up = case.planned, _READING, 0.0
             if planned and (
-                planned.limit.kind.compare
-                or not_covered(planned, case.panel, session.bench, session.attended)
+                case.judged_last or isinstance(planned.procedure.reader, OnEdid) or not_covered(planned, have)
             ):
                 cost = 0.0
-            elif planned and (when := occasion(planned, case.panel)):
-                cost = 0.0 if (when, case.turn.number) in captured else _CAPTURE * (1 if captured else cycles)
-                captured.add((when, case.turn.number))
-            elif planned and planned.limit.kind.person and not any(self._warm_up):
+            elif planned and planned.transition:
+                shot = planned.captured_under, case.turn.number
+                cost = 0.0 if case.built_in and shot in captured else _CAPTURE * (1 if captured else cycles)
+                captured.append(shot)
+            elif (
+                planned
+                and any(isinstance(need, Person) for need in planned.procedure.needs)
+                and not any(self._warm_up)
+            ):
                 warm_up = case.panel.warm_up or 0.0
             self._costs.append(cost)
             self._warm_up.append(warm_up)

@@ -11,7 +11,7 @@ from harness.measure.optics import Optics
 from harness.measure.scope import Oscilloscope
 from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
-from harness.plugin.cases import BUILT_IN_CASES, Case
+from harness.plugin.cases import Case
 from harness.plugin.conductor import CONDUCTOR
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.verify import Verify
@@ -29,8 +29,7 @@ def panelhil_case(request: pytest.FixtureRequest) -> Case:
 def panelhil_run(request: pytest.FixtureRequest, panelhil_case: Case) -> PanelRun:
     run = request.config.stash[CONDUCTOR].current
     assert run
-    built_in = request.path.resolve().parent == BUILT_IN_CASES
-    run.begin(panelhil_case, bool(request.node.get_closest_marker("operator")), built_in)
+    run.begin(request.node, panelhil_case)
     return run
 
 

@@ -114,7 +114,7 @@ def pytest_collection_modifyitems(
     config.stash[CONDUCTOR].deselected = {
         case.panel.name for item in collected if item not in kept and (case := case_of(item))
     }
-    items.sort(key=lambda item: its.order if (its := case_of(item)) else ("", 0, False, 0))
+    items.sort(key=lambda item: its.order if (its := case_of(item)) else ("",))
 
 
 def pytest_collection_finish(session: pytest.Session) -> None:

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.specs.panel import Panel
+from harness.specs.quantity import Family
 
 _PATIENCE = 120  # seconds
 
 
 def rows_with_a_case(panel: Panel) -> set[str]:
     """In the lab's folder: the one above the panel file's, or else the present one. It runs no test."""
-    own = {key for key, limit in panel.limits.items() if limit.kind.by_the_lab}
+    own = {limit.id for limit in panel.of_family(Family.LAB)}
     near = (panel.path.resolve().parents[:2], [Path.cwd()])
     labs = (folder for each in near for folder in each if _is_a_lab(folder))
     if not own or not (lab := next(labs, None)):

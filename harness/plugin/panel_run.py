@@ -2,27 +2,30 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 
 from harness.bench.backend import Backend, BenchSelection
-from harness.bench.coverage import not_covered
 from harness.bench.session import Session
 from harness.bench.sim.stand_in import PROVES_NOTHING
 from harness.bench.sim.twin import is_stand_in
-from harness.errors import NotCovered, Stopped
+from harness.checks.coverage import not_covered
+from harness.checks.plan import Planned, plan
+from harness.checks.procedure import OnEdid
+from harness.errors import NotCovered, Refused, Stopped
 from harness.files import write_atomically
 from harness.measure.connector import NotFollowing
 from harness.measure.toolset import Toolset
-from harness.plugin.cases import Case, planned_checks
+from harness.plugin.cases import Case, case_of, planned_checks
+from harness.plugin.watch import Watch
 from harness.reading import Reading
 from harness.records.meta import parse_meta
 from harness.records.new import input_file, new_run, require
 from harness.reports.folder import RunFolder
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned, plan
+from harness.specs.quantity import Family
 from instruments.errors import BenchError
 from instruments.roles import Operator
 
@@ -55,9 +58,7 @@ class PanelRun:
             sim_seed=selection.seed if selection.twin else None,
             sim_settings=list(selection.settings),
         )
-        whole = {each.key for each in plan(panel)} | {
-            name for name, limit in panel.limits.items() if limit.kind.by_the_lab
-        }
+        whole = {each.key for each in plan(panel)} | {limit.id for limit in panel.of_family(Family.LAB)}
         selected = {check.key for check in run.checks} | {
             check.id for check in run.checks if check.topic == "lab"
         }
@@ -72,13 +73,22 @@ class PanelRun:
         self._files = ExitStack()
         log = self._files.enter_context((self.folder.path / "bus.log").open("a", encoding="utf-8"))
         self.session = Session(
-            Backend(selection, panel, person, options.unattended), panel, run, log, self.folder.evidence.keep
+            Backend(selection, panel, person, options.unattended), panel, run, log, self.folder.waveforms.keep
         )
         self._remarks = [PROVES_NOTHING] * (selection.twin and is_stand_in(panel))
         run.assumptions += self._remarks
         self.failure: str | None = None  # why the bench could not be opened
         self.tools = Toolset(self.session, options.cycles)
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
+        self._evidence = self.tools.scope.evidence
+        cases = [(case, self.planned[item.nodeid]) for item in items if (case := case_of(item))]
+        covered = [(case, check) for case, check in cases if case.planned and not self._gap(case.planned)]
+        self._evidence.on_arrival = Watch(self.folder, self.session, covered).judge
+        self._evidence.share()
+        self._uncollected = sorted(
+            (case for case, _ in covered if case.judged_last), key=lambda case: case.set_up_order
+        )
+        self._collected: set[Case] = set()
 
     def narrow(self, reason: str) -> None:
         run = self.folder.run
@@ -101,31 +111,58 @@ class PanelRun:
         session.update()
         self.folder.save()
 
-    def begin(self, case: Case, needs_a_person: bool, built_in: bool = False) -> None:
+    def begin(self, item: pytest.Item, case: Case) -> None:
         """Raises if the case cannot run, and otherwise puts the probes in place and the rails at its condition."""
-        session, planned, guard = self.session, case.planned, self.session.guard
+        planned, guard = case.planned, self.session.guard
         self.at_connector = None
-        self.tools.scope.shared.begin(built_in)
-        reason = planned and not_covered(planned, self.panel, session.bench, session.attended)
-        if reason or (needs_a_person and not session.attended):
-            raise NotCovered(reason or "needs an operator")
+        self._evidence.share()
+        unattended = item.get_closest_marker("operator") and not self.session.attended
+        if reason := (planned and self._gap(planned)) or (unattended and "needs an operator"):
+            raise NotCovered(reason)
         if self.failure:
             raise BenchError(self.failure)
-        if planned and planned.limit.kind.compare:
-            return
-        if guard.stopped:
-            raise Stopped(guard.stopped)
-        if session.attended:
+        if not (planned and isinstance(planned.procedure.reader, OnEdid)):
+            if guard.stopped:
+                raise Stopped(guard.stopped)
+            self._collect_before(case)
+            if case not in self._collected:
+                self._set_up(case)
+        if case.built_in:
+            self._evidence.share(planned)
+        else:
+            self._evidence.keep_apart(self.planned[item.nodeid].key, planned)
+
+    def _gap(self, planned: Planned) -> str | None:
+        return not_covered(planned, self._evidence.have)
+
+    def _collect_before(self, case: Case) -> None:
+        """Take the captures of the cases that are judged last, while the probes and the rails are where they need."""
+        while self._uncollected and (
+            case.judged_last or self._uncollected[0].set_up_order < case.set_up_order
+        ):
+            waiting = self._uncollected.pop(0)
+            assert waiting.planned
+            with suppress(NotCovered, Refused, BenchError):  # its own case tries again, and reports that
+                self._set_up(waiting)
+                self.tools.sequence.collect(waiting.planned)
+                self._collected.add(waiting)
+        self.at_connector = None
+
+    def _set_up(self, case: Case) -> None:
+        planned, guard = case.planned, self.session.guard
+        if self.session.attended:
             self._place(case)
-        named = planned and planned.rail
-        for rail, volts in (planned.volts if planned else self.panel.nominal).items():
-            sets_it = built_in and planned and planned.limit.kind.at_lowest_vled and rail == "vled"
-            if rail != named and rail in guard.volts and not sets_it:
-                guard.set_voltage(rail, volts)
+        volts = planned.volts if planned else self.panel.nominal
+        # A voltage that the row names must be shown to reach the panel. Any other is only set.
+        named = [rail for rail in guard.volts if planned and rail in planned.requires.volts]
+        lowered = ["vled"] if case.built_in and planned and planned.lowers_vled else []
+        for rail in (rail for rail in volts if rail in guard.volts and rail not in (*named, *lowered)):
+            guard.set_voltage(rail, volts[rail])
         if self.panel.board.power_cut and not case.turn.last:
             self.tools.sequence.light()
-        if planned and named and named in guard.volts:
-            self._apply(planned, named)
+        if planned:
+            for rail in sorted(named, key=lambda rail: rail == planned.rail):
+                self._apply(planned, rail)
 
     def _place(self, case: Case) -> None:
         probes = self.session.probes
@@ -137,9 +174,11 @@ class PanelRun:
 
     def _apply(self, planned: Planned, rail: str) -> None:
         limit, volts = planned.limit, planned.volts[rail]
-        if limit.owner == "panel":
+        if limit.owner == "panel" or (volts != self.panel.nominal.get(rail) and limit.quantity.rail != rail):
             self.at_connector = self.tools.connector.apply(rail, volts)
-        elif limit.kind.range_of == rail or rail in self.session.bench.regulated:
+        elif (
+            limit.family is Family.RANGE and limit.quantity.rail == rail
+        ) or rail in self.session.bench.regulated:
             # A trim would hide the drop that this row is there to find.
             self.session.guard.set_voltage(rail, volts)
         else:

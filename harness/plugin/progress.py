@@ -10,12 +10,12 @@ from typing import Any
 
 import pytest
 
+from harness.checks.plan import Planned
 from harness.plugin.cases import Case
 from harness.plugin.estimate import Estimate
 from harness.plugin.panel_run import PanelRun
 from harness.reports.wording import plain
 from harness.signoff.rules import foreseen
-from harness.specs.plan import Planned
 from harness.station.line import Line
 
 _TICK = 0.25  # seconds
@@ -51,7 +51,7 @@ class Progress:
     def next(self, key: str, planned: Planned | None) -> None:
         self._number += 1
         due = dict(planned.volts if planned else self._run.panel.nominal)
-        if planned and planned.limit.kind.at_lowest_vled and "vled" in self._run.session.bench.supplied:
+        if planned and planned.lowers_vled and "vled" in self._run.session.bench.supplied:
             due["vled"] = self._run.panel.rails["vled"].min or 0.0
         self._begin(key, planned.limit.title if planned else key, due)
 

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 
 from harness.bench.power.states import State
+from harness.checks.plan import Planned
+from harness.checks.verdict import badness, judge, judge_unplanned, stamped, unmeasured
 from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.allure_calls import Listener
 from harness.plugin.assertions import watching
@@ -16,13 +18,11 @@ from harness.plugin.cases import Case
 from harness.plugin.panel_run import PanelRun
 from harness.reading import Reading
 from harness.records.annotations import Annotations
-from harness.records.new import new_check, now
+from harness.records.new import now
 from harness.records.run import SEVERITY, Check, Verdict
 from harness.reports.junit import meta_properties, properties
 from harness.reports.wording import count
 from harness.specs.limit import Limit
-from harness.specs.plan import Planned, limit_at
-from harness.verdict import badness, judge, unmeasured
 from instruments.errors import BenchError
 
 
@@ -33,7 +33,7 @@ class Verify:
         self._results: dict[str, Check] = {}
         self._allure = Listener(item, run.folder.attach)
         self._asserted: list[str] = []
-        self._captures = len(run.folder.evidence.files)  # that were taken before the test's own code ran
+        self._captures = len(run.folder.waveforms.files)  # that were taken before the test's own code ran
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -42,15 +42,15 @@ class Verify:
             with self._allure.listening():
                 yield
         finally:
-            for check in (
-                (self._results.values() or [self._own]) if self._allure.found != Annotations() else ()
-            ):
+            keys = self._results.keys() or {self._own.key}
+            mine = [check for check in self._run.folder.run.checks if check.key in keys]
+            for check in mine if self._allure.found != Annotations() else ():
                 check.allure = self._allure.found
                 self._run.folder.put(check)
 
     @contextmanager
     def calling(self) -> Iterator[None]:
-        self._captures = len(self._run.folder.evidence.files)
+        self._captures = len(self._run.folder.waveforms.files)
         self._allure.read_title()
         root = self._item.config.rootpath
         elsewhere: list[BaseException | None] = []  # pytest only warns of what is raised in another thread
@@ -67,23 +67,27 @@ class Verify:
     def __call__(self, limit: Limit, reading: Reading | Sequence[Reading]) -> None:
         """Judge a reading, or the worst of several, and record it. Ends the case unless it passes."""
         __tracebackhide__ = True
-        planned = self._case.planned
-        volts = {**self._run.panel.nominal, **self._run.session.guard.volts}
-        if planned and limit in (planned.limit, self._run.panel.limits.get(planned.limit.id)):
-            limit, check = planned.limit, self._own
-            check.connector_volts = self._run.at_connector.value if self._run.at_connector else None
+        planned, panel = self._case.planned, self._run.panel
+        if not self._case.built_in:
+            reading = stamped(reading, self._run.session.guard.volts)
+        if planned and limit in (planned.limit, panel.limits.get(planned.limit.id)):
+            self._own.connector_volts = self._run.at_connector.value if self._run.at_connector else None
+            check, worst = judge(planned, self._own, reading)
         else:
-            limit = limit_at(self._run.panel, limit, volts)
-            check = new_check(Planned(limit, volts, self._own.key))
-            check.case, check.started = self._own.case, self._own.started
-        check, worst = judge(check, limit, reading)
-        if check.verdict == "fail" and (silent := self._run.session.probes.never_shown(limit.kind.signals)):
+            check, worst = judge_unplanned(panel, limit, reading, self._further)
+        if check.verdict == "fail" and (silent := self._run.session.probes.never_shown(limit.signals)):
             check.details.append(
                 f"The {silent} probe has shown no signal in this run. Check that it is connected."
             )
         self._keep(check, worst)
         if check.verdict not in ("pass", "recorded"):
             pytest.fail(check.bench_note, pytrace=False)
+
+    def _further(self, planned: Planned) -> Check:
+        """The entry of a limit other than the case's own."""
+        own = self._own
+        facts = {"condition": own.key, "case": own.case, "started": own.started, "by_the_lab": own.by_the_lab}
+        return planned.new_check().model_copy(update=facts)
 
     def conclude(self, report: pytest.TestReport, error: BaseException | None) -> None:
         """Called after each phase. The record decides the outcome, whatever the case caught or expected."""
@@ -129,16 +133,17 @@ class Verify:
 
     def _keep(self, check: Check, reading: Reading | None = None) -> None:
         """A check can only get worse: nothing is retried into a pass."""
-        earlier = self._results.get(check.key) or next(
+        earlier = next(
             (c for c in self._run.folder.run.checks if c.key == check.key and c.verdict != "not_run"), None
         )
-        if earlier and badness(earlier) <= badness(check):
+        # A failure that was recorded as its capture arrived gives way to the case's own, fuller account of it.
+        if earlier and (badness(earlier), check.key not in self._results) <= (badness(check), False):
             self._results[check.key] = earlier
             return
         check.finished = now()
         # It may have made its reading from a capture itself.
         if check.topic == "lab" or not self._case.planned:
-            check.waveforms = check.waveforms or self._run.folder.evidence.files[self._captures :]
+            check.waveforms = check.waveforms or self._run.folder.waveforms.files[self._captures :]
         self._results[check.key] = check
         self._run.session.update()
         self._run.folder.put(check, reading)

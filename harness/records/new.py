@@ -11,9 +11,8 @@ from typing import Any
 
 from harness.files import sha256
 from harness.records.run import Check, Conflict, InputFile, Run
-from harness.specs.kind import Subject
 from harness.specs.panel import Panel
-from harness.specs.plan import Planned
+from harness.specs.quantity import Subject
 from harness.specs.requirements import requirements
 
 _SERIAL_IN_A_NAME = 40  # characters
@@ -45,7 +44,7 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
         conflicts=[Conflict(conflict=each.conflict, reading=each.reading) for each in panel.conflicts],
         checks=checks,
         not_judged=[
-            each for each in Subject if any(limit.kind.subject is each for limit in panel.limits.values())
+            each for each in Subject if any(limit.quantity.subject is each for limit in panel.limits.values())
         ],
         **facts,
     )
@@ -64,25 +63,3 @@ def require(run: Run, keys: Sequence[str], patterns: Sequence[str], plan: Path |
     reasons = run.standing_reasons | wanted.reasons
     run.standing_reasons = {key: reason for key, reason in reasons.items() if key not in run.required}
     run.files += [input_file("plan", plan)] if plan else []
-
-
-def new_check(planned: Planned) -> Check:
-    """The record's entry, not yet run."""
-    limit = planned.limit
-    return Check(
-        id=limit.id,
-        condition=planned.condition,
-        title=limit.title,
-        unit=limit.unit,
-        min=limit.min,
-        typ=limit.typ,
-        max=limit.max,
-        section=limit.section,
-        owner=limit.owner,
-        basis=limit.basis,
-        advisory=limit.advisory,
-        edges=(limit.start.text, limit.end.text) if limit.start and limit.end else None,
-        note=limit.note,
-        method=limit.method,
-        subject=limit.kind.subject,
-    )

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, PlainSerializer, ValidationError
 
+from harness.conditions import Conditions
 from harness.errors import InputError
 from harness.files import decode, read_bytes
 from harness.records.annotations import Annotations
@@ -29,6 +30,9 @@ DECIDED = ("pass", "fail", "inconclusive")
 MEASURED = (*DECIDED, "recorded")
 _OVERLOAD = 9e37  # what an instrument gives in place of a reading
 RunVerdict = Literal["pass", "fail", "inconclusive", "error", "aborted"]
+
+
+Stamp = Annotated[Conditions, PlainSerializer(Conditions.stated)]
 
 
 class _Stored(BaseModel):
@@ -67,6 +71,12 @@ class Check(_Stored):
     unproven: bool = False  # recorded, though a limit binds: the measurement does not test it
     proviso: str | None = None  # why the reading could fail a limit, but not show that one is met
     method: str | None = None  # the pattern, angle and points of its row. None in a record that does not say
+    conditions: Stamp | None = None  # under which it was measured. None in a record that does not say
+    extremes: list[
+        tuple[float, float]
+    ] = []  # the lowest and highest of several steady readings, with uncertainty
+    not_checked: bool = False  # its row could not be checked on any bench
+    by_the_lab: bool | None = None  # a lab's own test case measured it. None in a record that does not say
     subject: str | None = None  # such as "rail timings"
     bound: Literal["at least", "at most"] | None = None  # the true value lies on this side of `value`
     connector_volts: float | None = None  # what a probe read on the rail that `condition` names

@@ -9,20 +9,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from harness.analysis.capture import Capture, Take
+from harness.analysis.capture import Capture
+from harness.conditions import Conditions
 from harness.errors import InputError
 from harness.files import file_within, write_atomically
 from instruments.waveform import Accuracy, Waveform
 
 FORMAT = 1
+_STAMP = TypeAdapter(Conditions)
 _PLAIN = [field.name for field in fields(Waveform) if field.name not in ("samples", "times", "accuracy")]
 
 
-def save_record(path: Path, occasion: str, take: Take) -> None:
+def save_capture(path: Path, label: str, capture: Capture, simulated: bool) -> None:
     arrays: dict[str, Any] = {}
     channels = {}
-    for signal, wave in take.record.waves.items():
+    for signal, wave in capture.waves.items():
         channels[signal] = {
             **{name: getattr(wave, name) for name in _PLAIN},
             "accuracy": asdict(wave.accuracy),
@@ -32,10 +35,12 @@ def save_record(path: Path, occasion: str, take: Take) -> None:
             arrays[f"{signal}.times"] = wave.times
     about = {
         "format": FORMAT,
-        "occasion": occasion,
-        "whole": take.whole,
-        "capture": take.capture,
-        "simulated": take.simulated,
+        "occasion": label,
+        "whole": capture.whole,
+        "capture": capture.number,
+        "conditions": capture.conditions.stated(),
+        "taken_for": capture.taken_for,
+        "simulated": simulated,
         "channels": channels,
     }
     buffer = io.BytesIO()
@@ -47,8 +52,8 @@ def save_record(path: Path, occasion: str, take: Take) -> None:
     write_atomically(path, buffer.getvalue())
 
 
-def load_record(path: Path) -> tuple[str, Take]:
-    """The occasion, and what was taken on it."""
+def load_capture(path: Path) -> tuple[str, Capture]:
+    """Its label, such as "cycle", and the capture."""
     try:
         with np.load(path, allow_pickle=False) as archive:
             about = json.loads(archive["about.json"])
@@ -66,8 +71,13 @@ def load_record(path: Path) -> tuple[str, Take]:
                 _check(signal, wave)
             if not waves:
                 raise ValueError("it holds no waveform")
-            return str(about["occasion"]), Take(
-                Capture(waves), about["whole"], about.get("capture"), bool(about.get("simulated"))
+            return str(about["occasion"]), Capture(
+                waves,
+                _STAMP.validate_python(about.get("conditions", {})),
+                about["whole"],
+                about.get("capture"),
+                about.get("taken_for"),
+                bool(about.get("simulated")),
             )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}") from None
@@ -80,7 +90,11 @@ def load_record(path: Path) -> tuple[str, Take]:
         zipfile.BadZipFile,
         zlib.error,
     ) as error:
-        cause = error if zipfile.is_zipfile(path) else "it is damaged, or no .npz archive"
+        cause = (
+            " ".join(str(error).split()[:40])
+            if zipfile.is_zipfile(path)
+            else "it is damaged, or no .npz archive"
+        )
         raise InputError(f"{path}: not a waveform file of a run: {cause}") from None
 
 
@@ -93,8 +107,8 @@ def _check(signal: str, wave: Waveform) -> None:
         raise ValueError(f"{signal} has no usable scale")
 
 
-def load_named(folder: Path, name: str) -> tuple[str, Take]:
+def load_named(folder: Path, name: str) -> tuple[str, Capture]:
     """A file that a check names."""
     if not (path := file_within(folder, name)):
         raise InputError(f"{folder / name}: the record names this file, and it is not in the run's folder")
-    return load_record(path)
+    return load_capture(path)

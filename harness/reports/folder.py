@@ -5,14 +5,19 @@ from pathlib import Path
 from harness.errors import InputError
 from harness.files import file_name, write_atomically
 from harness.reading import Reading, Trace
-from harness.records.evidence import Evidence
 from harness.records.new import now
-from harness.records.run import DECIDED, Check, Run, run_verdict
+from harness.records.run import DECIDED, MEASURED, Check, Run, run_verdict
 from harness.records.signoff import refuse_inside_a_seal
+from harness.records.waveform_folder import WaveformFolder
 from harness.reports import allure
 from harness.reports.junit import render_junit
 from harness.reports.sheet import WAVEFORMS_PAGE, render_sheet
 from harness.reports.waveform_page import render_waveforms
+
+UNKNOWN_CONDITIONS = (
+    "A file, an older record or a lab's own reading does not say under which conditions it was taken. "
+    "Those of each row are assumed."
+)
 
 
 class RunFolder:
@@ -29,19 +34,22 @@ class RunFolder:
             self.path = self.path.rename(parent / run.id)
         except OSError as error:
             raise InputError(f"{parent}: cannot hold the results: {error.strerror}") from None
-        self.evidence = Evidence(self.path, run)
+        self.waveforms = WaveformFolder(self.path, run)
 
     def put(self, check: Check, reading: Reading | None = None) -> None:
         """Store a result, in the place of the planned check if there is one."""
         figure, place = reading.figure if isinstance(reading, Reading) else None, self._place(check)
-        if isinstance(figure, Trace) and figure.waveforms and self.evidence.files:
-            check.waveforms, check.view = self.evidence.locate(figure)
+        if isinstance(figure, Trace) and figure.waveforms and self.waveforms.files:
+            check.waveforms, check.view = self.waveforms.locate(figure)
         if self._plots and figure:
             from harness.reports.plots import render_check  # slow to import, and not every run draws
 
             check.plot = f"plots/{place:03d}-{file_name(check.key)}.png"
             write_atomically(self.path / check.plot, render_check(figure, check))
         self.run.checks[place : place + 1] = [check]
+        assumed = check.conditions and not check.conditions.complete and check.verdict in MEASURED
+        if assumed and UNKNOWN_CONDITIONS not in self.run.assumptions:
+            self.run.assumptions = [*self.run.assumptions, UNKNOWN_CONDITIONS]
         if check.subject in self.run.not_judged and check.verdict in DECIDED:
             self.run.not_judged.remove(check.subject)
         self.save()

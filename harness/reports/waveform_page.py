@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from harness.analysis.capture import Take
+from harness.analysis.capture import Capture
 from harness.analysis.timing.two_scopes import offset
 from harness.records.run import Check, Run
 from harness.records.waveforms import load_named
@@ -26,15 +26,15 @@ LANES = ("vdd", "hpd", "video", "link activity", "vled", "pwm", "enable", "vtsp"
 class _Scene:
     """What the scopes captured at one time, on the first scope's time axis."""
 
-    occasion: str
-    takes: dict[str, Take] = field(default_factory=dict)  # by file
+    label: str
+    captures: dict[str, Capture] = field(default_factory=dict)  # by file
     shifts: dict[str, float] = field(default_factory=dict)
 
-    def add(self, file: str, take: Take) -> bool:
-        for name, other in self.takes.items():
-            together = take.capture is not None and take.capture == other.capture
-            if together and (shift := offset(other.record, take.record)) is not None:
-                self.shifts[file], self.takes[file] = self.shifts[name] + shift, take
+    def add(self, file: str, capture: Capture) -> bool:
+        for name, other in self.captures.items():
+            together = capture.number is not None and capture.number == other.number
+            if together and (shift := offset(other, capture)) is not None:
+                self.shifts[file], self.captures[file] = self.shifts[name] + shift, capture
                 return True
         return False
 
@@ -42,9 +42,9 @@ class _Scene:
 def render_waveforms(run: Run, folder: Path) -> str:
     scenes: list[_Scene] = []
     for file in sorted({file for check in run.checks for file in check.waveforms}):
-        occasion, take = load_named(folder, file)
-        if not any(scene.add(file, take) for scene in scenes):
-            scenes.append(_Scene(occasion, {file: take}, {file: 0.0}))
+        label, capture = load_named(folder, file)
+        if not any(scene.add(file, capture) for scene in scenes):
+            scenes.append(_Scene(label, {file: capture}, {file: 0.0}))
     library = distribution("uplot-python")
     script, style = (
         Markup(Path(str(library.locate_file(f"uplot/static/{name}"))).read_text("utf-8"))
@@ -56,13 +56,13 @@ def render_waveforms(run: Run, folder: Path) -> str:
 
 def _scene(scene: _Scene, checks: list[Check]) -> dict[str, Any]:
     waves: dict[str, Waveform] = {}
-    for file, take in scene.takes.items():
-        for wave in take.record.waves.values():
+    for file, capture in scene.captures.items():
+        for wave in capture.waves.values():
             waves.setdefault(wave.name, replace(wave, start=wave.start + scene.shifts[file]))
     names = sorted(waves, key=lambda name: LANES.index(name) if name in LANES else len(LANES))
     return {
-        "title": scene.occasion,
-        "files": list(scene.takes),
+        "title": scene.label,
+        "files": list(scene.captures),
         "lanes": [_lane(waves[name]) for name in names],
         "checks": [
             _check(check, scene.shifts[check.waveforms[0]])

@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from harness.analysis.events import PIN_NAME
-from harness.specs.catalog import TOPICS, rows_of
-from harness.specs.kind import Kind
-from harness.specs.kinds.pins import further_pin
-from harness.specs.kinds.rails import absolute_maxima
+from harness.specs.catalog import IN_PERCENT, TOPICS, absolute_maxima, further_pin, rows_of
+from harness.specs.quantity import Quantity
 from harness.specs.schema import FORMAT, Header, Row, Shared
 from harness.tomlfile import quantity_schema
 from harness.tomlfile.json_schema import json_schema
@@ -29,16 +27,18 @@ def panel_schema() -> dict[str, Any]:
     def row_in(units: tuple[str, ...] | None, timed: bool = False) -> dict[str, str]:
         name = "interval" if timed else "row" if units is None else f"row_{'_'.join(units)}".replace("/", "")
         figure = {"anyOf": [*map(quantity_schema, units)]} if units else {"type": ["string", "number"]}
-        keys = [key for key in cells if key not in _FIGURES and (timed or key not in ("from", "to"))]
+        keys = [
+            key for key in cells if key not in _FIGURES and (timed or key not in ("from", "to", "transition"))
+        ]
         definitions[name] = _closed(dict.fromkeys(_FIGURES, figure) | {key: refer(key) for key in keys})
         return refer(name)
 
-    def table(kinds: Mapping[str, Kind], others: object = False) -> dict[str, Any]:
+    def table(known: Mapping[str, Quantity], others: object = False) -> dict[str, Any]:
         rows: dict[str, Any] = {key: refer(key) for key in shared}
-        for name, kind in kinds.items():
-            units = (kind.unit, kind.in_percent.unit) if kind.in_percent else (kind.unit,)
-            for each in (name, *(f"{name}_{pattern}" for pattern in PATTERNS if kind.on_worst_pattern)):
-                rows[each] = {"description": kind.title, "allOf": [row_in(units)]}
+        for name, about in known.items():
+            units = (about.unit, "ratio") if f"optical.{name}" in IN_PERCENT else (about.unit,)
+            for each in (name, *(f"{name}_{pattern}" for pattern in PATTERNS if about.on_worst_pattern)):
+                rows[each] = {"description": about.title, "allOf": [row_in(units)]}
         return _closed(rows) | {"additionalProperties": others}
 
     schema["properties"] |= {topic: table(rows_of(topic)) for topic in TOPICS if topic != "edid"} | {

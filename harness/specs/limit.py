@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from harness.analysis.capture import Capture
 from harness.analysis.events import Event
-from harness.errors import Unseen
+from harness.conditions import Transition
 from harness.reading import Reading
-from harness.specs.kind import Kind
+from harness.specs.quantity import Family, Quantity
 
 Owner = Literal["source", "panel"]
 Basis = Literal["stated", "corroborated", "inferred", "derived"]
+_OF_THE_LAB = Quantity(Family.LAB, "", "")
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,33 @@ class Limit:
     note: str | None = None
     at: Mapping[str, float] = field(default_factory=dict)  # the rail voltages at which alone it holds
     not_checked: str | None = None  # why no bench can check it
-    kind: Kind = field(default_factory=lambda: Kind("", ""))
+    quantity: Quantity = _OF_THE_LAB
     start: Event | None = None
     end: Event | None = None
     parts: tuple[str, ...] = ()  # the intervals of which this is the sum
+    transition: Transition | None = None  # in which an interval is timed, if its row says
     bandwidth: float | None = None  # that scope and probe need
     angle: float | None = None  # degrees from the normal
     hold: float | None = None  # seconds after enable for which a start-up rule lasts
     pattern: str | None = None  # the picture for which it is given
+    names_pattern: bool = False  # its own row does, and not only the panel file's head
     points: tuple[tuple[float, float], ...] = ()  # on the screen, as shares of its width and its height
     strings: int | None = None  # how many the panel has, of LED strings or else of LEDs
     leds: int | None = None
     copied: bool = False  # it is still another panel's
-    unjudged: str | None = None  # why this bench only records it
-    lighter: str | None = None  # why this bench measures less than the limit is meant for: it can only fail
+    unheeded: tuple[str, ...] = ()  # keys of its row on which its measurement does not depend
 
     @property
     def name(self) -> str:
         return self.id.rpartition(".")[2]
+
+    @property
+    def family(self) -> Family:
+        return self.quantity.family
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        return self.quantity.signals
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -76,7 +85,9 @@ class Limit:
 
     def rests_on_floor(self, reading: Reading) -> bool:
         """A minimum that is a physical bound, as 0 V is to a low level, is met unless it is surely broken."""
-        return self.min == self.kind.floor and (reading.value or 0) + reading.uncertainty >= (self.min or 0)
+        return self.min == self.quantity.figures.floor and (reading.value or 0) + reading.uncertainty >= (
+            self.min or 0
+        )
 
     def holds(self, reading: Reading) -> bool:
         return self.room(reading) >= 0
@@ -93,12 +104,6 @@ class Limit:
         doubt = "its edges come in the other order. Give the row a `min`, to say whether that is allowed"
         return replace(reading, doubt=reading.doubt or doubt)
 
-    def proven(self, readings: list[Reading], record: Capture, signal: str) -> list[Reading]:
-        """A probe that never shows its signal may be on nothing, so it can fail a limit but not meet one."""
-        if not record.phases(signal).ever_on and all(map(self.holds, readings)):
-            raise Unseen(f"{signal} is never on in the capture, so its probe may be loose")
-        return readings
-
     def under(self, volts: Mapping[str, float]) -> "Limit":
         """The limit as it stands at these rail voltages: without its numbers, where the datasheet names others."""
         others = [
@@ -109,3 +114,8 @@ class Limit:
         if not others:
             return self
         return replace(self, min=None, max=None, typ=None, note=f"the limit holds at {', '.join(others)}")
+
+
+def changes_to(limit: Limit) -> str:
+    """The pattern at which a response time ends. Many datasheets call it a rise when the picture turns black."""
+    return limit.pattern or ("white" if limit.name == "response_rise" else "black")

@@ -9,9 +9,10 @@ from harness.analysis.events import PAIRS
 from harness.edid.compare import checksum_faults
 from harness.edid.decode import decode
 from harness.edid.modes import Mode
-from harness.specs.kinds.edid import timing_differences
-from harness.specs.kinds.light import changes_to
+from harness.specs.edid_match import timing_differences
+from harness.specs.limit import changes_to
 from harness.specs.panel import Panel
+from harness.specs.quantity import Family
 from instruments.units import show, show_range
 
 Found = Iterator[tuple[str, str]]
@@ -91,21 +92,20 @@ def _rows(panel: Panel) -> Found:
                 f"typ-{limit.id}",
                 f"{limit.id}: the typical {show(limit.typ, limit.unit)} is outside {span}",
             )
-        measured = limit.unit and not (limit.kind.by_the_lab or limit.not_checked or limit.kind.range_of)
-        if measured and limit.min and limit.min == limit.max and limit.min != limit.kind.ceiling:
+        measured = limit.unit and not (limit.family in (Family.LAB, Family.RANGE) or limit.not_checked)
+        if measured and limit.min and limit.min == limit.max and limit.min != limit.quantity.figures.ceiling:
             yield (
                 f"exact-{limit.id}",
                 "no measurement can meet a single figure: give it as typ, or give a range",
             )
-        for word in (word for word in ("angle", "hold") if getattr(limit, word)):
-            if not limit.kind.heeds(word):
-                yield f"{word}-{limit.id}", f"this row is not measured in a way that depends on its `{word}`"
+        for word in limit.unheeded:
+            yield f"{word}-{limit.id}", f"this row is not measured in a way that depends on its `{word}`"
         if limit.id.startswith("ccfl.") and panel.lamp != "ccfl":
             yield "lamp", f'it has rows for a CCFL, and says lamp = "{panel.lamp}"'
-        if limit.kind.person and "pattern" in limit.kind.takes and not limit.pattern:
+        if limit.family is Family.RESPONSE and limit.quantity.heeds("pattern") and not limit.pattern:
             usual = f"it is taken for the change to {changes_to(limit)}"
             yield f"direction-{limit.id}", f'{usual}. Datasheets differ, so say pattern = "white" or "black"'
-        if not (limit.bandwidth or limit.not_checked) and limit.kind.signals[:1] in [(leg,) for leg in PAIRS]:
+        if not (limit.bandwidth or limit.not_checked) and limit.signals[:1] in [(leg,) for leg in PAIRS]:
             yield f"bandwidth-{limit.id}", "it has no `bandwidth`, so a scope that is too slow would be used"
     for rail, limit in panel.absolute_maximum.items():
         if (limit.min or 0) > 0:

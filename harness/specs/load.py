@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from harness.analysis.events import Event
 from harness.errors import InputError
-from harness.specs.kind import FULL_DUTY
-from harness.specs.kinds.rails import VIDEO_UNPOWERED
+from harness.specs.catalog import VIDEO_UNPOWERED
 from harness.specs.limit import Limit
-from harness.specs.panel import Panel
+from harness.specs.order import longest_chain
+from harness.specs.panel import Panel, is_of_the_led_driver
+from harness.specs.quantity import Family
 from harness.specs.rules import broken_rules
 from harness.specs.schema import FORMAT, Header
 from harness.specs.tables import Tables
@@ -67,7 +69,11 @@ def read_panel(path: Path) -> tuple[Panel, list[Mistake]]:
     reader.add(list(broken_rules(panel)))
     if reader.mistakes:
         return panel, reader.mistakes
-    panel = replace(panel, limits={key: _if_possible(limit, panel) for key, limit in panel.limits.items()})
+    limits = {
+        key: replace(limit, not_checked=limit.not_checked or _impossible(limit, panel))
+        for key, limit in panel.limits.items()
+    }
+    panel = replace(panel, limits=limits)
     return replace(panel, throughout=tuple(_throughout(panel))), []
 
 
@@ -83,49 +89,56 @@ def _logic_level(header: Header, limits: Mapping[str, Limit]) -> float:
 
 
 def _with_pattern(limit: Limit, worst: str, lamp: str) -> Limit:
-    """A row that names a pattern needs it shown. Only the heaviest draws at least what any other picture does."""
-    kind = limit.kind
     # An OLED's second supply draws according to the picture.
-    if lamp == "oled" and kind.draw == "vled" and kind.power:
-        kind = replace(kind, actions=(*kind.actions, "pattern"), on_worst_pattern=True, on_any_picture=True)
-    if limit.pattern and "pattern" not in kind.actions and not kind.by_the_lab:
-        kind = replace(kind, actions=(*kind.actions, "pattern"))
-    pattern = limit.pattern or (worst if kind.on_worst_pattern else None)
-    if pattern != worst or worst == "mosaic":  # a mosaic is an average picture
-        kind = replace(kind, on_any_picture=False)
-    return replace(limit, kind=kind, pattern=pattern)
+    of_an_oled = lamp == "oled" and limit.family is Family.DRAW and limit.quantity.rail == "vled"
+    return (
+        replace(limit, pattern=limit.pattern or worst)
+        if of_an_oled or limit.quantity.on_worst_pattern
+        else limit
+    )
 
 
-def _if_possible(limit: Limit, panel: Panel) -> Limit:
+def _impossible(limit: Limit, panel: Panel) -> str | None:
     """A row that needs something which this panel lacks stays in every run, as not covered."""
-    kind, why = limit.kind, None
-    if kind.part_of == "edid.timing" and not panel.has_edid:
-        kind, why = replace(kind, part_of=None), "it is read from the EDID, and the panel file has no [edid]"
+    if limit.family is Family.TIMING and not panel.has_edid:
+        return "it is read from the EDID, and the panel file has no [edid]"
     timing = (each for key, each in panel.limits.items() if key.startswith("timing."))
     if limit.id == "edid.timing" and not any(each.binds for each in timing):
-        why = "no row of the panel file's timing table has a minimum or a maximum that binds"
-    if kind.draw == "vdd" and panel.lit_by_vdd:
-        kind = replace(kind, actions=(*kind.actions, FULL_DUTY))
-    if kind.colorimeter and not panel.active_area:
-        why = "the panel file gives no active_area, so the points cannot be placed"
+        return "no row of the panel file's timing table has a minimum or a maximum that binds"
+    if limit.family is Family.LIGHT and not panel.active_area:
+        return "the panel file gives no active_area, so the points cannot be placed"
     # Without VLED, a total would leave the backlight out, and pass too easily.
-    needs_vled = kind.draw == "vled" or (kind.total and panel.lamp == "led")
+    needs_vled = is_of_the_led_driver(limit) or (limit.family is Family.TOTAL_POWER and panel.lamp == "led")
     if needs_vled and ("vled" not in panel.ranges or panel.has_bare_strings):
-        why = "no rail of the panel's own feeds its backlight"
-    return replace(limit, kind=kind, not_checked=limit.not_checked or why)
+        return "no rail of the panel's own feeds its backlight"
+    return None
 
 
 def _throughout(panel: Panel) -> Iterator[Limit]:
-    for limit in (limit for limit in panel.absolute_maximum.values() if limit.kind.read):
+    for limit in (limit for limit in panel.absolute_maximum.values() if limit.quantity.throughout):
         # An absolute minimum above zero is not meant for a rail that is off.
         yield replace(limit, min=None if (limit.min or 0) > 0 else limit.min)
     for limit in panel.limits.values():
-        for kind in (kind for kind in limit.kind.again if not kind.applies or kind.applies(panel)):
-            yield replace(limit, title=kind.title, kind=kind)
+        for again in limit.quantity.again:
+            if again.condition != "vled=off" or _follows_vled(again.signals[0], panel):
+                yield replace(limit, title=again.title, quantity=again)
     section = next(
         (limit.section for limit in panel.limits.values() if limit.events), panel["power.vdd"].section
     )
-    kind = VIDEO_UNPOWERED
+    about = VIDEO_UNPOWERED
     yield Limit(
-        "video.unpowered", kind.title, "s", max=0, section=section, owner="source", basis="derived", kind=kind
+        "video.unpowered",
+        about.title,
+        "s",
+        max=0,
+        section=section,
+        owner="source",
+        basis="derived",
+        quantity=about,
     )
+
+
+def _follows_vled(pin: str, panel: Panel) -> bool:
+    limits = panel.limits.values()
+    ends = (each.end for each in limits if each.end and each.end.signal == pin and each.end.rising)
+    return any(longest_chain(Event.parse("vled rise 90%"), end, limits) for end in ends)

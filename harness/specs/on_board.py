@@ -1,14 +1,14 @@
-"""A panel's rows as they stand with one board: which do not apply, which are only recorded, and which are added."""
+"""A panel's rows as they stand with one board: which do not apply, and which are added."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from harness.analysis.events import DDC, Event
-from harness.specs.kinds.aux_rows import overheard
-from harness.specs.kinds.sequence import interval
+from harness.specs.catalog import interval
 from harness.specs.limit import Limit
 from harness.specs.order import least, longest_chain
 from harness.specs.panel import Board, Panel
+from harness.specs.quantity import Family
 
 # What is left to judge of the intervals to and from video, where no signal shows valid video.
 _ORDER = {
@@ -25,29 +25,23 @@ def fit(panel: Panel, board: Board) -> Panel:
     orders = {} if board.marks_video else dict(_ORDER)
     if "training" in board.overheard:
         orders["training_to_backlight"] = _TRAINED
-    limits = {name: _fitted(limit, panel, board) for name, limit in panel.limits.items()}
-    limits |= {limit.id: _fitted(limit, panel, board) for limit in _order_rows(orders, limits.values())}
-    # A row that is read from a sequence in the first place does not stand again for the same one.
-    read = {(limit.id, limit.kind.signals) for limit in limits.values() if limit.kind.stimulus}
-    again = (limit for limit in panel.throughout if (limit.id, limit.kind.signals) not in read)
+    limits = {name: _fitted(limit, board) for name, limit in panel.limits.items()}
+    limits |= {limit.id: _fitted(limit, board) for limit in _order_rows(orders, limits.values())}
+    # A pin that is read against VDD in the first place does not stand again for the same captures.
+    read = {(limit.id, limit.signals) for limit in limits.values() if limit.family is Family.UNPOWERED}
+    again = (limit for limit in panel.throughout if (limit.id, limit.signals) not in read)
     return replace(
-        panel, limits=limits, board=board, throughout=tuple(_fitted(limit, panel, board) for limit in again)
+        panel, limits=limits, board=board, throughout=tuple(_fitted(limit, board) for limit in again)
     )
 
 
-def _fitted(limit: Limit, panel: Panel, board: Board) -> Limit:
-    limit = overheard(limit, board)
+def _fitted(limit: Limit, board: Board) -> Limit:
     for rail in board.always_on:
-        if rail in limit.kind.switched:
+        if rail in limit.quantity.switched:
             return replace(limit, not_checked=limit.not_checked or f"not applicable: {rail} is always on")
-    if board.power_cut and limit.in_power_down:
-        return replace(limit, unjudged="a power cut, and not the board's own power-down")
-    if board.power_cut and limit.kind.unpowered:  # it holds VDD off only while it boots
-        return replace(limit, kind=replace(limit.kind.again[0], throughout=False, condition=None))
-    if not board.shows_patterns and limit.kind.on_any_picture:
-        actions = tuple(action for action in limit.kind.actions if action != "pattern")
-        reason = f"the limit is for a {limit.pattern} picture, which this bench cannot show"
-        return replace(limit, kind=replace(limit.kind, actions=actions), lighter=reason)
+    if board.power_cut and limit.family is Family.UNPOWERED and limit.quantity.again:
+        # The board holds VDD off only while it boots, so there is no steady state to read.
+        return replace(limit, quantity=replace(limit.quantity.again[0], throughout=False, condition=None))
     return limit
 
 
@@ -84,7 +78,7 @@ def _order_rows(orders: Mapping[str, tuple[str, str, str]], limits: Iterable[Lim
                 owner="source",
                 basis="derived",
                 note=f"it spans {names}" if least(chain) else "only the order is judged",
-                kind=interval(start, end),
+                quantity=interval(start, end),
                 start=start,
                 end=end,
             )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from harness.edid.compare import byte_differences, identity_differences
 from harness.specs.limit import Limit
+from harness.specs.quantity import Family
 from harness.specs.schema import Conflict, OutOfScope
 
 _ABOVE_TYPICAL = 1.25  # what the guard takes for the maximum, where the datasheet gives only a typical figure
@@ -67,7 +68,7 @@ class Panel:
     conflicts: tuple[Conflict, ...]
     out_of_scope: tuple[OutOfScope, ...]
     board: Board = field(default_factory=Board)
-    # The rows that are judged over whole records. Most of them stand in `limits` too, for the steady state.
+    # The rows that are judged over whole captures. Most of them stand in `limits` too, for the steady state.
     throughout: tuple[Limit, ...] = ()
     other_edids: tuple[bytes, ...] = ()  # that are accepted too
     pins: tuple[str, ...] = ()  # the further logic pins that the file names
@@ -84,6 +85,9 @@ class Panel:
             raise AttributeError(f"the panel has no {topic!r} limits")
         return Topic(self, topic)
 
+    def of_family(self, family: Family) -> list[Limit]:
+        return [limit for limit in self.limits.values() if limit.quantity.family is family]
+
     @property
     def marker(self) -> str:
         return f"panel_{self.name}"
@@ -91,7 +95,7 @@ class Panel:
     @property
     def ranges(self) -> dict[str, Limit]:
         """The operating range of each supply rail that the panel has."""
-        return dict(sorted((rail, limit) for limit in self.limits.values() if (rail := limit.kind.range_of)))
+        return dict(sorted((str(limit.quantity.rail), limit) for limit in self.of_family(Family.RANGE)))
 
     @property
     def rails(self) -> dict[str, Limit]:
@@ -106,7 +110,7 @@ class Panel:
 
     def draws(self, rail: str) -> list[Limit]:
         """The rows that say what the panel takes from a rail. Those that are not checked count only if all are so."""
-        rows = (each for each in self.limits.values() if each.kind.draw == rail and each.unit in ("A", "W"))
+        rows = (each for each in self.of_family(Family.DRAW) if each.quantity.rail == rail)
         stated = [each for each in rows if each.max or each.typ]
         return [each for each in stated if not each.not_checked] or stated
 
@@ -123,14 +127,15 @@ class Panel:
         return stated or _ABOVE_TYPICAL * max((watts(each, each.typ) for each in drawn), default=0.0)
 
     def most_inrush(self, rail: str) -> float | None:
-        rows = (limit for limit in self.limits.values() if not limit.not_checked)
-        return next((limit.max for limit in rows if limit.kind.inrush == rail), None)
+        rows = (limit for limit in self.of_family(Family.INRUSH) if not limit.not_checked)
+        return next((limit.max for limit in rows if limit.quantity.rail == rail), None)
 
     @property
     def has_bare_strings(self) -> bool:
         """Its file limits the LEDs themselves, and nothing that a driver inside the panel would draw."""
-        kinds = [limit.kind for limit in self.limits.values()]
-        return any(kind.meter for kind in kinds) and not any(kind.draw == "vled" for kind in kinds)
+        return bool(self.of_family(Family.LED_STRING)) and not any(
+            map(is_of_the_led_driver, self.limits.values())
+        )
 
     @property
     def lit_by_vdd(self) -> bool:
@@ -139,11 +144,11 @@ class Panel:
 
     def has_pin(self, pin: str) -> bool:
         """ "pwm" or "enable". Every backlight has both, and an OLED only those that its file limits."""
-        return self.lamp != "oled" or any(pin in limit.kind.signals for limit in self.limits.values())
+        return self.lamp != "oled" or any(pin in limit.signals for limit in self.limits.values())
 
     @property
     def has_edid(self) -> bool:
-        return any(limit.kind.compare for limit in self.limits.values())
+        return bool(self.of_family(Family.EDID))
 
     @property
     def edids(self) -> tuple[bytes, ...]:
@@ -159,7 +164,7 @@ class Panel:
 
     @property
     def fastest_pwm(self) -> float | None:
-        return next((limit.max for limit in self.limits.values() if limit.kind.pwm_range), None)
+        return next((limit.max for limit in self.of_family(Family.PWM_FREQUENCY)), None)
 
     def parts_of(self, limit: Limit) -> list[Limit]:
         """The intervals that a sum adds up. Empty if one of them does not apply: it is then measured whole."""
@@ -182,3 +187,9 @@ class Panel:
         """How long the harness leaves VDD off: the longest that any table asks for, advisory ones too."""
         least = 0.0 if self.states_off_time else _USUAL_OFF_TIME
         return max([least, *(limit.min or 0.0 for limit in self.off_time_limits)])
+
+
+def is_of_the_led_driver(limit: Limit) -> bool:
+    """It is read from the current that a driver inside the panel takes from VLED."""
+    families = (Family.DRAW, Family.DIMMING, Family.THRESHOLD, Family.OFF_CURRENT)
+    return limit.family in families and limit.quantity.rail == "vled"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
+from harness.specs.quantity import Family
 from harness.tomlfile import Mistake
 
 _FAR_ABOVE = 10  # times the operating range, at which an absolute maximum is a slip
@@ -58,18 +59,18 @@ def _rails(panel: Panel) -> Iterator[Mistake]:
 
 
 def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
-    limits, kind = panel.limits, limit.kind
-    for needed in kind.relies_on:
+    limits, about, family = panel.limits, limit.quantity, limit.family
+    for needed in about.relies_on:
         other, _, word = needed.rpartition(".")
         if other not in limits or not (getattr(limits[other], word) or 0) > 0:
             bare = ". The power in bare strings is backlight.string_power" * (limit.id == "backlight.power")
             yield Mistake(needed, f"missing or not above zero; {limit.id} needs it{bare}")
-    if "strings" in kind.takes and bool(limit.strings) == bool(limit.leds):
+    if "strings" in about.keys and bool(limit.strings) == bool(limit.leds):
         yield Mistake(limit.id, "give either `strings` or `leds`, since only one string is measured")
-    if kind.person and limit.pattern not in (None, "white", "black"):
+    if family is Family.RESPONSE and limit.pattern not in (None, "white", "black"):
         yield Mistake(f"{limit.id}.pattern", "is the one to which the picture changes: white or black")
     count = limit.name.partition("_")[2]
-    if limit.points and count.isdigit() and not kind.by_the_lab and int(count) != len(limit.points):
+    if limit.points and count.isdigit() and family is not Family.LAB and int(count) != len(limit.points):
         yield Mistake(f"{limit.id}.points", f"holds {len(limit.points)} points, not {count}")
     if len(set(limit.points)) < len(limit.points):
         yield Mistake(f"{limit.id}.points", "holds a point twice")
@@ -82,9 +83,9 @@ def _row(limit: Limit, panel: Panel) -> Iterator[Mistake]:
     for part in limit.parts:
         if part not in limits or not limits[part].events or limits[part].parts:
             yield Mistake(limit.id, f"adds up {part}, which is not an interval of this file")
-    if "vled" in kind.signals and "vled" not in panel.ranges:
+    if "vled" in about.signals and "vled" not in panel.ranges:
         yield Mistake("backlight.vled", f"missing; {limit.id} needs it")
     if panel.interface != "edp" and any(event.signal == "aux" for event in limit.events):
         yield Mistake(limit.id, "only an eDP panel has AUX")
-    if panel.lamp == "oled" and (kind.meter or limit.id.startswith("ccfl.")):
+    if panel.lamp == "oled" and (family is Family.LED_STRING or limit.id.startswith("ccfl.")):
         yield Mistake(limit.id, "an OLED panel has no backlight")

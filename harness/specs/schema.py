@@ -74,6 +74,9 @@ class Row(Shared):
     pattern: Pattern | None = Field(None, description="The picture for which the limit is given")
     start: str | None = Field(None, alias="from", description="An edge, such as 'vdd rise 10%'")
     end: str | None = Field(None, alias="to", description="An edge, such as 'enable rise 3.0 V'")
+    transition: Annotated[Literal["cycle", "power-up", "dim start"], LOWER] | None = Field(
+        None, description="In which an interval is timed, where its edges leave that open"
+    )
     bandwidth: Annotated[float, positive("Hz")] | None = Field(None, description="That scope and probe need")
     angle: Annotated[float, positive("deg"), Field(le=90)] | None = Field(None, description="From the normal")
     hold: Annotated[float, positive("s")] | None = Field(None, description="For how long after enable")

@@ -8,13 +8,11 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from harness.analysis.events import is_further_pin
-from harness.specs.catalog import CATALOG, TOPICS, rows_of
-from harness.specs.kind import Kind
-from harness.specs.kinds import edid
-from harness.specs.kinds.pins import further_pin
-from harness.specs.kinds.rails import absolute_maxima
+from harness.specs.catalog import EDID, IN_PERCENT, ON_LVDS, TOPICS, absolute_maxima, further_pin, rows_of
+from harness.specs.edid_match import NO_BYTES, OF_THE_BYTES
 from harness.specs.limit import Basis, Limit
-from harness.specs.rows import interval_limit, lab_limit, row_limit
+from harness.specs.quantity import Family, Quantity
+from harness.specs.rows import interval_limit, is_in_percent, lab_limit, row_limit
 from harness.specs.schema import Header, Row, Shared
 from harness.tomlfile import Mistake, Table, mistakes_in, suggestion
 from instruments.roles import PATTERNS
@@ -62,48 +60,48 @@ class Tables:
                     limits += self._intervals(f"sequence.{name}", rows)
             elif topic == "pins":
                 for pin in self.pins:
-                    limits += self._of_known_kinds(f"pins.{pin}", table[pin], further_pin(pin))
+                    limits += self._from_the_catalog(f"pins.{pin}", table[pin], further_pin(pin))
             elif topic == "lab":
                 limits += [lab_limit(key, row, found) for key, row, found in self._rows(topic, table)]
             else:
-                limits += self._of_known_kinds(topic, table, rows_of(topic))
+                limits += self._from_the_catalog(topic, table, rows_of(topic))
         return {limit.id: limit for limit in limits}
 
     def absolute_maxima(self) -> dict[str, Limit]:
         table = self._tables.get("absolute_maximum", {})
-        found = self._of_known_kinds("absolute_maximum", table, absolute_maxima(self.pins), owner="source")
+        found = self._from_the_catalog("absolute_maximum", table, absolute_maxima(self.pins), owner="source")
         return {limit.name: limit for limit in found}
 
     def _of_the_edid(self) -> Iterator[Limit]:
         given = self.header.edid
-        for key in edid.KINDS if given else ():
+        for key, about in EDID.items() if given else ():
             assert given
-            kind = CATALOG[key]
-            basis: Basis = "derived" if kind.corners_only else "stated"
+            basis: Basis = "derived" if about.family is Family.EDID_READBACK else "stated"
             limit = Limit(
-                key, kind.title, "", max=0, section=given.section, owner="panel", basis=basis, kind=kind
+                key, about.title, "", max=0, section=given.section, owner="panel", basis=basis, quantity=about
             )
-            unknown = key in edid.OF_THE_BYTES and not given.accepted
-            yield replace(limit, not_checked=edid.NO_BYTES) if unknown else limit
+            unknown = key in OF_THE_BYTES and not given.accepted
+            yield replace(limit, not_checked=NO_BYTES) if unknown else limit
 
-    def _of_known_kinds(
-        self, place: str, table: object, kinds: Mapping[str, Kind], **defaults: str
+    def _from_the_catalog(
+        self, place: str, table: object, known_rows: Mapping[str, Quantity], **defaults: str
     ) -> Iterator[Limit]:
-        for key, row, found in self._rows(place, table, kinds, **defaults):
+        for key, row, found in self._rows(place, table, known_rows, **defaults):
             name = key.rpartition(".")[2]
-            kind, pattern = kinds[_without_pattern(name, kinds)], _pattern_in(name, kinds)
+            about, pattern = known_rows[_without_pattern(name, known_rows)], _pattern_in(name, known_rows)
+            about = ON_LVDS.get(key, about) if self._lvds else about
+            about = IN_PERCENT.get(key, about) if is_in_percent(row) else about
             if row.start or row.end:
                 found.append(Mistake(key, "only a row of a sequence table has `from` and `to`"))
             if pattern and row.pattern not in (None, pattern):
                 found.append(Mistake(f"{key}.pattern", f"differs from the {pattern} in the row's name"))
             if pattern := pattern or row.pattern:
-                kind = replace(
-                    kind, title=f"{kind.title}, {'to' if kind.person else 'on'} {pattern.replace('_', ' ')}"
-                )
+                word = "to" if about.family is Family.RESPONSE else "on"
+                about = replace(about, title=f"{about.title}, {word} {pattern.replace('_', ' ')}")
                 row = row.model_copy(update={"pattern": pattern})
             if row.points:
-                kind = replace(kind, title=re.sub(r"\d+(?= points)", str(len(row.points)), kind.title))
-            yield row_limit(key, row, kind.on_lvds if kind.on_lvds and self._lvds else kind, found)
+                about = replace(about, title=re.sub(r"\d+(?= points)", str(len(row.points)), about.title))
+            yield row_limit(key, row, about, found)
 
     @property
     def _lvds(self) -> bool:
@@ -119,7 +117,7 @@ class Tables:
         return limits
 
     def _rows(
-        self, place: str, table: object, kinds: Mapping[str, Kind] | None = None, **defaults: str
+        self, place: str, table: object, known_rows: Mapping[str, Quantity] | None = None, **defaults: str
     ) -> Iterator[tuple[str, Row, list[Mistake]]]:
         """Each comes with a list, to which the caller adds the mistakes that it finds in the row."""
         given, timed = self._table(place, table), place.startswith("sequence.")
@@ -127,7 +125,7 @@ class Tables:
         shared = self._sound(Shared, written, place).model_dump(exclude_unset=True)
         spoilt = set(written) - set(shared)
         for name in (name for name in given if name not in written and not isinstance(given[name], dict)):
-            if kinds and _without_pattern(name, kinds) in kinds:
+            if known_rows and _without_pattern(name, known_rows) in known_rows:
                 self._table(f"{place}.{name}", given[name])
             else:
                 hint = suggestion(name, Shared.names())
@@ -148,8 +146,8 @@ class Tables:
                 for needed in ("section", "owner")
                 if not getattr(row, needed) and needed not in spoilt
             ]
-            if kinds is not None and _without_pattern(name, kinds) not in kinds:
-                self._unknown(place, name, list(kinds), _ELSEWHERE)
+            if known_rows is not None and _without_pattern(name, known_rows) not in known_rows:
+                self._unknown(place, name, list(known_rows), _ELSEWHERE)
                 continue
             yield key, row, found
             self.mistakes += [each for each in found if each.key not in self._known]
@@ -193,14 +191,14 @@ def _interval_name(written: str) -> str:
     return "+".join(part.upper() if re.fullmatch(r"t\d+", part) else part for part in parts)
 
 
-def _pattern_in(name: str, kinds: Mapping[str, Kind]) -> str | None:
+def _pattern_in(name: str, known_rows: Mapping[str, Quantity]) -> str | None:
     """ "idd_mosaic" is the row "idd" once more, for that pattern."""
-    for pattern in PATTERNS if name not in kinds else ():
-        kind = kinds.get(name.removesuffix(f"_{pattern}"))
-        if kind and kind.on_worst_pattern:
+    for pattern in PATTERNS if name not in known_rows else ():
+        about = known_rows.get(name.removesuffix(f"_{pattern}"))
+        if about and about.on_worst_pattern:
             return pattern
     return None
 
 
-def _without_pattern(name: str, kinds: Mapping[str, Kind]) -> str:
-    return name.removesuffix(f"_{_pattern_in(name, kinds)}")
+def _without_pattern(name: str, known_rows: Mapping[str, Quantity]) -> str:
+    return name.removesuffix(f"_{_pattern_in(name, known_rows)}")

@@ -8,8 +8,8 @@ from benchmarks.simulated import BENCHES, simulate, watched
 from harness.bench.backend import DEFAULT, choose
 from harness.bench.config.file import load_bench
 from harness.bench.config.schema import Probe
-from harness.bench.coverage_report import coverage_report
 from harness.bench.probes.setups import holds, plan_captures
+from harness.checks.coverage_report import coverage_report
 from harness.errors import InputError
 from harness.specs.library import find_panel
 from harness.specs.load import load_panel

@@ -8,14 +8,13 @@ import pytest
 from harness.analysis.capture import Capture
 from harness.buses.traffic import Traffic
 from harness.buses.transaction import Transaction
+from harness.checks.procedures import aux_rows
+from harness.checks.verdict import judge
 from harness.errors import NotCovered
-from harness.offline.captures import capture_plan, capture_readings
-from harness.records.new import new_check
-from harness.specs.kinds import aux_rows as overheard
+from harness.evidence.from_files import capture_plan, capture_readings
 from harness.specs.library import find_panel
 from harness.specs.on_board import fit
 from harness.specs.panel import Board
-from harness.verdict import judge
 from instruments.waveform import Waveform
 
 T4, LIT = "sequence.edp.T4", "sequence.order.training_to_backlight"
@@ -49,12 +48,12 @@ def verdict(row, traffic, hpd=(100,), enable=(400,)):
             name, states, 0.0, 1e-7, "logic", times=np.array([0, *edges, 2000]) / 1e3, held=True
         )
     planned = next(each for each in capture_plan(PANEL) if each.limit.id == row)
-    with mock.patch.object(overheard, "traffic_in", lambda _: Traffic("aux", traffic)):
+    with mock.patch.object(aux_rows, "traffic_in", lambda _: Traffic("aux", traffic)):
         try:
-            readings = capture_readings(planned.limit, PANEL, [Capture(waves)])
+            readings = capture_readings(planned, PANEL, [Capture(waves)])
         except NotCovered:
             return "not_covered"
-    return judge(new_check(planned), planned.limit, readings)[0].verdict
+    return judge(planned, planned.new_check(), readings)[0].verdict
 
 
 GOOD, TWICE = training(110, 115), {"hpd": (100, 700, 1400), "enable": (400, 600, 1700)}

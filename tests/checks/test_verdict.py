@@ -5,19 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from harness.reading import Reading
-from harness.records.new import new_check
 from harness.records.run import Check, run_verdict
 from harness.specs.library import find_panel
-from harness.specs.plan import Planned
-from harness.verdict import judge
 from instruments.units import parse
+from tests.judging import check_of
 
 PANEL = find_panel("B140HTT01")
 
 
 def judged(check_id, *readings, **facts):
-    limit = PANEL[check_id]
-    return judge(new_check(Planned(limit, {})).model_copy(update=facts), limit, readings)[0]
+    return check_of(PANEL, PANEL[check_id], readings, **facts)
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,10 @@ import pytest
 
 from benchmarks.simulated import simulate
 from harness.cli import main
-from harness.offline.rejudge import _stored
-from harness.reading import Reading
-from harness.records.new import new_check
+from harness.evidence.from_run import stored_readings
+from harness.reading import Caveat, Reading
 from harness.specs.library import find_panel
-from harness.specs.plan import Planned
-from harness.verdict import judge
+from tests.judging import check_of
 from tests.runs import find, panel_with, with_verdict
 
 
@@ -129,11 +127,12 @@ def test_a_record_that_does_not_say_its_pattern_is_not_given_one(check, shared, 
 
 @pytest.mark.parametrize("change", [{}, {"max": None}, {"advisory": True}, {"max": 1.51}])
 def test_a_reading_that_proves_nothing_does_not_pass_when_it_is_judged_again(change):
-    limit = replace(find_panel("B140HTT01")["backlight.power"], max=2.0)
+    panel = find_panel("B140HTT01")
+    limit = replace(panel["backlight.power"], max=2.0)
     earlier = replace(limit, **change)
-    reading = Reading(1.5, 0.02, "W", unproven="nothing shows full duty")
-    stored = _stored(judge(new_check(Planned(earlier, {})), earlier, reading)[0])
-    assert judge(new_check(Planned(limit, {})), limit, stored)[0].verdict == "recorded"
+    reading = Reading(1.5, 0.02, "W", caveats=Caveat.cannot_pass("nothing shows full duty"))
+    old = check_of(panel, earlier, [reading])
+    assert check_of(panel, limit, stored_readings(old, old.conditions)).verdict == "recorded"
 
 
 @pytest.mark.slow

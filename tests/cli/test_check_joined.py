@@ -11,7 +11,7 @@ from harness.analysis.timing.alignment import align
 from harness.analysis.timing.intervals import intervals
 from harness.analysis.timing.two_files import Joined
 from harness.cli import main
-from harness.records.waveforms import load_record
+from harness.records.waveforms import load_capture
 from instruments.waveform import Waveform
 from tests import native_files
 from tests.runs import find, with_verdict
@@ -80,7 +80,7 @@ def test_together_they_agree_with_ngspice(check, cycle, tmp_path):
     assert [again[key] for key in ("value", "uncertainty")] == [
         find(record, "sequence.edp.T3")[key] for key in ("value", "uncertainty")
     ]
-    assert load_record(tmp_path / "out" / record["id"] / file)[1].record.waves["hpd"].held
+    assert load_capture(tmp_path / "out" / record["id"] / file)[1].waves["hpd"].held
 
 
 def test_nothing_is_joined_unasked_and_joining_widens_only_what_lies_across(check, cycle):

@@ -15,6 +15,7 @@ from harness.edid.compare import identity_differences
 from harness.edid.decode import decode
 from harness.edid.describe import describe, describe_text
 from harness.edid.dumps import read_dump
+from harness.specs.edid_match import COMPARISONS
 from harness.specs.library import find_panel
 from harness.specs.lint import lint
 from harness.specs.load import load_panel
@@ -53,7 +54,7 @@ def with_displayid(version, tag, revision, payload, base=EDID):
 
 
 def timing(data, panel):
-    return panel["edid.timing"].kind.compare(data, panel)
+    return COMPARISONS["edid.timing"](data, panel)
 
 
 @pytest.mark.parametrize("name", ["BOE0B74.hex", "SDC4196.hex"])

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import limits, link_faults, uncertainty
 from benchmarks.simulated import BENCHES, FULL, PANELS, simulate
 from harness.bench.config.file import load_bench
-from harness.bench.coverage_report import coverage_report, share_checked
+from harness.checks.coverage_report import coverage_report, share_checked
 from harness.specs.library import find_panel
 from tests.measure.test_run_faults import FAULTS, SETTINGS, assert_all_caught
 from tests.runs import bench_with, edited, find, prompts, with_verdict

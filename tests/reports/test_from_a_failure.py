@@ -17,9 +17,9 @@ from harness.analysis.events import Event
 from harness.cli import main
 from harness.reading import Trace
 from harness.records.run import load_run
-from harness.records.waveforms import load_record
+from harness.records.waveforms import load_capture
 from harness.reports.plots import render_check
-from harness.specs.kinds.causes import usual_cause
+from harness.specs.causes import usual_cause
 from harness.specs.library import find_panel, panel_files
 from tests.runs import find, holds_truth, only_record, with_verdict
 
@@ -56,7 +56,7 @@ def exported(record, check, path):
 def test_a_check_names_the_file_in_which_its_edges_lie(failed):
     check = find(failed, "sequence.edp.T12")
     (name,) = check["waveforms"]
-    vdd = load_record(failed["folder"] / name)[1].record.waves["vdd"]
+    vdd = load_capture(failed["folder"] / name)[1].waves["vdd"]
     (start, _), (end, _) = check["view"]["cursors"]
     assert end - start == pytest.approx(0.3, abs=1e-3)
     assert (
@@ -74,7 +74,7 @@ def test_every_check_from_a_scope_names_a_waveform(tmp_path):
     from_a_scope = [
         check
         for check in record["checks"]
-        if check["value"] is not None and check["id"] in panel.limits and panel[check["id"]].kind.signals
+        if check["value"] is not None and check["id"] in panel.limits and panel[check["id"]].signals
     ]
     assert len(from_a_scope) > 30
     assert [check["id"] for check in from_a_scope if not check["waveforms"]] == []
@@ -96,7 +96,7 @@ def test_the_sheet_links_a_failure_to_its_plot_and_has_no_script(failed):
 
 def test_the_plot_draws_the_limit_where_it_lies(failed):
     check = next(check for check in load_run(failed["folder"]).checks if check.key == T12)
-    vdd = load_record(failed["folder"] / check.waveforms[0])[1].record.waves["vdd"]
+    vdd = load_capture(failed["folder"] / check.waveforms[0])[1].waves["vdd"]
     plot = render_check(Trace((vdd,), check.view.window, tuple(check.view.cursors)), check)
     pixels = np.asarray(Image.open(io.BytesIO(plot)).convert("RGB")).astype(int)[120:200]
     red, green, blue = pixels.transpose(2, 0, 1)
@@ -124,7 +124,9 @@ def test_the_setting_that_governs_an_interval(start, end, setting):
 def test_every_binding_interval_of_a_source_has_a_cause():
     limits = [limit for name in panel_files() for limit in find_panel(name).limits.values()]
     binding = [each for each in limits if each.events and each.owner == "source" and not each.advisory]
-    assert [each.id for each in binding if (each.min is not None or each.max) and not each.kind.cause] == []
+    assert [
+        each.id for each in binding if (each.min is not None or each.max) and not each.quantity.cause
+    ] == []
 
 
 def test_only_a_failure_has_advice(failed):
@@ -167,9 +169,7 @@ def test_two_scopes_go_onto_one_time_axis(failed, tmp_path):
 def test_sigrok_reads_the_session(failed, tmp_path):
     path = exported(failed, "sequence.edp.T12", tmp_path / "t12.sr")
     shown = subprocess.run(["sigrok-cli", "-i", path, "--show"], capture_output=True, text=True).stdout
-    vdd = load_record(failed["folder"] / find(failed, "sequence.edp.T12")["waveforms"][0])[1].record.waves[
-        "vdd"
-    ]
+    vdd = load_capture(failed["folder"] / find(failed, "sequence.edp.T12")["waveforms"][0])[1].waves["vdd"]
     assert f"Samplerate: {round(1 / vdd.interval)}" in shown
     lines = subprocess.run(
         ["sigrok-cli", "-i", path, "-C", "vdd", "-O", "analog:digits=all"], capture_output=True, text=True

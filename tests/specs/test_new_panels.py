@@ -14,8 +14,7 @@ from harness.bench.backend import choose
 from harness.bench.sim.stand_in.edid import edid_for
 from harness.cli import main
 from harness.errors import InputError
-from harness.specs.catalog import CATALOG
-from harness.specs.kinds.rails import absolute_maxima
+from harness.specs.catalog import CATALOG, absolute_maxima
 from harness.specs.library import find_panel, markers
 from harness.specs.lint import lint
 from harness.specs.load import load_panel
@@ -41,7 +40,7 @@ def test_a_copy_has_its_models_figures_and_every_one_is_marked(model, tmp_path):
     rows = [
         each
         for each in (*copy.limits.values(), *copy.absolute_maximum.values())
-        if each.kind.subject != "EDID"
+        if each.quantity.subject != "EDID"
     ]
     assert {(each.copied, each.section, each.note) for each in rows if each.id != "edid.readback"} == {
         (True, "?", None)

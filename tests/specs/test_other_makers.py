@@ -8,23 +8,22 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated import BENCHES, EXAMPLES, FULL, PANELS, simulate, watched
-from harness.analysis.capture import Capture, Take
+from harness.analysis.capture import Capture
 from harness.analysis.events import Event
 from harness.analysis.steady.flash import summarise_flashes
 from harness.analysis.timing.intervals import intervals
+from harness.checks.procedures import procedure_of
 from harness.cli import main
 from harness.edid.decode import decode
 from harness.reading import Reading
-from harness.records.new import new_check
-from harness.specs.kinds.edid import another_panel, timing_differences
+from harness.specs.edid_match import another_panel, timing_differences
 from harness.specs.library import find_panel
 from harness.specs.load import load_panel, read_panel
 from harness.specs.on_board import fit
 from harness.specs.panel import Board
-from harness.specs.plan import Planned
-from harness.verdict import judge
 from instruments.units import show_range
 from instruments.waveform import Waveform
+from tests.judging import check_of
 from tests.runs import bench_with, edited, example, find, holds_truth, panel_with, verdicts, with_verdict
 
 LG, INNOLUX = EXAMPLES
@@ -40,7 +39,7 @@ unpowered = { max = "0.4 V" }
 
 
 def verdict(limit, *readings):
-    return judge(new_check(Planned(limit, {})), limit, readings)[0].verdict
+    return check_of(load_panel(LG), limit, readings).verdict
 
 
 @pytest.mark.parametrize(("ours", "draft"), [(LG, "LP097QX1"), (INNOLUX, "N116BGE_EA2")])
@@ -136,7 +135,7 @@ def test_a_threshold_in_volts_breaks_no_chain_of_intervals(tmp_path):
     ]
     panel = fit(load_panel(panel_with(tmp_path, *changes, name="B140XW01")), Board(marks_video=False))
     assert panel["sequence.order.vdd_to_backlight"].min == 0.2
-    assert [limit.kind.condition for limit in panel.throughout].count("vled=off") == 2
+    assert [limit.quantity.condition for limit in panel.throughout].count("vled=off") == 2
 
 
 def test_pins_of_1_8_v_are_not_given_3_3_v(tmp_path):
@@ -148,8 +147,9 @@ def test_swapped_edges_do_not_meet_a_maximum():
     limit = load_panel(LG)["sequence.edp.T8"]
     start, end = Event.parse("enable rise"), Event.parse("video rise")
     swapped = replace(limit, start=start, end=end, min=None, max=0.01)
+    read = procedure_of(swapped, load_panel(LG)).captures.read
     assert (
-        verdict(swapped, *limit.kind.read(Take(slow_enable(3.3), True), swapped, load_panel(LG)))
+        verdict(swapped, *read(replace(slow_enable(3.3), whole=True), swapped, load_panel(LG)))
         == "inconclusive"
     )
 

@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.simulated import BENCHES, PANELS
+from harness.checks.plan import plan
 from harness.cli import main
 from harness.edid.decode import decode
 from harness.errors import InputError
-from harness.specs.kinds.edid import timing_differences
+from harness.specs.edid_match import timing_differences
 from harness.specs.library import BUILT_IN, find_panel
 from harness.specs.lint import lint
 from harness.specs.load import load_panel
-from harness.specs.plan import plan
 from tests.damage import damaged_toml
 from tests.runs import panel_with
 

@@ -1,21 +1,22 @@
 """Rows that are legal but unusual. None may weaken the guard, or let a unit pass untested."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmarks.simulated import BENCHES, EXAMPLES, simulate
-from harness.analysis.capture import Capture, Take
-from harness.measure.takes import readings
-from harness.records.new import new_check
-from harness.specs.kinds.edid import another_panel
+from harness.analysis.capture import Capture
+from harness.checks.plan import plan
+from harness.evidence.readings import read
+from harness.evidence.store import Attempt, Store
+from harness.specs.edid_match import another_panel
 from harness.specs.library import BUILT_IN, find_panel
 from harness.specs.lint import lint
 from harness.specs.load import load_panel
-from harness.specs.plan import Planned, plan
-from harness.verdict import judge
 from instruments.waveform import Waveform
+from tests.judging import as_stated, check_of
 from tests.runs import edited, example, find
 
 LG, INNOLUX = EXAMPLES
@@ -33,10 +34,10 @@ def wave(name, *corners, unit="V"):
     return Waveform(name, values, 0.0, 1e-5, unit)
 
 
-def verdict(panel, check_id, *records):
+def verdict(panel, check_id, *captures):
     limit = panel[check_id]
-    found = readings(limit, panel, lambda _: [Take(record, True) for record in records])
-    return judge(new_check(Planned(limit, panel.nominal)), limit, found)[0].verdict
+    store = Store((Attempt.of(replace(each, whole=True)) for each in captures), aimed=False)
+    return check_of(panel, limit, read(as_stated(panel, limit), panel, store)).verdict
 
 
 @pytest.mark.parametrize(

@@ -69,8 +69,8 @@ class Logic:
         return every.stretches(True, False) if len(self.every) > len(self.transitions) else stretches
 
 
-def find_logic(wave: Waveform, levels: Levels, wary: bool) -> Logic:
-    """`wary` takes a state for real unless it is surely pick-up."""
+def find_logic(wave: Waveform, levels: Levels, glitches_count: bool) -> Logic:
+    """With `glitches_count`, it takes a state for real unless it is surely pick-up."""
     levels = _logic_levels(wave, levels)
     found = logic_transitions(
         wave, levels if levels.swing >= SMALLEST_SWING else replace(levels, low=levels.high)
@@ -81,7 +81,9 @@ def find_logic(wave: Waveform, levels: Levels, wary: bool) -> Logic:
         surely, maybe = brief_and_out_of_step(wave, found)
     else:
         surely, maybe = brief_states(wave, found, PICK_UP, INTERRUPT if wave.name == "hpd" else PICK_UP)
-    return Logic(wave, levels, found.without(surely if wary else maybe), found, bool(np.any(maybe & ~surely)))
+    return Logic(
+        wave, levels, found.without(surely if glitches_count else maybe), found, bool(np.any(maybe & ~surely))
+    )
 
 
 def _logic_levels(wave: Waveform, levels: Levels) -> Levels:

@@ -1,5 +1,7 @@
 """Two scopes' records of one cycle, put on one time axis by a signal that both have."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from harness.analysis.capture import Capture
@@ -12,7 +14,7 @@ def join(first: Capture, second: Capture) -> Capture | None:
     if (shift := offset(first, second)) is None:
         return None
     moved = {name: wave.later(shift) for name, wave in second.waves.items()}
-    return Capture(moved | first.waves)
+    return replace(first, waves={**moved, **first.waves}, whole=first.whole and second.whole)
 
 
 def offset(first: Capture, second: Capture) -> float | None:

@@ -151,5 +151,5 @@ def _analog(capture: Capture, signal: str) -> Waveform:
 
 
 def _doubted(readings: list[Reading], capture: Capture, *signals: str) -> list[Reading]:
-    doubt = next(filter(None, map(capture.spoilt, signals)), None)
+    doubt = next(filter(None, map(capture.defect, signals)), None)
     return [replace(reading, doubt=reading.doubt or doubt) for reading in readings]

@@ -47,7 +47,7 @@ def inrushes(capture: Capture, rail: str = "vdd") -> list[Inrush]:
             continue
         value, doubt = peak[1].value or 0.0, capture.doubt(rail) or end.doubt
         near = wave.between(began, end.time + _AFTER_THE_RISE)
-        short = clipping(near, find_levels(near), 0) or capture.spoilt(current)
+        short = clipping(near, find_levels(near), 0) or capture.defect(current)
         if value <= 2 * peak[1].uncertainty + 3 * levels.noise:
             doubt = f"the {current} probe shows no current: is it clamped on, and the right way round?"
         elif not wave.peak_detect and (

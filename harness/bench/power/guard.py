@@ -1,8 +1,7 @@
 """The one way to the supplies, the generator and the source."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -14,8 +13,9 @@ from harness.bench.power.rails import Rails
 from harness.bench.power.sequencers import BenchSequencer, CommandSequencer, InputSequencer, Sequencer
 from harness.bench.power.settled_reads import settled_at, settled_readings
 from harness.bench.power.shutdown import power_down, source_not_off
-from harness.bench.power.states import Pwm, State
+from harness.bench.power.states import Level, Pwm, State
 from harness.bench.power.waits import OffTime, wait_for_boot
+from harness.conditions import Conditions, Transition
 from harness.errors import NotCovered, Refused, Stopped
 from harness.reading import Reading
 from harness.specs.panel import Panel
@@ -54,12 +54,13 @@ class Guard:
         self.unconfirmed: list[str] = []
         self.told_off = False  # the last that the source confirmed was `off`
         self.power_cycles = self.power_cuts = 0
+        self.off_timed_by: Literal["source", "bench"] | None = None  # of the last cycle
         self._refresh: dict[str, float] = {}  # of each supply that has been timed
         # By the source's doing. One that is worked by hand may be on until its operator has said otherwise,
         # unless it runs from the bench's DC input: that is cut first, and `boot` brings it back.
         self._may_be_on = bench.operator_is_source and not self._rails.input
-        # The last scene that was found to have changed, and when.
-        self._seen: tuple[Hashable, float] = (None, clock.now())
+        # The conditions that were last found to have changed, and when.
+        self._seen: tuple[object, float] = (None, clock.now())
 
     @property
     def volts(self) -> dict[str, float]:
@@ -70,13 +71,28 @@ class Guard:
         return {rail: feed.set_point for rail, feed in self._rails.feeds.items()}
 
     @property
-    def scene(self) -> Hashable:
-        """All that the bench has done to the panel and that is still so."""
-        known = self._sequencer.known
-        # A source is taken to start with its backlight enabled, and on the adapter.
-        known = replace(known, enable=known.enable is not False, adapter=known.adapter is not False)
-        live = tuple(output.name for output in self._outputs if output.live)
-        return self.state, tuple(self.set_points.items()), live, known, self._pins.driven
+    def conditions(self) -> Conditions:
+        """All that the bench has done to the panel and that is still so. Every stamp starts from this."""
+        known, volts, driven = self._sequencer.known, self.volts, self._pins.driven
+        pwm = driven.get("pwm", known.pwm)
+        return Conditions(
+            Transition.STEADY,
+            volts,
+            trims={
+                rail: set_point for rail, set_point in self.set_points.items() if set_point != volts[rail]
+            },
+            state=self.state.value,
+            supplies=tuple(output.name for output in self._outputs if output.live),
+            pattern=known.pattern,
+            # A source's brightness has no effect while a generator has its pins.
+            brightness=None if driven and self._bench.source else known.brightness,
+            pwm=(pwm.hertz, pwm.duty) if isinstance(pwm, Pwm) else None,
+            pins={pin: wave.volts for pin, wave in driven.items() if isinstance(wave, Level)},
+            # A source is taken to start with its backlight enabled, and on the adapter.
+            disabled=known.enable is False,
+            on_battery=known.adapter is False,
+            complete=True,
+        )
 
     @property
     def _outputs(self) -> list[Output]:
@@ -201,9 +217,11 @@ class Guard:
             if fastest and self._bench.can("cycle"):
                 self.off_time.wait_released()
                 self.power_cycles += 1
+                self.off_timed_by = "source"
                 self._sequencer.cycle()
                 self.supervise()
             else:
+                self.off_timed_by = "bench"
                 self._switch_off()
                 self.light()
 
@@ -306,14 +324,14 @@ class Guard:
                 refresh = max(self._refresh_of(rail) for rail, _ in wanted)
                 readings = settled_readings(reads, self.changed, refresh, self._clock)
                 self.supervise()
-                return readings
+                return [each.under(self.conditions) for each in readings]
         rail = next(rail for rail, _ in wanted if not self._rails.live(rail))
         raise NotCovered(f"needs a supply on {rail} (rails.{rail}) that is on")
 
     @property
     def changed(self) -> float:
         """When the panel's load last changed."""
-        if (now := (self.scene, self.power_cycles)) != self._seen[0]:
+        if (now := (self.conditions, self.power_cycles)) != self._seen[0]:
             self._seen = (now, self._clock.now())
         return self._seen[1]
 

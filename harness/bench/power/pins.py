@@ -7,7 +7,7 @@ from typing import Any
 from harness.bench.config.bench import Bench
 from harness.bench.power.output import Output
 from harness.bench.power.shutdown import PIN_GAP
-from harness.bench.power.states import Pwm
+from harness.bench.power.states import Level, Pwm
 from harness.errors import Refused
 from harness.specs.panel import Panel
 from instruments.clock import Clock
@@ -29,15 +29,15 @@ class GeneratorPin:
     def __init__(self, generator: Generator, channel: int, clock: Clock) -> None:
         self._generator, self._channel, self._clock = generator, channel, clock
         self.live = False
-        self.wave: object = None
+        self.wave: Level | Pwm = Level(0.0)
 
     def level(self, volts: float) -> None:
-        self.wave = volts
+        self.wave = Level(volts)
         self._generator.level(self._channel, volts)
         self._switch_on()
 
     def pulse(self, pwm: Pwm, volts: float) -> None:
-        self.wave = (pwm, volts)
+        self.wave = pwm
         self._generator.pulse(self._channel, pwm.hertz, pwm.duty, 0.0, volts)
         self._switch_on()
 
@@ -69,9 +69,9 @@ class Pins:
         self.outputs = list(outputs.values())
 
     @property
-    def driven(self) -> tuple[object, ...]:
+    def driven(self) -> dict[str, Level | Pwm]:
         """What the generator is putting on each pin."""
-        return tuple(pin.wave if pin.live else None for pin in self._generated.values())
+        return {name: pin.wave for name, pin in self._generated.items() if pin.live}
 
     @property
     def usual_hertz(self) -> float:

@@ -1,7 +1,8 @@
-"""The scopes, spoken to by signal: where the probes are, what each channel's zero is, and taking records."""
+"""The scopes, spoken to by signal: where the probes are, what each channel's zero is, and taking captures."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from harness.bench.power.output import OVER_VOLTAGE
 from harness.bench.power.states import State
 from harness.bench.probes.setups import Setup
 from harness.bench.probes.zeros import Window, Zero, find_zero, pin_zero, scaled
+from harness.conditions import BANDWIDTH_LIMIT, Conditions, Transition
 from harness.specs.panel import Panel
 from instruments.errors import BenchError
 from instruments.roles import Acquisition, ArmsInHalves, Input, Operator, Request, Scope, Trigger
@@ -41,6 +43,11 @@ class Shot:
     after: float
     points: int
     trigger: tuple[str, float, bool] | None = None  # signal, level, rising
+    transition: Transition = Transition.STEADY  # that the stimulus causes
+    unfiltered: bool = False  # the scope's bandwidth limit is off for every channel
+
+    def filters(self, probe: Probe) -> bool:
+        return not (self.unfiltered or probe.signal in PAIRS or probe.activity)
 
 
 class Probes:
@@ -206,7 +213,21 @@ class Probes:
             if shot.trigger and shot.trigger[0] == probe.signal:
                 check_trigger(name, wave, *shot.trigger[1:])
             waves[probe.signal] = activity(wave) if probe.activity else wave
-        return Capture(waves)
+        return Capture(waves, self.conditions(shot))
+
+    def conditions(self, shot: Shot) -> Conditions:
+        """The stamp of a capture that is taken now."""
+        bandwidths = (
+            min(self._bench.bandwidth(probe), BANDWIDTH_LIMIT if shot.filters(probe) else math.inf)
+            for probe in shot.setup
+        )
+        return replace(
+            self._guard.conditions,
+            transition=shot.transition,
+            bandwidth=min(bandwidths),
+            unfiltered=shot.unfiltered,
+            off_timed_by=self._guard.off_timed_by if shot.transition is Transition.CYCLE else None,
+        )
 
     def _take_zeros(self) -> None:
         """An offset of 3 % would move the 10 % point of a slow fall by a third."""
@@ -268,9 +289,7 @@ def _acquisition(shot: Shot) -> Acquisition:
     inputs, trigger = [], None
     for probe in shot.setup:
         low, high = (end * probe.volts_per_unit for end in shot.windows[probe.signal])
-        inputs.append(
-            Input(probe.channel, low, high, probe.ratio, not (probe.signal in PAIRS or probe.activity))
-        )
+        inputs.append(Input(probe.channel, low, high, probe.ratio, shot.filters(probe)))
         if shot.trigger and shot.trigger[0] == probe.signal:
             trigger = Trigger(probe.channel, shot.trigger[1] * probe.volts_per_unit, shot.trigger[2])
     return Acquisition(tuple(inputs), shot.before, shot.after, shot.points, trigger)

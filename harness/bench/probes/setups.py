@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 from harness.bench.config.schema import Probe
 
-Need = frozenset[str]  # signals that must be in one record
+Signals = frozenset[str]  # that must be in one capture
 Setup = tuple[Probe, ...]  # of one scope, a channel each
 
 
@@ -19,7 +19,7 @@ def setups(probes: Sequence[Probe], signals: Iterable[str]) -> list[Setup]:
     return [setup for scope in channels.values() for setup in product(*scope.values())]
 
 
-def holds(setup: Setup, need: Need) -> bool:
+def holds(setup: Setup, need: Signals) -> bool:
     return need <= {probe.signal for probe in setup}
 
 
@@ -29,10 +29,10 @@ def reaches(probes: Sequence[Probe], signals: Iterable[str]) -> bool:
     return any(holds(setup, need) for setup in setups(probes, need))
 
 
-def plan_captures(probes: Sequence[Probe], needs: Iterable[Need]) -> list[list[Setup]]:
+def plan_captures(probes: Sequence[Probe], needs: Iterable[Signals]) -> list[list[Setup]]:
     """Each capture is a list of set-ups, on different scopes. Needs that no set-up holds are left out."""
     asked = set(needs)
-    served: dict[tuple[str, frozenset[Need]], Setup] = {}
+    served: dict[tuple[str, frozenset[Signals]], Setup] = {}
     for setup in setups(probes, (signal for need in asked for signal in need)):
         served.setdefault((setup[0].scope, frozenset(need for need in asked if holds(setup, need))), setup)
     options = [
@@ -40,18 +40,18 @@ def plan_captures(probes: Sequence[Probe], needs: Iterable[Need]) -> list[list[S
     ]
     reachable = {need for _, its in options for need in its}
 
-    def captures(selection: Sequence[tuple[str, frozenset[Need]]]) -> int:
-        return max((sum(scope == other for other, _ in selection) for scope, _ in selection), default=0)
+    def captures(choice: Sequence[tuple[str, frozenset[Signals]]]) -> int:
+        return max((sum(scope == other for other, _ in choice) for scope, _ in choice), default=0)
 
-    best: Sequence[tuple[str, frozenset[Need]]] = options
+    best: Sequence[tuple[str, frozenset[Signals]]] = options
     scopes = len({scope for scope, _ in options})
     for size in range(len(options)):
         if size > scopes * (captures(best) - 1) and size >= len(best):
             break  # no larger choice can take fewer captures
-        for selection in combinations(options, size):
-            better = (captures(selection), size) < (captures(best), len(best))
-            if better and reachable <= {need for _, its in selection for need in its}:
-                best = selection
+        for choice in combinations(options, size):
+            better = (captures(choice), size) < (captures(best), len(best))
+            if better and reachable <= {need for _, its in choice for need in its}:
+                best = choice
     plan: list[list[Setup]] = [[] for _ in range(captures(best))]
     for n, (scope, its) in enumerate(best):
         turn = sum(scope == other for other, _ in best[:n])

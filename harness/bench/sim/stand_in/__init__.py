@@ -2,9 +2,9 @@
 
 from harness.bench.sim.stand_in.edid import edid_for
 from harness.bench.sim.stand_in.times import times_for
-from harness.specs.kinds.light import changes_to
-from harness.specs.limit import Limit
+from harness.specs.limit import Limit, changes_to
 from harness.specs.panel import Panel
+from harness.specs.quantity import Family
 from instruments.sim.settings import Settings
 
 PROVES_NOTHING = (
@@ -95,9 +95,9 @@ def _loads(panel: Panel) -> dict[str, tuple[float, str]]:
     found: dict[str, tuple[float, str]] = {}
     for rail, key, unit in (("vdd", "panel.vdd_current", "A"), ("vled", "panel.led_power", "W")):
         figures = []
-        for limit in (each for each in panel.limits.values() if each.kind.draw == rail):
+        for limit in (each for each in panel.of_family(Family.DRAW) if each.quantity.rail == rail):
             volts = limit.at.get(rail) or panel.ranges[rail].max or 1.0
-            if limit.unit in ("A", "W") and (value := _typical(limit)):
+            if value := _typical(limit):
                 figures.append(
                     value if limit.unit == unit else value / volts if unit == "A" else value * volts
                 )
@@ -109,7 +109,9 @@ def _loads(panel: Panel) -> dict[str, tuple[float, str]]:
 
 
 def _light(panel: Panel) -> dict[str, tuple[float, str]]:
-    rows = {limit.name: limit for limit in panel.limits.values() if limit.kind.person}
+    rows = {
+        limit.name: limit for limit in (*panel.of_family(Family.LIGHT), *panel.of_family(Family.RESPONSE))
+    }
     ratios = [
         1 / limit.min if limit.unit and limit.min else limit.max or 2.0
         for name, limit in rows.items()

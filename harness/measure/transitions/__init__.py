@@ -1,0 +1,1 @@
+"""Making the source go through a transition while the scopes record."""

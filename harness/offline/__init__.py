@@ -1,1 +1,0 @@
-"""Judging files: saved captures, EDID dumps, and the waveforms of an earlier run."""
