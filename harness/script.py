@@ -3,19 +3,12 @@
 import atexit
 import sys
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 from harness.bench.power.shutdown import warning
 from harness.bench.standalone import StandaloneSession
 from harness.errors import Stopped
-from harness.measure.backlight import Backlight, StringMeter
-from harness.measure.buses import Buses
-from harness.measure.display import Display, PinDrive
-from harness.measure.lamp import Lamp
-from harness.measure.link import Link
-from harness.measure.optics import Optics
-from harness.measure.supplies import Supplies
+from harness.measure.fixtures import Fixtures
 from harness.measure.toolset import Toolset
 from harness.reading import Reading
 from harness.records.new import new_check
@@ -25,21 +18,14 @@ from harness.specs.plan import Planned, limit_at
 from harness.verdict import judge
 from instruments.errors import BenchError
 
-T = TypeVar("T")
 
-
-class OpenBench:
+class OpenBench(Fixtures):
     """A fixture that lights the panel for a test case lights it here when it is first used."""
 
     def __init__(self, standalone: StandaloneSession, wait: float) -> None:
-        self._standalone, self._session, self._open = standalone, standalone.session, True
-        self._tools = tools = Toolset(standalone.session)
-        self.panel, self.scope, self.sequence, self.edid = (
-            standalone.panel,
-            tools.scope,
-            tools.sequence,
-            tools.edid,
-        )
+        tools = Toolset(standalone.session)
+        super().__init__(standalone.session, tools)
+        self._standalone, self._open = standalone, True
         self.checks: list[Check] = []  # all that `verify` has judged
         atexit.register(self.close)
         try:
@@ -98,44 +84,3 @@ class OpenBench:
     def unpowered(self) -> None:
         """The supplies on, and the source holding the panel off."""
         self._tools.display.off()
-
-    @cached_property
-    def display(self) -> Display:
-        self._tools.display.on()
-        return self._tools.display
-
-    def _lit(self, tool: T) -> T:
-        _ = self.display
-        return tool
-
-    @property
-    def psu(self) -> Supplies:
-        return self._lit(self._tools.psu)
-
-    @property
-    def i2c(self) -> Buses:
-        return self._lit(self._tools.i2c)
-
-    @property
-    def generator(self) -> PinDrive:
-        return self._lit(self._tools.generator)
-
-    @property
-    def dmm(self) -> StringMeter:
-        return self._lit(self._tools.dmm)
-
-    @property
-    def colorimeter(self) -> Optics:
-        return self._lit(self._tools.colorimeter)
-
-    @property
-    def backlight(self) -> Backlight:
-        return self._lit(self._tools.backlight)
-
-    @property
-    def link(self) -> Link:
-        return self._lit(self._tools.link)
-
-    @property
-    def lamp(self) -> Lamp:
-        return self._lit(self._tools.lamp)

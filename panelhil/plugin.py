@@ -12,7 +12,8 @@ import pytest
 
 _HARNESS = "harness.plugin"
 _PANELS = Path(__file__).parents[1] / "panels"
-_FIXTURES = {"verify", "panel", "limit", "display", "psu", "scope", "sequence", "i2c", "edid", "backlight"}
+# Enough to know a test of ours by. A new fixture need not be added, since its test also takes `panel` or `limit`.
+_TELLTALES = {"verify", "panel", "limit", "display", "psu", "scope", "sequence", "i2c", "edid", "backlight"}
 OPTIONS = {
     *(
         "--bench",
@@ -61,7 +62,7 @@ def pytest_pycollect_makeitem(collector: Any, name: str, obj: object) -> None:
 
 def _is_ours(collector: Any, test: FunctionType) -> bool:
     code = test.__code__
-    ours = _FIXTURES.intersection(code.co_varnames[: code.co_argcount - len(test.__defaults__ or ())])
+    ours = _TELLTALES.intersection(code.co_varnames[: code.co_argcount - len(test.__defaults__ or ())])
     if "verify" not in ours or len(ours) < 2 or hasattr(collector.config, "workerinput"):
         return False
     marks = [*getattr(test, "pytestmark", ()), *collector.iter_markers()]

@@ -20,7 +20,7 @@ def test_it_offers_every_fixture_that_needs_no_test_case():
     with panelhil.open("B140HTT01", bench="sim") as bench:
         lacking = {name for name in names if inspect.getattr_static(bench, name, None) is None}
         assert isinstance(bench, OpenBench)
-    assert lacking == {"limit", "setting", "panelhil_case", "panelhil_run"}
+    assert lacking == {"limit", "setting", "panelhil_case", "panelhil_run", "panelhil_fixtures"}
 
 
 def test_it_measures_and_judges_like_a_test_case():
