@@ -157,19 +157,6 @@ class Dpcd(Protocol):
     def read_dpcd(self, address: int, count: int) -> bytes: ...
 
 
-# What a source may be able to do, and the values that each action takes.
-ACTIONS: Mapping[str, tuple[str, ...]] = {
-    "on": (),  # the whole power-up sequence
-    "off": (),  # the whole power-down sequence; harmless when already off
-    "cycle": (),  # its own fastest off-on cycle
-    "logic_on": (),  # VDD alone, with no backlight
-    "brightness": ("level",),  # 0 is its dimmest setting and 1 its brightest; kept over a cycle
-    "pattern": ("name",),
-    "pwm": ("hertz", "duty"),
-    "enable": ("state",),  # the backlight's enable pin alone
-    "handover": ("state",),  # true lets go of PWM and enable, for a generator to drive them
-    "adapter": ("state",),  # true steps VLED from battery to adapter level, as a hot plug does
-}
 PATTERNS = (
     *("white", "black", "red", "green", "blue", "gray", "crosstalk", "flash"),
     *("mosaic", "vertical_lines", "horizontal_lines", "dots"),
@@ -178,6 +165,8 @@ PATTERNS = (
 
 @runtime_checkable
 class Source(Instrument, Protocol):
+    """`instruments.actions` declares the actions, and the values that each takes."""
+
     def can(self, action: str) -> bool:
         """Needs no connection."""
 

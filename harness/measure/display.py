@@ -36,6 +36,10 @@ class Display:
         """0 is the source's dimmest setting, and 1 its brightest."""
         self._guard.set_brightness(level)
 
+    def do(self, action: str, **values: float | str) -> None:
+        """A further action of the source, such as one that the bench file calls `lab_48hz`."""
+        self._guard.do(action, **values)
+
     def dim(self) -> None:
         """To where PWM pulses, if the source can be told to."""
         if self._session.bench.can("brightness"):

@@ -21,6 +21,7 @@ def panelhil_run(request: pytest.FixtureRequest, panelhil_case: Case) -> PanelRu
     run = request.config.stash[CONDUCTOR].current
     assert run
     built_in = request.path.resolve().parent == BUILT_IN_CASES
+    run.session.guard.restore()
     run.begin(panelhil_case, bool(request.node.get_closest_marker("operator")), built_in)
     return run
 

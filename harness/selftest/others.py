@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from harness.selftest.contract import Finding, expect, refused
-from instruments.roles import ACTIONS
+from instruments.actions import ACTIONS
 
 _WAVES = (
     (200, 0.05, 0, 3.3),
@@ -86,9 +86,12 @@ def switches_off(source: Any, _: Sequence[int]) -> Finding | None:
 
 def refuses_what_it_cannot_do(source: Any, _: Sequence[int]) -> None:
     """An action or a value that it lacks is refused"""
-    for action in ("reboot", *(action for action in ACTIONS if not source.can(action))):
-        with refused(action):
-            source.do(action, **dict.fromkeys(ACTIONS.get(action, ()), 1))
+    with refused("an unknown action"):
+        source.do("no_such_action")
+    for name, action in ACTIONS.items():
+        if not source.can(name):
+            with refused(name):
+                source.do(name, **{argument.name: 1 for argument in action.arguments})
     for values in ({}, {"level": 1.5}, {"level": math.nan}, {"level": "1"}):
         with refused(f"brightness with {values}"):
             source.do("brightness", **values)

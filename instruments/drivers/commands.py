@@ -1,40 +1,47 @@
 """The command lines that a bench file gives for a source's actions."""
 
-import math
+import re
 from collections.abc import Mapping
 from string import Formatter
 from typing import Any
 
+from instruments.actions import ACTIONS, Action, Values, find_action, is_the_labs
 from instruments.errors import BenchError
 from instruments.questions import QUESTIONS
-from instruments.roles import ACTIONS, PATTERNS, Source
-
-PLACEHOLDERS: Mapping[str, tuple[str, ...]] = {
-    "brightness": ("level", "percent"),
-    "pattern": ("name",),
-    "pwm": ("hertz", "duty", "percent"),
-    "enable": ("state",),
-    "handover": ("state",),
-    "adapter": ("state",),
-}
+from instruments.roles import Source
 
 
-def check_commands(commands: Mapping[str, object]) -> None:
-    for action, line in commands.items():
-        if action not in ACTIONS:
-            raise ValueError(f"commands.{action}: unknown action; a source has {', '.join(ACTIONS)}")
+def check_commands(commands: Mapping[str, Any]) -> None:
+    for name, line in commands.items():
+        if not (action := find_action(name)):
+            known = f"a source has {', '.join(ACTIONS)}, and the name of a lab's own starts with lab_"
+            raise ValueError(f"commands.{name}: unknown action; {known}")
         if not isinstance(line, str) or not line.strip() or not line.isprintable():
-            raise ValueError(f"commands.{action}: must be one line of text")
-        allowed = PLACEHOLDERS.get(action, ())
-        try:
-            used = [(name, form or conversion) for _, name, form, conversion in Formatter().parse(line)]
-        except ValueError as error:
-            raise ValueError(f"commands.{action}: {error}; write a literal brace twice") from None
-        names = {name for name, _ in used if name is not None}
-        complete = bool(names) == bool(allowed) and (action != "pwm" or ("hertz" in names and len(names) > 1))
-        if not complete or names - set(allowed) or any(form for _, form in used):
-            wanted = ", ".join(f"{{{name}}}" for name in allowed) or "no placeholder"
-            raise ValueError(f"commands.{action}: takes {wanted}")
+            raise ValueError(f"commands.{name}: must be one line of text")
+        _check_placeholders(action, line)
+    for name in filter(is_the_labs, commands):
+        _check_it_hides_nothing(name, commands)
+
+
+def _check_placeholders(action: Action, line: str) -> None:
+    try:
+        used = [(name, form or conversion) for _, name, form, conversion in Formatter().parse(line)]
+    except ValueError as error:
+        raise ValueError(f"commands.{action.name}: {error}; write a literal brace twice") from None
+    names = {name for name, _ in used if name is not None}
+    complete = all(names.intersection(argument.placeholders) for argument in action.arguments)
+    if not complete or names - action.placeholders.keys() or any(form for _, form in used):
+        wanted = ", ".join(f"{{{name}}}" for name in action.placeholders) or "no placeholder"
+        raise ValueError(f"commands.{action.name}: takes {wanted}")
+
+
+def _check_it_hides_nothing(name: str, commands: Mapping[str, str]) -> None:
+    """Under a name of the lab's own, a command would escape the guard's rules for it."""
+    line = " ".join(commands[name].format().split())
+    for action in (each for each in ACTIONS.values() if each.managed and each.name in commands):
+        pattern = line_pattern(action, " ".join(commands[action.name].split()))
+        if re.search(rf"(^|[;&|] ?){pattern}( ?[;&|]|$)", line):
+            raise ValueError(f"commands.{name}: sends commands.{action.name}, which only the guard may send")
 
 
 def check_questions(options: Mapping[str, Any]) -> None:
@@ -50,30 +57,30 @@ def check_questions(options: Mapping[str, Any]) -> None:
                 )
 
 
-def check_action(source: Source, action: str, values: Mapping[str, float | str]) -> None:
-    if not source.can(action):
+def check_action(source: Source, action: str, values: Values) -> Action:
+    declared = find_action(action)
+    if not (declared and source.can(action)):
         raise BenchError(f"refused: this source has no action {action!r}")
-    if set(values) != set(ACTIONS[action]):
-        raise BenchError(f"refused: {action} takes {' and '.join(ACTIONS[action]) or 'no value'}")
-    for name, value in values.items():
-        if name == "name":
-            fits, wanted = value in PATTERNS, f"one of {', '.join(PATTERNS)}"
-        elif name == "state":
-            fits, wanted = value in (0, 1), "true or false"
-        elif name == "hertz":
-            fits, wanted = not isinstance(value, str) and 0 < value < math.inf, "above 0"
-        else:
-            fits, wanted = not isinstance(value, str) and 0 <= value <= 1, "from 0 to 1"
-        if not fits:
-            raise BenchError(f"refused: {action} with {name} = {value!r}; it must be {wanted}")
+    if objection := declared.objection(values):
+        raise BenchError(f"refused: {objection}")
+    return declared
 
 
-def fill(line: str, values: Mapping[str, float | str]) -> str:
-    """`values` have passed `check_action`, so only numbers and known pattern names go into a command."""
-    words = {name: f"{float(value):g}" for name, value in values.items() if name != "name"}
-    if "name" in values:
-        words["name"] = str(values["name"])
-    for fraction in ("level", "duty"):
-        if fraction in values:
-            words["percent"] = f"{100 * float(values[fraction]):g}"
-    return line.format(**words)
+def command_line(action: Action, template: str, values: Values) -> str:
+    """`values` have passed `check_action`, so only numbers and known words go into a command."""
+    words = {}
+    for placeholder, argument in action.placeholders.items():
+        value, scale = values[argument.name], 1 if placeholder == argument.name else 100
+        words[placeholder] = value if isinstance(value, str) else f"{scale * float(value):g}"
+    return template.format(**words)
+
+
+def line_pattern(action: Action, template: str) -> str:
+    """A regular expression for each line that the template can give, with a group for each placeholder."""
+    pattern, seen = "", set()
+    for text, name, _, _ in Formatter().parse(template):
+        pattern += re.escape(text)
+        if name:
+            pattern += f"(?P={name})" if name in seen else f"(?P<{name}>{action.placeholders[name].written})"
+            seen.add(name)
+    return pattern

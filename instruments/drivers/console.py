@@ -3,8 +3,9 @@
 import re
 from typing import ClassVar
 
+from instruments.actions import ACTIONS
 from instruments.driver import Connection, Driver
-from instruments.drivers.commands import check_action, check_commands, check_questions, fill
+from instruments.drivers.commands import check_action, check_commands, check_questions, command_line
 from instruments.errors import BenchError
 from instruments.links.console_text import HARMLESS, after_echo, at_login, refuse_login, without_logs
 from instruments.links.escapes import without_escapes
@@ -54,7 +55,7 @@ class Console(Driver):
         self._commands: dict[str, str] = self.options["commands"]
         check_commands(self._commands)
         check_questions(self.options)
-        for action in ("on", "off"):
+        for action in (name for name, each in ACTIONS.items() if each.required):
             if action not in self._commands:
                 raise ValueError(
                     f"commands.{action}: missing; a source must be able to switch the panel {action}"
@@ -108,8 +109,8 @@ class Console(Driver):
         return action in self._commands
 
     def do(self, action: str, **values: float | str) -> None:
-        check_action(self, action, values)
-        line = fill(self._commands[action], values)
+        declared = check_action(self, action, values)
+        line = command_line(declared, self._commands[action], values)
 
         if action != "off":
             self.check_log()

@@ -5,7 +5,7 @@ from shlex import quote
 from typing import ClassVar
 
 from instruments.driver import Connection
-from instruments.drivers.commands import check_action, check_commands, check_questions, fill
+from instruments.drivers.commands import check_action, check_commands, check_questions, command_line
 from instruments.drivers.linux_i2c import LinuxI2c
 from instruments.errors import BenchError
 
@@ -47,9 +47,9 @@ class LinuxBoard(LinuxI2c):
         return action in ("on", "off", "cycle", "logic_on", "brightness", *self._commands)
 
     def do(self, action: str, **values: float | str) -> None:
-        check_action(self, action, values)
+        declared = check_action(self, action, values)
         if action in self._commands:
-            line = fill(self._commands[action], values)
+            line = command_line(declared, self._commands[action], values)
             self.replies[line] = self._run(line, str)
         elif action == "brightness":
             self._dim(float(values["level"]))

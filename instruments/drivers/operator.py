@@ -2,29 +2,37 @@
 
 from typing import ClassVar
 
+from instruments.actions import ACTIONS, is_the_labs
 from instruments.driver import Connection, Driver
 from instruments.drivers.commands import check_action
 from instruments.errors import BenchError
 from instruments.roles import Identity, Request
 
-_PROMPTS = {
-    "on": "Switch the display on, and wait for the picture.",
-    "off": "Switch the display off.",
-    "cycle": "Switch the display off and on again, as fast as the source allows.",
-    "brightness": "Set the brightness to {level:.0%} of its range (0% is the dimmest that is still lit).",
-    "pattern": "Show the {name} pattern on the whole screen.",
-}
+
+def prompted_actions() -> list[str]:
+    return [name for name, action in ACTIONS.items() if action.prompt]
 
 
 class OperatorSource(Driver):
     role = "source"
-    OPTIONS: ClassVar = {"actions": list(_PROMPTS)}
+    OPTIONS: ClassVar = {
+        "actions": prompted_actions(),
+        "prompts": {},  # for the actions of the lab's own
+    }
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        actions = self.options["actions"]
-        if any(action not in list(_PROMPTS) for action in actions) or not {"on", "off"} <= set(actions):
-            raise ValueError(f"actions: must hold on and off, and may hold {', '.join(list(_PROMPTS)[2:])}")
+        actions, possible = self.options["actions"], prompted_actions()
+        required = [name for name in possible if ACTIONS[name].required]
+        if any(name not in possible for name in actions) or any(name not in actions for name in required):
+            optional = ", ".join(name for name in possible if name not in required)
+            raise ValueError(f"actions: must hold {' and '.join(required)}, and may hold {optional}")
+        self._prompts: dict[str, str] = self.options["prompts"]
+        for name, text in self._prompts.items():
+            if not is_the_labs(name):
+                raise ValueError(f"prompts.{name}: the name of a lab's own action starts with lab_")
+            if not isinstance(text, str) or not text.strip() or not text.isprintable():
+                raise ValueError(f"prompts.{name}: must be one line of text")
 
     def identify(self) -> Identity:
         if self.connection.operator is None:
@@ -35,10 +43,11 @@ class OperatorSource(Driver):
         """There is no port."""
 
     def can(self, action: str) -> bool:
-        return action in self.options["actions"]
+        return action in self.options["actions"] or action in self._prompts
 
     def do(self, action: str, **values: float | str) -> None:
-        check_action(self, action, values)
+        declared = check_action(self, action, values)
         self.identify()
         assert self.connection.operator
-        self.connection.operator.ask(Request(_PROMPTS[action].format(**values), action, values))
+        text = self._prompts.get(action) or declared.prompt.format(**values)
+        self.connection.operator.ask(Request(text, action, values))

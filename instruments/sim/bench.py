@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from importlib import import_module
 
+from instruments.actions import find_action
 from instruments.clock import Clock, WallClock
 from instruments.errors import BenchError
 from instruments.roles import Request
@@ -71,7 +72,7 @@ class SimulatedBench:
                     str(values["direction"]),
                     float(values["degrees"]),
                 )
-            elif request.action in ("on", "off", "cycle", "brightness", "pattern"):
+            elif find_action(request.action):
                 finished = world.board.do(self.world.clock.now(), request.action, values)
             elif request.action != "prepare":
                 raise BenchError(f"the simulated operator cannot do this: {request.text}")

@@ -5,8 +5,9 @@ import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
+from instruments.actions import ACTIONS
 from instruments.questions import QUESTIONS
-from instruments.roles import ACTIONS, PATTERNS
+from instruments.roles import PATTERNS
 from instruments.units import parse, quantity
 from instruments.waveform import Waveform
 

@@ -3,7 +3,7 @@
 import pytest
 
 from harness.selftest.suite import contracts
-from instruments.roles import ACTIONS
+from instruments.actions import ACTIONS
 
 pytestmark = pytest.mark.role("source")
 

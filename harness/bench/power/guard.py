@@ -19,6 +19,7 @@ from harness.bench.power.waits import OffTime, wait_for_boot
 from harness.errors import NotCovered, Refused, Stopped
 from harness.reading import Reading
 from harness.specs.panel import Panel
+from instruments.actions import find_action
 from instruments.clock import Clock
 from instruments.roles import PATTERNS, LogsErrors
 
@@ -46,7 +47,7 @@ class Guard:
             self._sequencer = InputSequencer(*parts, self._rails.input)
         self._source = drivers.get(bench.source or "")
         self.off_time = OffTime(panel.off_time, clock)
-        self._input_cut = self._tried_lit = False
+        self._input_cut = self._tried_lit = self._altered = False
         self.state = State.DOWN
         self.stopped: str | None = None
         self.closed = False  # the lock and the watchdog have been given up
@@ -231,6 +232,10 @@ class Guard:
         if state is State.STANDBY:
             self.standby()
         elif state is State.LIT and self.state is not State.LIT:
+            if known.after:
+                raise Refused(
+                    f"the panel has been off since `{known.after[-1]}` was sent; move the probes first"
+                )
             self.light()
             if known.brightness is not None:
                 self.set_brightness(known.brightness)
@@ -290,6 +295,34 @@ class Guard:
         self._pins.check(pin, volts)
         with self._while_lit():
             self._sequencer.set_level(pin, volts)
+
+    def do(self, action: str, **values: float | str) -> None:
+        """An action that the guard has no rules for. It may change any of the source's settings, and the load."""
+        declared = find_action(action)
+        if not declared or declared.managed:
+            raise Refused(f"{action!r} is no further action of a source; a lab's own starts with lab_")
+        if objection := declared.objection(values):
+            raise Refused(objection)
+        with self._while_lit(action):
+            self.normal()  # no output of the bench's may be on a pin that the action moves
+            self._altered = True
+            self._note(f"the source was told `{action}`")
+            self._sequencer.do(action, values)
+            self.supervise()
+
+    def restore(self) -> None:
+        """Undo what `do` may have changed, as far as the bench can: send each setting again, and switch off."""
+        if self._altered and not self.stopped:
+            self.light()
+            if self._bench.can("brightness"):
+                self.set_brightness(0.5)
+            if self._bench.can("enable"):
+                with self._while_lit("enable"):  # by the source, even where a generator could
+                    self._sequencer.set_enable(True)
+            if self._bench.can("adapter"):
+                self.set_adapter(True)
+            self.standby()
+            self._altered = False
 
     def measure(self, rail: str, unit: Literal["V", "A"]) -> Reading:
         """The supply's own readback."""
@@ -380,6 +413,9 @@ class Guard:
             raise NotCovered(f"needs a source with a `{action}` command")
         if self.state is not State.LIT and not self.stopped:
             raise Refused("the panel is not powered, so no signal may be put on it")
+        if not action and (after := self._sequencer.known.after):
+            cause = f"`{after[-1]}` may have switched the panel off"
+            raise Refused(f"{cause}, so the bench drives none of its pins until it has been lit afresh")
         with self._working():
             yield
 

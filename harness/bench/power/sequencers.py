@@ -11,6 +11,7 @@ from harness.bench.power.shutdown import RAIL_GAP
 from harness.bench.power.states import Level, Pwm, Settings, State
 from harness.bench.power.waits import Pace
 from harness.specs.panel import Panel
+from instruments.actions import Values
 from instruments.clock import Clock
 from instruments.errors import BenchError
 from instruments.roles import Source
@@ -70,6 +71,9 @@ class Sequencer(ABC):
         raise NotImplementedError
 
     def set_adapter(self, plugged: bool) -> None:
+        raise NotImplementedError
+
+    def do(self, action: str, values: Values) -> None:
         raise NotImplementedError
 
     def _is_new(self, settings: Settings) -> bool:
@@ -254,6 +258,9 @@ class CommandSequencer(Sequencer):
 
     def set_adapter(self, plugged: bool) -> None:
         self._tell(replace(self.known, adapter=plugged), "adapter", state=int(plugged))
+
+    def do(self, action: str, values: Values) -> None:
+        self._tell(Settings(after=(*self.known.after, action)), action, **values)
 
     def _tell(self, settings: Settings, action: str, **values: float | str) -> None:
         if self._is_new(settings):

@@ -33,3 +33,4 @@ class Settings:
     pwm: Pwm | Level | None = None
     enable: bool | None = None
     adapter: bool | None = None
+    after: tuple[str, ...] = ()  # what `Guard.do` has sent since the panel was lit; its effect is unknown

@@ -4,8 +4,9 @@ import math
 import re
 from collections.abc import Mapping
 
+from instruments.actions import find_action
+from instruments.drivers.commands import line_pattern
 from instruments.questions import QUESTIONS
-from instruments.roles import PATTERNS
 from instruments.sim.device import Device
 from instruments.sim.settings import Settings
 from instruments.sim.wiring import Slot
@@ -41,20 +42,12 @@ def describe(slot: Slot, settings: Settings, line: str) -> list[str] | None:
 
 def understand(commands: Mapping[str, str], line: str) -> tuple[str, dict[str, float | str]] | None:
     """The action and values that a typed line stands for."""
-    for action, template in commands.items():
-        pattern = ""
-        for piece in re.split(r"(\{\{|\}\}|\{\w+\})", template):
-            name = re.fullmatch(r"\{(\w+)\}", piece)
-            takes = "|".join(PATTERNS) if piece == "{name}" else r"\d[\d.e+-]*"
-            if name:
-                pattern += f"(?P={name[1]})" if f"<{name[1]}>" in pattern else f"(?P<{name[1]}>{takes})"
-            else:
-                pattern += re.escape(piece[0] if piece in ("{{", "}}") else piece)
-        if match := re.fullmatch(pattern, line):
+    for name, template in commands.items():
+        if (action := find_action(name)) and (match := re.fullmatch(line_pattern(action, template), line)):
             values: dict[str, float | str] = dict(match.groupdict())
             if "percent" in values:
-                values["duty" if action == "pwm" else "level"] = float(values.pop("percent")) / 100
-            return action, values
+                values[action.placeholders["percent"].name] = float(values.pop("percent")) / 100
+            return name, values
     return None
 
 
