@@ -1,5 +1,6 @@
 """What every driver is given, and what it declares."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -7,7 +8,7 @@ from typing import Any, ClassVar
 
 from instruments.buslog import BusLog
 from instruments.clock import Clock
-from instruments.roles import ROLES, Identity, Operator
+from instruments.roles import ROLES, Identity, Operator, Role
 from instruments.units import parse, quantity
 
 # A driver's name is also that of its module, here and among the simulated devices.
@@ -52,7 +53,7 @@ class Connection:
 class Driver:
     """Making a driver does no I/O. It raises ValueError for an option that is wrong."""
 
-    role: ClassVar[str]
+    role: ClassVar[str | Role]  # a name in ROLES, or a role of the lab's own
     # The bench file's keys, with their defaults. A value must be of its default's type.
     OPTIONS: ClassVar[Mapping[str, Any]] = {}
     # Error bounds as a bench file writes them, such as {"gain": "3 %"}.
@@ -68,9 +69,7 @@ class Driver:
     @classmethod
     def shared_options(cls) -> dict[str, Any]:
         """The keys that every driver of its kind takes besides its own. An empty text leaves a figure as it is."""
-        return {"psu": {"refresh": "", "settling": ""}, "dmm": {"refresh": ""}}.get(
-            getattr(cls, "role", ""), {}
-        )
+        return dict.fromkeys(role_of(cls).options, "") if hasattr(cls, "role") else {}
 
     def __init__(self, connection: Connection) -> None:
         self.connection, self.name, self.clock = connection, connection.name, connection.clock
@@ -125,8 +124,24 @@ def find_driver(name: str) -> type[Driver]:
         driver = getattr(import_module(module), attribute)
     except Exception as error:
         raise ValueError(f"cannot load driver {name!r}: {error}") from None
-    if not (
-        isinstance(driver, type) and issubclass(driver, Driver) and getattr(driver, "role", None) in ROLES
-    ):
-        raise ValueError(f"{name!r} is not an instruments.driver.Driver with a role of {', '.join(ROLES)}")
+    role = getattr(driver, "role", None)
+    called = role.name if isinstance(role, Role) else role
+    if not (isinstance(driver, type) and issubclass(driver, Driver) and isinstance(called, str)):
+        raise ValueError(
+            f"{name!r} is not an instruments.driver.Driver with a role: {', '.join(ROLES)}, or one of the lab's own"
+        )
+    if not re.fullmatch(r"[\w-]+", called, re.ASCII):
+        raise ValueError(f"{name!r} has the role {called!r}; a name holds only letters, digits, - and _")
+    if isinstance(role, Role) and called in ROLES:
+        raise ValueError(f'{name!r} declares a built-in role anew; write role = "{called}"')
     return driver
+
+
+def role_of(driver: Driver | type[Driver]) -> Role:
+    role = driver.role
+    return role if isinstance(role, Role) else ROLES.get(role) or Role(role)
+
+
+def powers_the_panel(driver: Driver) -> bool:
+    """By its methods, whatever role it names."""
+    return any(isinstance(driver, role.protocol) for role in ROLES.values() if role.powers)

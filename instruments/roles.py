@@ -197,12 +197,30 @@ class Operator(Protocol):
         """Return when it is done."""
 
 
-ROLES: Mapping[str, type] = {
-    "scope": Scope,
-    "psu": Supply,
-    "generator": Generator,
-    "dmm": Meter,
-    "colorimeter": Colorimeter,
-    "i2c": I2c,
-    "source": Source,
+@dataclass(frozen=True)
+class Role:
+    """All that the harness knows of a kind of instrument. The defaults are those of a role of a lab's own."""
+
+    name: str
+    protocol: type = Instrument  # the methods that its drivers must have
+    needs_calibration: bool = True
+    single: bool = False  # a bench has one at most
+    powers: bool = (
+        False  # it can put power on the panel, so it is identified first and is always switched off
+    )
+    guarded: bool = False  # it can harm the panel, so no test case is given its driver
+    options: tuple[str, ...] = ()  # times that the bench file may give for any of its drivers
+
+
+ROLES = {
+    role.name: role
+    for role in (
+        Role("scope", Scope),
+        Role("generator", Generator, powers=True, guarded=True),
+        Role("psu", Supply, powers=True, guarded=True, options=("refresh", "settling")),
+        Role("source", Source, needs_calibration=False, single=True, powers=True, guarded=True),
+        Role("dmm", Meter, options=("refresh",)),
+        Role("colorimeter", Colorimeter, single=True),
+        Role("i2c", I2c, needs_calibration=False, guarded=True),  # a read pulls its pins up, or raises VDD
+    )
 }

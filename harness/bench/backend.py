@@ -13,7 +13,7 @@ from harness.bench.config.panel_on_bench import check_fit
 from harness.bench.lock import lock_bench
 from harness.bench.operator import Rehearsal
 from harness.bench.power.watchdog import Watchdog
-from harness.bench.sim.twin import settings_for, start_twin
+from harness.bench.sim.twin import settings_for, start_twin, unsimulated
 from harness.errors import InputError
 from harness.specs.panel import Panel
 from instruments.buslog import BusLog
@@ -76,6 +76,8 @@ class Backend:
     ) -> None:
         """On an `empty` twin, nothing is connected to the instruments."""
         self.bench = selection.bench
+        self.absent = unsimulated(self.bench) if selection.twin else {}
+        self.present = [name for name in self.bench.layout.instruments if name not in self.absent]
         self._exits = ExitStack()
         self._watchdog: Watchdog | None = None
         self.sim: SimulatedBench | None = None

@@ -7,6 +7,7 @@ from harness.bench.config.bench import Bench
 from harness.bench.config.panel_on_bench import edid_gap
 from harness.records.run import Instrument
 from harness.specs.panel import Panel
+from instruments.driver import Driver, role_of
 from instruments.errors import BenchError
 from instruments.roles import SIMULATED, Identity
 
@@ -18,15 +19,28 @@ def listed(bench: Bench, name: str) -> Instrument:
     )
     return Instrument(
         name=name,
-        role=driver.role,
+        role=role_of(driver).name,
         driver=entry.driver,
         resource=entry.resource,
-        needs_calibration=driver.role not in ("source", "i2c"),
+        needs_calibration=role_of(driver).needs_calibration,
         calibrated=entry.calibrated,
         calibration_due=entry.calibration_due or a_year_on,
         accuracy=driver.accuracy,
         assumed=[key for key in driver.ASSUMED if key not in entry.accuracy],
     )
+
+
+def identity_of(driver: Driver) -> Identity:
+    """Raises only BenchError, whatever a lab's driver does."""
+    try:
+        found = driver.identify()
+    except BenchError:
+        raise
+    except Exception as error:
+        raise BenchError(f"{driver.name}: {error!r}") from error
+    if not isinstance(found, Identity):
+        raise BenchError(f"{driver.name}: its driver's identify gave {found!r}, not an Identity")
+    return found
 
 
 def check_identity(name: str, found: Identity, model: str | None, serial: str | None) -> None:

@@ -9,7 +9,7 @@ from harness.analysis.capture import Take
 from harness.bench.backend import Backend
 from harness.bench.config.panel_on_bench import edid_gap
 from harness.bench.edid_reads import read_edid_patiently
-from harness.bench.inventory import assumptions, check_identity, is_simulated, listed
+from harness.bench.inventory import assumptions, check_identity, identity_of, is_simulated, listed
 from harness.bench.power import board_rails
 from harness.bench.power.guard import Guard
 from harness.bench.power.shutdown import source_not_off
@@ -24,7 +24,6 @@ from instruments.buslog import BusLog
 from instruments.errors import BenchError, LinkError
 from instruments.roles import Request
 
-POWER = ("generator", "psu", "source")
 _USUAL_VDD = 3.6  # volts that any laptop panel stands
 Keep = Callable[[str, Take], None]  # the occasion, and what was taken on it
 
@@ -43,7 +42,7 @@ class Session:
         self.attended = backend.operator is not None
         operator = self if self.attended else None
         log = BusLog(self.clock, bus_log, lambda text: self.note("retry", text))
-        self._drivers = {name: backend.driver(name, log, operator) for name in self.bench.layout.instruments}
+        self._drivers = {name: backend.driver(name, log, operator) for name in backend.present}
         self._trusted = dict(self._drivers)
         self.guard = Guard(
             panel,
@@ -56,8 +55,8 @@ class Session:
         self.probes = Probes(panel, self.bench, self._drivers, self.guard, operator)
         self.edid: bytes | BenchError | None = None
         self.locked = self._source_ran_on = False
-        run.instruments = [listed(self.bench, name) for name in self._drivers]
-        run.assumptions = assumptions(panel, self.bench)
+        run.instruments = [listed(self.bench, name) for name in self.bench.layout.instruments]
+        run.assumptions = assumptions(panel, self.bench) + [f"{why}." for why in backend.absent.values()]
         run.no_hold, run.unheld = board_rails.no_hold(self.bench), board_rails.as_seen(self.bench, {})
         # What runs on the board cannot answer until the board has its DC input.
         on_board = [
@@ -109,7 +108,7 @@ class Session:
         """
         self.backend.lock(self._run.operator, wait, tell)
         self.locked = True
-        first = [name for role in POWER for name in self.bench.named(role)]
+        first = self.bench.powering
         failures = self._identify([name for name in first if name not in self._late])
         if (source := self.bench.source) and source in self._late:
             self._trusted.pop(source)
@@ -256,9 +255,9 @@ class Session:
         failures = {}
         for name in names:
             try:
-                found = self._drivers[name].identify()
-            except Exception as error:
-                failures[name] = error if isinstance(error, BenchError) else BenchError(f"{name}: {error!r}")
+                found = identity_of(self._drivers[name])
+            except BenchError as error:
+                failures[name] = error
                 continue
             self._trusted[name] = self._drivers[name]
             entry = next(entry for entry in self._run.instruments if entry.name == name)

@@ -100,6 +100,8 @@ def _show_instruments(standalone: StandaloneSession, failures: dict[str, BenchEr
     )
     headings = ("name", "driver", "model", "serial", "calibration", "link")
     print_table(f"Instruments of {standalone.bench.name}", headings, rows, ["calibration"])
+    for reason in standalone.session.backend.absent.values():
+        print(f"{reason}.")
 
 
 def _show_wiring(bench: Bench, wiring: dict[Probe, str | None], panel: Panel | None) -> None:

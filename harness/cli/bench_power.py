@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from harness.bench.operator import Person
 from harness.bench.power.shutdown import source_not_off
-from harness.bench.session import POWER, Session
+from harness.bench.session import Session
 from harness.bench.standalone import StandaloneSession
 from harness.errors import Stopped
 from harness.reports.wording import plain
@@ -53,7 +53,7 @@ def _connect(
     """The failures of what carries power. Scopes are asked only where a probe is the one way to see a rail."""
     bench = standalone.bench
     failures = standalone.session.connect(arguments.wait_for_bench, print, bool(bench.regulated), insist)
-    return {name: error for name, error in failures.items() if bench.idle[name].role in POWER}
+    return {name: error for name, error in failures.items() if name in bench.powering}
 
 
 def _power(session: Session, trouble: BenchError | None) -> str:

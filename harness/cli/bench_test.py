@@ -8,7 +8,7 @@ from typing import Any
 
 from harness.bench.backend import Backend, choose
 from harness.bench.interrupts import Interrupts
-from harness.bench.inventory import check_identity, is_simulated
+from harness.bench.inventory import check_identity, identity_of, is_simulated
 from harness.bench.operator import Person
 from harness.bench.power.shutdown import power_down, warning
 from harness.cli.tables import print_table
@@ -71,7 +71,10 @@ class _Trial:
             backend.lock(None, wait, print)
             # The supplies go first, since they can show that something is still connected.
             for name in sorted(names, key=lambda name: backend.bench.idle[name].role != "psu"):
-                self._identify(name)
+                if name in backend.absent:
+                    print(f"{backend.absent[name]}.")
+                else:
+                    self._identify(name)
             power_down(backend.bench, self._drivers, backend.clock)
             for name in self._drivers:
                 print(f"Trying {name}...", flush=True)
@@ -91,7 +94,7 @@ class _Trial:
         backend = self._backend
         driver = backend.driver(name, self.log, None)
         try:
-            found = driver.identify()
+            found = identity_of(driver)
             # A console may give its serial number anywhere in its reply.
             words = f"{found.serial} {found.model * (driver.role == 'source')}".split()
             self.secrets += [found.serial, *(word for word in words if any(map(str.isdigit, word)))]
@@ -101,7 +104,8 @@ class _Trial:
             )
             self._drivers[name] = driver
         except BenchError as error:
-            driver.close()
+            with suppress(Exception):
+                driver.close()
             unfed = driver.role == "source" and backend.bench.layout.rails.input
             hint = ". A board on the bench's DC input is not started here; leave it out with --only" * bool(
                 unfed

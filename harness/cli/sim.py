@@ -14,7 +14,7 @@ from harness.bench.config.bench import Bench
 from harness.bench.config.file import bench_from
 from harness.bench.config.panel_on_bench import is_plain_i2c
 from harness.bench.interrupts import Interrupts
-from harness.bench.sim.twin import settings_for, start_twin
+from harness.bench.sim.twin import settings_for, start_twin, unsimulated
 from harness.errors import InputError
 from harness.files import decode, read_bytes, write_atomically
 from harness.plugin.options import add_panel_dir, add_simulator_options
@@ -76,6 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
                 table["resource"] = sim.resources[name]
                 table.pop("visa_library", None)
                 print(f"{name:12} {table['driver']:24} {table['resource']}")
+            for reason in unsimulated(choice.bench).values():
+                print(f"{reason}.")
             write_atomically(out, f"{_HEADING}\n{tomlkit.dumps({'format': 1, **tables})}")
             print(f"Serving a simulated {panel.name}; the bench file is {out}. Ctrl-C ends it.", flush=True)
             while not interrupts.reason:
@@ -99,7 +101,9 @@ def _servable(bench: Bench, panel: Panel) -> dict[str, Any]:
     for name, entry in bench.layout.instruments.items():
         table = tables["instruments"][name]
         table.pop("serial", None)
-        if entry.driver == "smbus":
+        if name in unsimulated(bench):
+            del tables["instruments"][name]  # its real address must not stand among the served ones
+        elif entry.driver == "smbus":
             on_aux = (
                 panel.interface == "edp"
                 and bench.layout.buses.get("edid") == name
@@ -107,4 +111,8 @@ def _servable(bench: Bench, panel: Panel) -> dict[str, Any]:
             )
             stand_in = _LINUX_PC if on_aux else {"driver": "i2cdriver"}
             tables["instruments"][name] = {**stand_in, "resource": entry.resource}
+        elif "smbus" in bench.built_on(name):
+            raise InputError(
+                f"{bench.path}: instruments.{name}.driver: one that extends smbus cannot be served"
+            )
     return tables

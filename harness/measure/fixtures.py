@@ -12,6 +12,7 @@ from harness.bench.session import Session
 from harness.measure.backlight import Backlight, StringMeter
 from harness.measure.buses import Buses, Edid
 from harness.measure.display import Display, PinDrive
+from harness.measure.instruments import Instruments
 from harness.measure.lamp import Lamp
 from harness.measure.link import Link
 from harness.measure.optics import Optics
@@ -26,6 +27,7 @@ __all__ = [
     "Buses",
     "Display",
     "Edid",
+    "Instruments",
     "Lamp",
     "Link",
     "Optics",
@@ -115,6 +117,11 @@ class Fixtures:
     def lamp(self) -> Lamp:
         """A CCFL and its inverter."""
         return self._lit(self._tools.lamp)
+
+    @cached_property
+    def instrument(self) -> Instruments:
+        """`instrument("name")` is the driver of one that cannot harm the panel, such as a lab's thermometer."""
+        return Instruments(self._session)
 
 
 def declared_fixtures() -> dict[str, "cached_property[object]"]:

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from instruments.driver import role_of
 from instruments.errors import BenchError
-from instruments.roles import ROLES
 
 
 class Broken(Exception):
@@ -39,7 +39,8 @@ def refused(what: str) -> Iterator[None]:
 
 def names_itself(driver: Any, _: Sequence[int]) -> Finding:
     """It says what it is"""
-    expect(isinstance(driver, ROLES[driver.role]), f"its driver lacks methods of the role {driver.role}")
+    role = role_of(driver)
+    expect(isinstance(driver, role.protocol), f"its driver lacks methods of the role {role.name}")
     identity = driver.identify()
     expect(identity.model, "it gives no model")
     return Finding(" ".join(filter(None, (identity.maker, identity.model, identity.firmware))))

@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.selftest import others, scope, supply
 from harness.selftest.contract import Broken, Contract, Finding, names_itself
+from instruments.driver import role_of
 from instruments.errors import BenchError, LinkError
 from instruments.links.visa import ScpiDriver
 
@@ -33,7 +34,7 @@ def contracts(role: str) -> tuple[Contract, ...]:
 
 def try_driver(driver: Any, channels: Sequence[int]) -> Iterator[Result]:
     """It stops at an instrument that cannot be identified. The caller switches everything off afterwards."""
-    for contract in contracts(driver.role):
+    for contract in contracts(role_of(driver).name):
         yield (result := _result(contract, driver, channels))
         if result.unsafe or (contract is names_itself and not result.holds):
             return

@@ -8,8 +8,14 @@ _SHORT = 4  # letters. In a name no longer than this, one other letter makes it 
 
 def suggestion(word: str, known: list[str]) -> str:
     """Only a slip of the fingers gets a guess. A name that is merely alike, as hpd_low is to hpd, may mean another."""
+    name = meant(word, known)
+    return f"; did you mean {name}?" if name else f"; this takes {', '.join(known)}"
+
+
+def meant(word: str, known: list[str]) -> str | None:
+    """The one known name that this is a slip for."""
     close = [name for name in known if _is_a_slip(word.lower(), name.lower())]
-    return f"; did you mean {close[0]}?" if len(close) == 1 else f"; this takes {', '.join(known)}"
+    return close[0] if len(close) == 1 else None
 
 
 def _is_a_slip(written: str, name: str) -> bool:

@@ -42,7 +42,7 @@ class Person:
 
 def plays(driver, role):
     """A Linux board is a source, and an I2C adapter too."""
-    return driver.role == role or (role == "i2c" and issubclass(driver, ROLES[role]))
+    return driver.role == role or (role == "i2c" and issubclass(driver, ROLES[role].protocol))
 
 
 def real_driver(config):

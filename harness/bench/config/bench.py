@@ -10,8 +10,8 @@ from harness.bench.config.schema import Feed, Layout, Probe, Terminal
 from harness.tomlfile import complaint, suggestion
 from instruments.buslog import BusLog
 from instruments.clock import WallClock
-from instruments.driver import BUILT_IN, Connection, find_driver
-from instruments.roles import Operator, Source
+from instruments.driver import BUILT_IN, Connection, find_driver, role_of
+from instruments.roles import ROLES, Operator, Source
 from instruments.units import parse, quantity
 
 _TO_LIGHT, _TO_ANSWER = 10.0, 90.0  # seconds from a board's DC input, unless its bench file says otherwise
@@ -57,10 +57,17 @@ class Bench:
                 keyed = re.match(r"([\w.]+): (.*)", str(error), re.DOTALL)
                 key, cause = keyed.groups() if keyed else ("driver", str(error))
                 raise complaint(self.path)(f"instruments.{name}.{key}", cause) from None
+            except Exception as error:
+                raise complaint(self.path)(f"instruments.{name}.driver", f"it raised {error!r}") from None
         return drivers
 
     def named(self, role: str) -> list[str]:
-        return [name for name, driver in self.idle.items() if driver.role == role]
+        return [name for name, driver in self.idle.items() if role_of(driver).name == role]
+
+    @property
+    def powering(self) -> list[str]:
+        """The instruments that can put power on the panel."""
+        return [name for role in ROLES.values() if role.powers for name in self.named(role.name)]
 
     @property
     def source(self) -> str | None:

@@ -8,7 +8,7 @@ import tomlkit
 
 from instruments.buslog import BusLog
 from instruments.clock import WallClock
-from instruments.driver import Connection, Driver, find_driver
+from instruments.driver import Connection, Driver, find_driver, role_of
 from instruments.roles import Supply
 
 
@@ -70,7 +70,7 @@ def usual_kind(instruments: Sequence[tuple[str, str]]) -> Kind:
 def bench_text(instruments: Sequence[tuple[str, str]], kind: Kind) -> str:
     """For (driver, resource) pairs. Raises ValueError where they cannot make such a bench."""
     drivers = [find_driver(driver) for driver, _ in instruments]
-    roles = [driver.role for driver in drivers]
+    roles = [role_of(driver).name for driver in drivers]
     names = [
         role if roles.count(role) == 1 else f"{role}_{roles[: n + 1].count(role)}"
         for n, role in enumerate(roles)
@@ -196,7 +196,7 @@ def _instrument(name: str, kind: type[Driver], driver: str, resource: str) -> li
             f"resource = {_value(resource)}",
             '# serial = ""  # if given, no other instrument is accepted',
         ]
-    if kind.role not in ("source", "i2c"):
+    if role_of(kind).needs_calibration:
         lines += ["# calibration_due = 2030-01-31  # a run cannot be signed without it"]
     for key, value in kind.OPTIONS.items():
         if key == "edid_bus":

@@ -76,7 +76,9 @@ def _need(
     bench: Bench, key: str, name: str, role: str, channel: int = 0, protocol: type | None = None
 ) -> None:
     wrong = complaint(bench.path)
-    fitting = [n for n, driver in bench.idle.items() if isinstance(driver, protocol or ROLES[role])]
+    fitting = bench.named(role)
+    if protocol:  # a source may be the way to a bus too
+        fitting = [n for each in ROLES for n in bench.named(each) if isinstance(bench.idle[n], protocol)]
     if name not in fitting:
         raise wrong(key, f"{name!r} is not a {role} of this bench, which has {', '.join(fitting) or 'none'}")
     if 0 < bench.idle[name].CHANNELS < channel:

@@ -121,10 +121,10 @@ def _keep_trying(bench: Bench, log: BusLog, clock: WallClock) -> list[str]:
                 log,
                 clock,
                 exclusive=False,
-                timeout=timeouts.get(role, bench.layout.instruments[name].timeout),
+                timeout=timeouts.get(bench.idle[name].role, bench.layout.instruments[name].timeout),
             )
-            for role in ("psu", "generator", *["source"] * (not source_off))
-            for name in bench.named(role)
+            for name in bench.powering
+            if not (source_off and name == bench.source)
         }
         outcome = power_down(bench, drivers, clock)
         for driver in drivers.values():

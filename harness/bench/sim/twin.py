@@ -15,6 +15,8 @@ from harness.errors import InputError
 from harness.specs.new import FROM_THE_PANEL_FILE
 from harness.specs.panel import Panel
 from harness.tomlfile import complaint, read_toml
+from instruments.driver import role_of
+from instruments.roles import ROLES
 from instruments.sim.bench import SimulatedBench
 from instruments.sim.settings import UNITS, Settings
 from instruments.sim.wiring import Probe, Slot, Wiring
@@ -95,6 +97,7 @@ def start_twin(
             _transport(entry.resource),
         )
         for name, entry in layout.instruments.items()
+        if name not in unsimulated(bench)
     )
     probes = {
         (p.scope, p.channel): Probe(p.shows, p.ratio, p.volts_per_unit, p.bandwidth) for p in bench.resting
@@ -114,6 +117,15 @@ def start_twin(
     if empty:
         wiring = Wiring(slots, {}, {}, bench.generated, wiring.board)
     return SimulatedBench(settings, wiring, seed, real_time)
+
+
+def unsimulated(bench: Bench) -> dict[str, str]:
+    """The instruments that a twin goes without, each with the reason. No built-in check needs them."""
+    return {
+        name: f"The simulated bench goes without {name}, since a lab's own driver has no simulator"
+        for name, driver in bench.idle.items()
+        if role_of(driver).name not in ROLES and not bench.built_on(name)
+    }
 
 
 def unit_file(panel: Panel) -> Path | None:
