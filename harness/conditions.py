@@ -41,6 +41,7 @@ class Conditions:
     pins: Mapping[str, float] = field(default_factory=dict)  # volts at which a generator holds each
     disabled: bool = False  # the backlight's enable was told to go low
     on_battery: bool = False
+    after: tuple[str, ...] = ()  # the further actions that the source was told since the panel was lit
     bandwidth: float | None = None  # of the slowest channel
     unfiltered: bool = False  # the scope's bandwidth limit was switched off
     off_timed_by: Literal["source", "bench"] | None = None  # who chose the length of a cycle's off period

@@ -157,19 +157,6 @@ class Dpcd(Protocol):
     def read_dpcd(self, address: int, count: int) -> bytes: ...
 
 
-# What a source may be able to do, and the values that each action takes.
-ACTIONS: Mapping[str, tuple[str, ...]] = {
-    "on": (),  # the whole power-up sequence
-    "off": (),  # the whole power-down sequence; harmless when already off
-    "cycle": (),  # its own fastest off-on cycle
-    "logic_on": (),  # VDD alone, with no backlight
-    "brightness": ("level",),  # 0 is its dimmest setting and 1 its brightest; kept over a cycle
-    "pattern": ("name",),
-    "pwm": ("hertz", "duty"),
-    "enable": ("state",),  # the backlight's enable pin alone
-    "handover": ("state",),  # true lets go of PWM and enable, for a generator to drive them
-    "adapter": ("state",),  # true steps VLED from battery to adapter level, as a hot plug does
-}
 PATTERNS = (
     *("white", "black", "red", "green", "blue", "gray", "crosstalk", "flash"),
     *("mosaic", "vertical_lines", "horizontal_lines", "dots"),
@@ -178,6 +165,8 @@ PATTERNS = (
 
 @runtime_checkable
 class Source(Instrument, Protocol):
+    """`instruments.actions` declares the actions, and the values that each takes."""
+
     def can(self, action: str) -> bool:
         """Needs no connection."""
 
@@ -208,12 +197,30 @@ class Operator(Protocol):
         """Return when it is done."""
 
 
-ROLES: Mapping[str, type] = {
-    "scope": Scope,
-    "psu": Supply,
-    "generator": Generator,
-    "dmm": Meter,
-    "colorimeter": Colorimeter,
-    "i2c": I2c,
-    "source": Source,
+@dataclass(frozen=True)
+class Role:
+    """All that the harness knows of a kind of instrument. The defaults are those of a role of a lab's own."""
+
+    name: str
+    protocol: type = Instrument  # the methods that its drivers must have
+    needs_calibration: bool = True
+    single: bool = False  # a bench has one at most
+    powers: bool = (
+        False  # it can put power on the panel, so it is identified first and is always switched off
+    )
+    guarded: bool = False  # it can harm the panel, so no test case is given its driver
+    options: tuple[str, ...] = ()  # times that the bench file may give for any of its drivers
+
+
+ROLES = {
+    role.name: role
+    for role in (
+        Role("scope", Scope),
+        Role("generator", Generator, powers=True, guarded=True),
+        Role("psu", Supply, powers=True, guarded=True, options=("refresh", "settling")),
+        Role("source", Source, needs_calibration=False, single=True, powers=True, guarded=True),
+        Role("dmm", Meter, options=("refresh",)),
+        Role("colorimeter", Colorimeter, single=True),
+        Role("i2c", I2c, needs_calibration=False, guarded=True),  # a read pulls its pins up, or raises VDD
+    )
 }

@@ -116,6 +116,7 @@ class PanelRun:
         planned, guard = case.planned, self.session.guard
         self.at_connector = None
         self._evidence.share()
+        guard.restore()
         unattended = item.get_closest_marker("operator") and not self.session.attended
         if reason := (planned and self._gap(planned)) or (unattended and "needs an operator"):
             raise NotCovered(reason)
