@@ -36,7 +36,7 @@ FAULTS = (
     "source.pwm_frequency=90Hz",
     "panel.hpd_delay=400ms",
 )
-_BEST_FIRST = ("pass", "recorded", "not_covered", "inconclusive", "error", "fail")
+_BEST_FIRST = ("pass", "recorded", "not_covered", "inconclusive", "not_run", "error", "fail")
 _PIN_LEVELS = ("enable.high", "enable.low", "link.hpd_low")
 _RANGES = ("power.vdd", "backlight.vled")
 _JUDGED_IN_FILES = re.compile(r"\b(vdd|vled|vtsp|pwm|enable|hpd|video),")
@@ -57,7 +57,7 @@ class Draw:
 
     def run(self, *rows, panel=None):
         """The whole run, or those rows alone. A case is named PANEL-ID] or PANEL-ID-CONDITION]."""
-        return simulate(
+        record = simulate(
             (panel or self.panel).path,
             *self.faults,
             bench="sim" if self.bench == "sim" else f"sim:{BENCHES / self.bench}.toml",
@@ -65,6 +65,10 @@ class Draw:
             seed=self.seed,
             into=self.folder / "runs",
         )
+        # A run takes Ctrl-C and SIGTERM for itself, and one that is cut short would break no law.
+        if record["verdict"] == "aborted":
+            raise RuntimeError(f"seed {self.seed}: the run was aborted: {record['stop_reason']}")
+        return record
 
     def check(self, evidence, panel=None):
         options = ["--json", "--no-plots", "--report-dir", self.folder / "checked"]
@@ -207,7 +211,7 @@ def alone(draw, whole):
     for row in dict.fromkeys([*draw.panel.rows, random.Random(draw.seed).choice(always)]):
         for key, check in by_key(draw.run(row)).items():
             verdicts = check["verdict"], together[key]["verdict"]
-            if len(set(verdicts)) == 1 or "not_run" in verdicts or was_spared(check, whole):
+            if len(set(verdicts)) == 1 or was_spared(check, whole):
                 continue
             if not holds_all_the_time(check) or min(verdicts, key=_BEST_FIRST.index) != check["verdict"]:
                 yield told("alone", check, "alone", together[key], "in the whole run")
