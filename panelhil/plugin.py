@@ -48,7 +48,8 @@ def pytest_load_initial_conftests(
             raise
         raise pytest.UsageError(
             f"panelhil: this project has a {min(shared)} of its own, and panelhil needs that option too. "
-            "Use `panelhil run PANEL`, or make a folder for the panel's tests with `panelhil init DIR`"
+            "Make a folder for the panel's tests with `panelhil init DIR`. "
+            "If the project has none, use `panelhil run PANEL`"
         ) from None
 
 

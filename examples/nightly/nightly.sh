@@ -3,6 +3,7 @@
 #
 #   PANELHIL_BENCH=bench.toml nightly.sh RESULTS PANEL [options of `panelhil run`]
 #
+# Start it in the lab's folder: the run takes the lab's own test cases, panels and settings from there.
 # RESULTS must outlive the night: the trend and Allure's history are read from it.
 # Exits 0 only if the run passed and the trend found nothing.
 set -u

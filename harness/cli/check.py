@@ -40,6 +40,7 @@ _INHERITED = (
     "identity_override",
     "required",
     "standing_reasons",
+    "lab_cases",
 )
 
 

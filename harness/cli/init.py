@@ -5,6 +5,7 @@ from pathlib import Path
 
 from harness.errors import InputError
 from harness.files import decode, read_bytes, write_new
+from harness.plugin.lab_folder import SETTINGS
 from harness.reports.wording import plain
 
 _FILES = {
@@ -22,13 +23,6 @@ testpaths = testcases cases
         verify(panel.power.idd, psu.vdd.measure_draw())
 """,
 }
-# Files in which pytest's settings may stand already. A pytest.ini would put them out of use.
-_SETTINGS = {
-    "pyproject.toml": "[tool.pytest",
-    "tox.ini": "[pytest]",
-    "setup.cfg": "[tool:pytest]",
-    **dict.fromkeys((".pytest.ini", "pytest.toml", ".pytest.toml"), ""),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     folder: Path = arguments.folder
     advice = "Nothing was written. Name a new folder: panelhil init DIR"
-    for name, heading in _SETTINGS.items():
-        if (folder / name).is_file() and heading in _text(folder / name):
+    for name, heading in SETTINGS.items():  # a pytest.ini would put those of any other file out of use
+        if name not in _FILES and (folder / name).is_file() and heading in _text(folder / name):
             raise InputError(f"{folder / name}: holds pytest settings of its own. {advice}")
     wanted = {}
     for name, text in _FILES.items():

@@ -10,11 +10,13 @@ from pathlib import Path
 from harness.bench.backend import choose
 from harness.bench.config.panel_on_bench import fitted
 from harness.bench.interrupts import Interrupts
-from harness.cli.run import add_options, as_words, run_pytest
+from harness.cli.run import add_options, as_words
 from harness.errors import InputError
+from harness.plugin.cases import planned_checks
+from harness.plugin.launch import Launch
 from harness.records.meta import parse_meta
 from harness.reports.wording import plain
-from harness.specs.library import find_panel
+from harness.specs.load import load_panel
 from harness.specs.plan import plan
 from harness.specs.requirements import requirements
 from harness.station.desk import Desk
@@ -34,11 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    job = _job(arguments)
-    if arguments.k:
-        with redirect_stdout(io.StringIO()):
-            if status := run_pytest(arguments, ["--collect-only"]):
-                return status
+    if arguments.serial is not None:
+        raise InputError("--serial: the station takes each unit's serial on its page")
+    launch = Launch(arguments.panel)
+    with redirect_stdout(io.StringIO()):
+        if status := launch.run([*as_words(arguments), "--collect-only"]):
+            return status
+    job = _job(arguments, launch)
     desk, interrupts = Desk(job, _tell), Interrupts()
     try:
         with interrupts.held(), serving(desk, arguments.port) as address:
@@ -52,15 +56,15 @@ def run(arguments: argparse.Namespace) -> int:
         interrupts.remove()
 
 
-def _job(arguments: argparse.Namespace) -> Job:
+def _job(arguments: argparse.Namespace, launch: Launch) -> Job:
     """Finds now the bad input that each run would meet."""
-    if arguments.serial is not None:
-        raise InputError("--serial: the station takes each unit's serial on its page")
-    choice = choose(arguments.bench, arguments.sim_seed, arguments.sim_set)
-    panel = fitted(find_panel(arguments.panel, map(Path, arguments.panel_dir)), choice.bench)
+    options = launch.options
+    choice = choose(options.bench, options.sim_seed, options.sim_set)
+    panel = fitted(load_panel(launch.path), choice.bench)
     choice.check(panel)
-    requirements([each.key for each in plan(panel)], arguments.require, arguments.plan)
-    meta, reports = parse_meta(arguments.meta), Path(arguments.report_dir)
+    keys = [each.key for each in plan(panel)] + [each.key for each in planned_checks(launch.items).values()]
+    requirements(keys, options.require, options.plan)
+    meta, reports = parse_meta(options.meta), Path(options.report_dir)
     try:
         reports.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=reports).close()
@@ -68,7 +72,7 @@ def _job(arguments: argparse.Namespace) -> Job:
         raise InputError(f"{reports}: cannot hold the results: {error.strerror}") from None
     # By its file, so that no run falls back on the simulator should bench.toml go missing.
     arguments.bench = f"{'sim:' * choice.twin}{choice.bench.path.absolute()}"
-    return Job(panel, choice, reports, arguments.operator, meta, [arguments.panel, *as_words(arguments)])
+    return Job(panel, choice, reports, options.operator, meta, [arguments.panel, *as_words(arguments)])
 
 
 def _port(text: str) -> int:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from harness.compare.sides import Side
 from harness.records.run import Run
+from harness.reports.wording import lab_cases
 
 _NOTHING = "(none)"
 
@@ -52,6 +53,7 @@ def _bench(run: Run) -> dict[str, str | None]:
         "extent": "partial" if run.partial else "whole",
         "bench": run.bench,
         "simulator's settings": " ".join(sorted(run.sim_settings)),
+        "lab's test cases": lab_cases(run) if run.lab_cases else None,
         "panelhil": run.harness_version,
         **{f"{kind} file": " and ".join(names) for kind, names in files.items()},
         **{f"instrument {name}": " ".join(filter(None, words)) for name, words in instruments.items()},

@@ -14,9 +14,10 @@ from harness.bench.interrupts import Interrupts
 from harness.bench.operator import Person
 from harness.errors import InputError
 from harness.plugin.alluredir import AllureDir
-from harness.plugin.cases import Case, Library, case_of
+from harness.plugin.cases import BUILT_IN_CASES, Case, Library, case_of
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.progress import Progress
+from harness.plugin.unjudged import Unjudged
 from harness.plugin.verify import Verify
 from harness.station.line import Line
 from instruments.errors import BenchError
@@ -31,16 +32,22 @@ def reporting_bad_input() -> Iterator[None]:
         raise pytest.UsageError(error) from None  # which pytest lets through without a traceback
 
 
+def panel_folders(config: pytest.Config) -> list[str]:
+    """One that pytest.ini names is found from the folders below that file too."""
+    return [
+        each if Path(each).exists() or not (config.rootpath / each).is_dir() else str(config.rootpath / each)
+        for each in config.option.panel_dir
+    ]
+
+
+def is_built_in(item: pytest.Item) -> bool:
+    return item.path.resolve().parent == BUILT_IN_CASES
+
+
 class Conductor:
     def __init__(self, config: pytest.Config) -> None:
         self._config, self._options = config, config.option
-        # One that pytest.ini names is found from the folders below that file too.
-        folders = [
-            each
-            if Path(each).exists() or not (config.rootpath / each).is_dir()
-            else str(config.rootpath / each)
-            for each in config.option.panel_dir
-        ]
+        folders = panel_folders(config)
         self.library = Library(folders, config.option.markexpr, self._bench, config.option.unattended)
         self.interrupts = Interrupts()
         self.current: PanelRun | None = None
@@ -50,6 +57,7 @@ class Conductor:
         self.deselected: set[str] = set()  # panels of which a case was left out
         self.expected: list[str] = []  # the panels that have cases
         self.alluredir = AllureDir(config)
+        self.unjudged = Unjudged()
         self._selection: BenchSelection | None = None
         self._progress: Progress | None = None
         given = config.invocation_params.plugins or ()
@@ -112,6 +120,15 @@ class Conductor:
             self.close(self.interrupts.reason or f"cut short by {type(error).__name__}: {error}".rstrip(": "))
             raise
 
+    def calling(self, item: pytest.Item) -> AbstractContextManager[None]:
+        """Round the test function of a case."""
+        if not (self.verify and self.current and case_of(item)):
+            return nullcontext()
+        if not is_built_in(item):
+            run = self.current.folder.run
+            run.lab_cases = [*(run.lab_cases or ()), item.nodeid]
+        return self.verify.calling()
+
     def close(self, aborted: str | None, session: pytest.Session | None = None) -> None:
         if self._progress:
             self._progress.powering_down()
@@ -147,6 +164,9 @@ class Conductor:
                 case.panel, items, selection, self._options, operator, self.alluredir.path
             )
             self.alluredir.begun(case.panel.name)
+            self.current.folder.run.lab_cases = []
+            for check in self.unjudged.checks(case.panel, item.session.items):
+                self.current.folder.put(check)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
             if self._line:

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Generator
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from typing import Any
 
 import pytest
@@ -77,6 +77,7 @@ def _leave(config: pytest.Config, conductor: Conductor) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     with reporting_bad_input():
         conductor = config.stash[CONDUCTOR] = Conductor(config)
+        config.pluginmanager.register(conductor.unjudged)
         library = conductor.library
         for marker in library.markers:
             config.addinivalue_line("markers", f"{marker}: every check of this panel")
@@ -143,8 +144,7 @@ def pytest_runtest_protocol(
 
 @pytest.hookimpl(wrapper=True, trylast=True)
 def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, object]:
-    verify = pyfuncitem.config.stash[CONDUCTOR].verify
-    with verify.calling() if verify and case_of(pyfuncitem) else nullcontext():
+    with pyfuncitem.config.stash[CONDUCTOR].calling(pyfuncitem):
         return (yield)
 
 

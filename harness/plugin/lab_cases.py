@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from harness.errors import InputError
+from harness.plugin.lab_folder import find_lab
 from harness.specs.panel import Panel
 
 _PATIENCE = 120  # seconds
@@ -14,8 +15,8 @@ _PATIENCE = 120  # seconds
 def rows_with_a_case(panel: Panel) -> set[str]:
     """In the lab's folder: the one above the panel file's, or else the present one. It runs no test."""
     own = {key for key, limit in panel.limits.items() if limit.kind.by_the_lab}
-    near = (panel.path.resolve().parents[:2], [Path.cwd()])
-    labs = (folder for each in near for folder in each if _is_a_lab(folder))
+    near = (*panel.path.resolve().parents[:2], Path.cwd())
+    labs = filter(None, map(find_lab, near))
     if not own or not (lab := next(labs, None)):
         return set()
     command = [sys.executable, "-m", "pytest", "--collect-only", "--verbosity=-1", "-p", "no:cacheprovider"]
@@ -30,10 +31,3 @@ def rows_with_a_case(panel: Panel) -> set[str]:
         last = (done.stderr.strip() or done.stdout.strip()).rpartition("\n")[2]
         raise InputError(f"{lab}: pytest could not list the test cases for {panel.name}: {last}")
     return own & set(re.findall(rf"[\[-]{re.escape(panel.name)}-(lab\.[\w+]+)[\]-]", done.stdout))
-
-
-def _is_a_lab(folder: Path) -> bool:
-    return (
-        any((folder / name).is_file() for name in ("pytest.ini", "conftest.py"))
-        or (folder / "cases").is_dir()
-    )

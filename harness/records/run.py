@@ -226,6 +226,8 @@ class Run(_Stored):
     not_judged: list[str] = []  # the subjects, such as "PWM", of which no check was held to a limit
     required: list[str] = []  # the keys of the checks that must be judged
     standing_reasons: dict[str, str] = {}  # the plan's, by key, for checks that are not covered
+    # The node ids of the lab's own test cases that ran. None in a record that does not say.
+    lab_cases: list[str] | None = None
     identity_override: bool = False  # told to go on whatever panel the EDID names
     sim_seed: int | None = None
     sim_settings: list[str] = []

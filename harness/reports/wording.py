@@ -73,6 +73,13 @@ def terms(signoff: Signoff | LotSignoff) -> str:
     return f"{signoff.passed} of {count(signoff.units, 'unit')} passed{rejected}, {said}"
 
 
+def lab_cases(run: Run) -> str | None:
+    """Each test function once, however many rows it ran for."""
+    if run.lab_cases is None:
+        return None
+    return ", ".join(sorted({nodeid.partition("[")[0] for nodeid in run.lab_cases})) or "none ran"
+
+
 def caveats(run: Run) -> list[str]:
     """What a reader must know before relying on the verdict."""
     found = []

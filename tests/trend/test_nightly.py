@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness.records.run import load_run
+from tests.labs import lab
 
 SCRIPT = Path(__file__).resolve().parents[2] / "examples/nightly/nightly.sh"
 pytestmark = [
@@ -43,6 +44,12 @@ def test_a_good_night_then_a_bad_one(tmp_path):
     if shutil.which("node"):
         assert (latest / "allure.html").exists()
         assert len((results / "allure-history.jsonl").read_bytes().splitlines()) == 2
+
+
+def test_a_labs_failing_case_makes_a_bad_night(tmp_path):
+    lab(tmp_path, "def test_ours(panel, verify):\n    assert panel.name == 'another'\n")
+    done = night(tmp_path / "results", "-k", "edp.T3 or test_ours", "--no-plots")
+    assert (done.returncode, "NEW FAILURE  lab.test_ours" in done.stdout) == (1, True), done
 
 
 def test_a_night_with_no_bench_named_does_not_fall_back_to_the_simulator(tmp_path):

@@ -1,0 +1,140 @@
+"""The pytest session of `panelhil run`: the lab's own if there is a lab here, else the built-in cases alone."""
+
+import argparse
+import glob
+import os
+import sys
+import tempfile
+from collections.abc import Generator, Sequence
+from pathlib import Path
+
+import pytest
+
+from harness.errors import InputError
+from harness.plugin.cases import BUILT_IN_CASES, case_of
+from harness.plugin.conductor import CONDUCTOR, is_built_in, panel_folders, reporting_bad_input
+from harness.plugin.lab_folder import find_lab, settings_file
+from harness.specs.library import panel_file
+
+_QUIET = ("-q", "--tb=no", "-rN", "-W", "ignore::pytest.PytestAssertRewriteWarning")
+_ALONE = (
+    str(BUILT_IN_CASES),
+    *("-c", os.devnull, f"--rootdir={BUILT_IN_CASES.parent}", f"--confcutdir={BUILT_IN_CASES}"),
+)
+
+
+class Launch:
+    """It is a plugin of the session that it starts."""
+
+    options: argparse.Namespace  # those of the command over those of the lab's settings
+    path: Path  # of the panel's file
+
+    def __init__(self, panel: str) -> None:
+        """`panel` is a name or a file."""
+        self._panel, self._lab = panel, find_lab(Path.cwd())
+        self._below = self._lab not in (None, Path.cwd())
+        self._adds_built_in = self._recorded = False
+        self.items: list[pytest.Item] = []
+
+    def run(self, words: Sequence[str], plugins: Sequence[object] = ()) -> int:
+        """Returns the command's exit status."""
+        if self._panel.lower().endswith(".toml"):
+            Path(self._panel).stat()
+            words = [*words, f"--panel-dir={Path(self._panel).parent}"]
+        place = _ALONE if self._lab is None else [str(self._lab)] if self._below else []
+        search_path = list(sys.path)
+        # An empty cache, so that no `--last-failed` in the lab's settings leaves a case out.
+        with tempfile.TemporaryDirectory() as cache:
+            ours = ["-p", "harness.plugin", "-o", f"cache_dir={cache}", *_QUIET]
+            status = pytest.main([*place, *ours, *words], [self, *plugins])
+        sys.path[:] = search_path
+        if status == pytest.ExitCode.NO_TESTS_COLLECTED:
+            chosen = f"-k {self._keyword}" if self._keyword else self._settings()
+            raise InputError(f"{chosen}: no case of {self.path.stem} matches")
+        if status == pytest.ExitCode.OK and not self._recorded and "--collect-only" not in words:
+            raise InputError(f"{self._settings()}: with these options, pytest made no run")
+        return 2 if status in (2, pytest.ExitCode.USAGE_ERROR) else min(int(status), 1)
+
+    def _settings(self) -> str:
+        return str((self._lab and settings_file(self._lab)) or "$PYTEST_ADDOPTS")
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_load_initial_conftests(self, early_config: pytest.Config, args: list[str]) -> None:
+        if self._lab and self._below:
+            paths = early_config.known_args_namespace.file_or_dir
+            for words in (args, paths):
+                at = words.index(str(self._lab))
+                words[at : at + 1] = _whole_lab(early_config, self._lab)
+        # As with --pyargs, the conftest.py of a checkout that holds the built-in cases may name a plugin.
+        early_config.known_args_namespace.pyargs = True
+        if early_config.pluginmanager.has_plugin("xdist"):
+            args.append("-n0")  # one panel is one worker's job, and a worker would not have this plugin
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_configure(self, config: pytest.Config) -> None:
+        with reporting_bad_input():
+            self.path = panel_file(self._panel, map(Path, panel_folders(config)))
+        config.option.markexpr = f"panel_{self.path.stem}"
+        self.options, self._keyword = config.option, config.option.keyword
+        if self._lab and _lacks_built_in(config, self._lab):
+            self._adds_built_in = True
+            _add_built_in(config)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
+        """In a virtual environment inside the lab, pytest must find the built-in cases and nothing else."""
+        venv = Path(sys.prefix).resolve()
+        if not (self._adds_built_in and self._lab in venv.parents and collection_path.is_relative_to(venv)):
+            return None
+        return not (
+            BUILT_IN_CASES.is_relative_to(collection_path) or collection_path.parent == BUILT_IN_CASES
+        )
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, None, None]:
+        """Built-in cases that the lab did not ask for only fill the gaps between its own."""
+        if self._adds_built_in:
+            own = {case_of(item) for item in items if not is_built_in(item)}
+            items[:] = [item for item in items if not (is_built_in(item) and case_of(item) in own)]
+        yield
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection_finish(self, session: pytest.Session) -> None:
+        self.items = [item for item in session.items if case_of(item)]
+        with reporting_bad_input():
+            session.config.stash[CONDUCTOR].unjudged.refuse_broken_files()
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        self._recorded = bool(session.config.stash[CONDUCTOR].folders)
+
+
+def _whole_lab(config: pytest.Config, lab: Path) -> list[str]:
+    """What pytest collects in the lab's top folder, and what it collects in the present one."""
+    patterns = config.getini("testpaths") if config.rootpath == lab else []
+    modules: list[str] = []
+    paths: list[Path] = []
+    for pattern in patterns:
+        found = sorted(glob.glob(pattern, root_dir=lab, recursive=True))  # noqa: PTH207 (as pytest does)
+        paths += [(lab / each).resolve() for each in found]
+        if not found and config.known_args_namespace.pyargs:
+            modules.append(pattern)
+    paths = list(dict.fromkeys([*paths, Path.cwd()])) if paths or modules else [lab]
+    return [*modules, *(str(path) for path in paths if not set(paths) & set(path.parents))]
+
+
+def _add_built_in(config: pytest.Config) -> None:
+    """By their package's name, as `panelhil init` lists them."""
+    if not config.option.pyargs:
+        config.args = [str(Path(each).absolute()) for each in config.args]
+    config.option.pyargs = True
+    config.args.append(BUILT_IN_CASES.name)
+    config.addinivalue_line("python_files", str(BUILT_IN_CASES / "test_*.py"))
+
+
+def _lacks_built_in(config: pytest.Config, lab: Path) -> bool:
+    """A lab's own package of that name stands for them, since Python can import only one of the two."""
+    name = BUILT_IN_CASES.name
+    as_a_module = config.option.pyargs and any(each.partition(".")[0] == name for each in config.args)
+    by_path = any(Path(each).resolve().is_relative_to(BUILT_IN_CASES) for each in config.args)
+    return not (as_a_module or by_path or (lab / name / "__init__.py").exists())
