@@ -71,6 +71,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _version() -> str:
-    from importlib.metadata import version  # slow to import
+    from harness.version import version  # no other command waits for it at its start
 
-    return f"panelhil {version('panelhil')}"
+    return f"panelhil {version()}"

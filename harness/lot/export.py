@@ -97,6 +97,7 @@ def _history(unit: Unit) -> dict[str, object]:
                 "verdict": verdict_of(run),
                 "whole": is_whole(run),
                 "meta": labels(run),
+                "harness_version": run.harness_version,
                 "failed": _keys(run, "fail"),
                 "inconclusive": _keys(run, "inconclusive"),
             }

@@ -137,6 +137,8 @@ def _of_the_runs(lot: Lot) -> list[str]:
         found.append(
             f"The runs used {len(files)} versions of the panel file. The limits that they share agree."
         )
+    if len(builds := Counter[str | None](run.harness_version or None for run in lot.runs)) > 1:
+        found.append(f"The runs used {len(builds)} versions of panelhil: {values_text(builds)}.")
     return found
 
 

@@ -5,7 +5,6 @@ import secrets
 import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from harness.specs.kind import Subject
 from harness.specs.panel import Panel
 from harness.specs.plan import Planned
 from harness.specs.requirements import requirements
+from harness.version import version
 
 _SERIAL_IN_A_NAME = 40  # characters
 
@@ -38,7 +38,7 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
         model=panel.model,
         board=panel.board,
         revision=panel.revision,
-        harness_version=version("panelhil"),
+        harness_version=version(),
         started=started,
         stop_reason="the run did not finish",
         files=[input_file("panel", panel.path), *files],

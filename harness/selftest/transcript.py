@@ -8,7 +8,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from harness.bench.config.bench import Bench
 from harness.errors import InputError
 from harness.files import read_bytes, write_atomically
 from harness.selftest.suite import Result
+from harness.version import version
 from instruments.buslog import BusLog
 from instruments.clock import Clock
 
@@ -112,7 +113,9 @@ def write_transcript(
                 (e.seconds, hide(e.sent.decode("latin-1")), _packed(e.reply, hide)) for e in exchanges
             ]
         }
-    versions = {name: version(name) for name in ("panelhil", "pyvisa", "pyvisa-py", "pyserial")}
+    versions = {"panelhil": version()} | {
+        name: metadata.version(name) for name in ("pyvisa", "pyvisa-py", "pyserial")
+    }
     about = {
         "format": FORMAT,
         "simulated": simulated,

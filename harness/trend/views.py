@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from harness.records.meta import labels
 from harness.records.run import Check
@@ -13,7 +14,7 @@ from harness.trend.history import History, Point, measured, values_of
 from harness.trend.statistics import capability
 
 _BLOCKS = "▁▂▃▄▅▆▇█"
-_SPARK, _MOST_DOTS = 10, 60
+_SPARK, _MOST_DOTS, _MOST_CHANGES = 10, 60, 3
 LEFT, RIGHT, TOP, BOTTOM = 62, 294, 8, 92  # of a chart
 
 Judged = tuple[History, list[Finding]]
@@ -65,12 +66,18 @@ def summary(history: History) -> str:
 
 
 def tested(history: History) -> list[str]:
-    """Each key of the runs' meta, with its values from the newest back."""
+    """Each key of the runs' meta, with its values from the newest back; and the last changes of panelhil itself."""
     values: dict[str, list[str]] = {}
     for run in reversed(history.runs):
         for key, value in labels(run).items():
             values.setdefault(key, []).append(value)
-    return [f"{key}: {wording.a_few(its)}" for key, its in values.items()]
+    changes = [
+        f"panelhil changed on {utc(after.started)[:10]}: "
+        f"{before.harness_version or 'not given'} -> {after.harness_version or 'not given'}"
+        for before, after in pairwise(history.runs)
+        if before.harness_version != after.harness_version
+    ]
+    return [f"{key}: {wording.a_few(its)}" for key, its in values.items()] + changes[-_MOST_CHANGES:]
 
 
 def conclusion(judged: Sequence[Judged], skipped: int) -> str:

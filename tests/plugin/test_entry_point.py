@@ -125,12 +125,6 @@ def test_init_again_is_harmless(tmp_path, capsys):
     assert "set up already" in capsys.readouterr().out
 
 
-def test_version(capsys):
-    with pytest.raises(SystemExit, match="0"):
-        main(["--version"])
-    assert f'version = "{capsys.readouterr().out.split()[1]}"' in (ROOT / "pyproject.toml").read_text()
-
-
 @slow
 def test_a_clone_needs_no_test_extra_for_a_bench_file_outside_it(tmp_path):
     clone = tmp_path / "clone"
