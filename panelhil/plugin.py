@@ -3,12 +3,13 @@
 import argparse
 import re
 from collections.abc import Generator
-from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import pytest
+
+from panelhil.pytest_private import lacks_fixtures
 
 _HARNESS = "harness.plugin"
 _PANELS = Path(__file__).parents[1] / "panels"
@@ -68,10 +69,7 @@ def _is_ours(collector: Any, test: FunctionType) -> bool:
     marks = [*getattr(test, "pytestmark", ()), *collector.iter_markers()]
     if any(mark.name == "parametrize" and "verify" in str(mark.args[:1] or mark.kwargs) for mark in marks):
         return False
-    # pytest has no public way to ask, and no project may break on that.
-    with suppress(AttributeError, TypeError):
-        return not any(collector.session._fixturemanager.getfixturedefs(name, collector) for name in ours)
-    return False
+    return lacks_fixtures(collector, ours)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -22,6 +22,7 @@ from harness.plugin.verify import Verify
 from harness.station.line import Line
 from instruments.errors import BenchError
 from instruments.roles import Operator
+from panelhil.pytest_private import terminal_released
 
 
 @contextmanager
@@ -194,25 +195,10 @@ class Conductor:
     def _waiting(self) -> AbstractContextManager[None]:
         return self._progress.waiting() if self._progress else nullcontext()
 
-    def _terminal(self) -> AbstractContextManager[None]:
-        capture = self._config.pluginmanager.getplugin("capturemanager")
-
-        @contextmanager
-        def released() -> Iterator[None]:
-            # pytest keeps standard input even between the phases, when it has given the output back.
-            in_a_phase = bool(
-                capture and capture._global_capturing and capture._global_capturing.is_started()
-            )
-            if capture:
-                capture.suspend_global_capture(in_=True)
-            try:
-                with self._waiting():
-                    yield
-            finally:
-                if capture and in_a_phase:
-                    capture.resume_global_capture()
-
-        return released()
+    @contextmanager
+    def _terminal(self) -> Iterator[None]:
+        with terminal_released(self._config), self._waiting():
+            yield
 
 
 CONDUCTOR = pytest.StashKey[Conductor]()

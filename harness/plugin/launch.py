@@ -15,6 +15,7 @@ from harness.plugin.cases import BUILT_IN_CASES, case_of
 from harness.plugin.conductor import CONDUCTOR, is_built_in, panel_folders, reporting_bad_input
 from harness.plugin.lab_folder import find_lab, settings_file
 from harness.specs.library import panel_file
+from panelhil.pytest_private import allow_plugins_in_any_conftest, starting_paths
 
 _QUIET = ("-q", "--tb=no", "-rN", "-W", "ignore::pytest.PytestAssertRewriteWarning")
 _ALONE = (
@@ -61,12 +62,10 @@ class Launch:
     @pytest.hookimpl(tryfirst=True)
     def pytest_load_initial_conftests(self, early_config: pytest.Config, args: list[str]) -> None:
         if self._lab and self._below:
-            paths = early_config.known_args_namespace.file_or_dir
-            for words in (args, paths):
+            for words in (args, starting_paths(early_config)):
                 at = words.index(str(self._lab))
                 words[at : at + 1] = _whole_lab(early_config, self._lab)
-        # As with --pyargs, the conftest.py of a checkout that holds the built-in cases may name a plugin.
-        early_config.known_args_namespace.pyargs = True
+        allow_plugins_in_any_conftest(early_config)  # the built-in cases may lie in a checkout, below its own
         if early_config.pluginmanager.has_plugin("xdist"):
             args.append("-n0")  # one panel is one worker's job, and a worker would not have this plugin
 

@@ -8,6 +8,7 @@ from typing import Any
 import pytest
 
 from harness.plugin.conductor import CONDUCTOR, reporting_bad_input
+from panelhil.pytest_private import scheduler
 
 
 def _panel_in(nodeid: str, config: pytest.Config) -> str | None:
@@ -32,13 +33,9 @@ def pytest_xdist_node_collection_finished(node: Any, ids: Sequence[str]) -> None
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_make_scheduler(config: pytest.Config, log: Any) -> Any:
     """A panel's cases share one bench and one record, so they stay on one worker."""
-    from xdist.scheduler import LoadScopeScheduling
-
-    class ByPanel(LoadScopeScheduling):  # type: ignore[misc]
-        def _split_scope(self, nodeid: str) -> str:
-            return _panel_in(nodeid, config) or nodeid
-
-    return ByPanel(config, log) if config.option.dist == "load" else None
+    if config.option.dist != "load":
+        return None
+    return scheduler(config, log, lambda nodeid: _panel_in(nodeid, config) or nodeid)
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -17,6 +17,7 @@ from harness.reports.wording import plain
 from harness.signoff.rules import foreseen
 from harness.specs.plan import Planned
 from harness.station.line import Line
+from panelhil.pytest_private import hide_progress
 
 _TICK = 0.25  # seconds
 _CLEAR = b"\r\x1b[K"
@@ -37,7 +38,7 @@ class Progress:
         self._drawing, self._over, self._paused = threading.Lock(), threading.Event(), False
         if not self._reporter:
             return
-        self._reporter.showfspath, self._reporter._show_progress_info = False, False
+        hide_progress(self._reporter)
         self.tell("", *header(run))
         alone = config.option.verbose <= 0 and config.option.capture != "no" and not config.option.usepdb
         if alone and os.name == "posix" and os.environ.get("TERM") != "dumb" and sys.stdout.isatty():

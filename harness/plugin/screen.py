@@ -11,6 +11,7 @@ from harness.plugin.conductor import CONDUCTOR, Conductor
 from harness.records.run import load_run
 from harness.reports.ending import render_ending
 from harness.reports.terminal import render_rows
+from panelhil.pytest_private import hide_interrupt, replace_tally
 
 
 @pytest.hookimpl(wrapper=True)
@@ -29,10 +30,9 @@ def pytest_sessionfinish(session: pytest.Session) -> None:
     for report in reporter.stats.get("error", ()):
         if hasattr(report, "panelhil") and report.when == "setup":  # most did not happen in a set-up
             report.when, report.panelhil_word = "run", "ERROR"
-    # pytest has no hook for what it prints last.
-    reporter.summary_stats = lambda: _conclude(reporter, conductor)
+    replace_tally(reporter, lambda: _conclude(reporter, conductor))
     if not session.config.option.fulltrace:
-        reporter._report_keyboardinterrupt = lambda: None
+        hide_interrupt(reporter)
 
 
 def _conclude(reporter: Any, conductor: Conductor) -> None:

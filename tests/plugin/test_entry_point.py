@@ -1,6 +1,8 @@
 """An installed panelhil leaves other projects alone, and comes when a session asks for it."""
 
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -56,6 +58,19 @@ def test_the_entry_point_knows_every_option():
     names = set()
     add_run_options(lambda name, **_: names.add(name))
     assert names == OPTIONS
+
+
+def test_only_one_module_uses_what_is_private_to_pytest():
+    def is_private(node):
+        if isinstance(node, ast.Attribute):
+            return re.match("_[a-z]", node.attr) and ast.unparse(node.value) != "self"
+        return isinstance(node, ast.Import | ast.ImportFrom) and re.search(r"\b_pytest\b", ast.unparse(node))
+
+    files = [*ROOT.glob("harness/plugin/**/*.py"), *ROOT.glob("panelhil/*.py")]
+    using = [
+        path.name for path in files if any(map(is_private, ast.walk(ast.parse(path.read_text("utf-8")))))
+    ]
+    assert using == ["pytest_private.py"]
 
 
 @slow
