@@ -14,7 +14,8 @@ from harness.bench.interrupts import Interrupts
 from harness.bench.operator import Person
 from harness.errors import InputError
 from harness.plugin.alluredir import AllureDir
-from harness.plugin.cases import BUILT_IN_CASES, Case, Library, case_of
+from harness.plugin.built_in_cases import is_built_in
+from harness.plugin.cases import Case, Library, case_of
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.progress import Progress
 from harness.plugin.unjudged import Unjudged
@@ -39,10 +40,6 @@ def panel_folders(config: pytest.Config) -> list[str]:
         each if Path(each).exists() or not (config.rootpath / each).is_dir() else str(config.rootpath / each)
         for each in config.option.panel_dir
     ]
-
-
-def is_built_in(item: pytest.Item) -> bool:
-    return item.path.resolve().parent == BUILT_IN_CASES
 
 
 class Conductor:

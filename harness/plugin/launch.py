@@ -5,14 +5,15 @@ import glob
 import os
 import sys
 import tempfile
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pytest
 
 from harness.errors import InputError
+from harness.plugin.built_in_cases import add_if_lacking
 from harness.plugin.cases import BUILT_IN_CASES, case_of
-from harness.plugin.conductor import CONDUCTOR, is_built_in, panel_folders, reporting_bad_input
+from harness.plugin.conductor import CONDUCTOR, panel_folders, reporting_bad_input
 from harness.plugin.lab_folder import find_lab, settings_file
 from harness.specs.library import panel_file
 from panelhil.pytest_private import allow_plugins_in_any_conftest, starting_paths
@@ -34,7 +35,7 @@ class Launch:
         """`panel` is a name or a file."""
         self._panel, self._lab = panel, find_lab(Path.cwd())
         self._below = self._lab not in (None, Path.cwd())
-        self._adds_built_in = self._recorded = False
+        self._recorded = False
         self.items: list[pytest.Item] = []
 
     def run(self, words: Sequence[str], plugins: Sequence[object] = ()) -> int:
@@ -74,28 +75,10 @@ class Launch:
         with reporting_bad_input():
             self.path = panel_file(self._panel, map(Path, panel_folders(config)))
         config.option.markexpr = f"panel_{self.path.stem}"
-        self.options, self._keyword = config.option, config.option.keyword
-        if self._lab and _lacks_built_in(config, self._lab):
-            self._adds_built_in = True
-            _add_built_in(config)
-
-    @pytest.hookimpl(tryfirst=True)
-    def pytest_ignore_collect(self, collection_path: Path) -> bool | None:
-        """In a virtual environment inside the lab, pytest must find the built-in cases and nothing else."""
-        venv = Path(sys.prefix).resolve()
-        if not (self._adds_built_in and self._lab in venv.parents and collection_path.is_relative_to(venv)):
-            return None
-        return not (
-            BUILT_IN_CASES.is_relative_to(collection_path) or collection_path.parent == BUILT_IN_CASES
-        )
-
-    @pytest.hookimpl(wrapper=True, tryfirst=True)
-    def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, None, None]:
-        """Built-in cases that the lab did not ask for only fill the gaps between its own."""
-        if self._adds_built_in:
-            own = {case_of(item) for item in items if not is_built_in(item)}
-            items[:] = [item for item in items if not (is_built_in(item) and case_of(item) in own)]
-        yield
+        self.options = config.option
+        self._keyword = config.option.keyword  # as it was typed: collection rewrites it
+        if self._lab:
+            add_if_lacking(config, self._lab)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_collection_finish(self, session: pytest.Session) -> None:
@@ -120,20 +103,3 @@ def _whole_lab(config: pytest.Config, lab: Path) -> list[str]:
             modules.append(pattern)
     paths = list(dict.fromkeys([*paths, Path.cwd()])) if paths or modules else [lab]
     return [*modules, *(str(path) for path in paths if not set(paths) & set(path.parents))]
-
-
-def _add_built_in(config: pytest.Config) -> None:
-    """By their package's name, as `panelhil init` lists them."""
-    if not config.option.pyargs:
-        config.args = [str(Path(each).absolute()) for each in config.args]
-    config.option.pyargs = True
-    config.args.append(BUILT_IN_CASES.name)
-    config.addinivalue_line("python_files", str(BUILT_IN_CASES / "test_*.py"))
-
-
-def _lacks_built_in(config: pytest.Config, lab: Path) -> bool:
-    """A lab's own package of that name stands for them, since Python can import only one of the two."""
-    name = BUILT_IN_CASES.name
-    as_a_module = config.option.pyargs and any(each.partition(".")[0] == name for each in config.args)
-    by_path = any(Path(each).resolve().is_relative_to(BUILT_IN_CASES) for each in config.args)
-    return not (as_a_module or by_path or (lab / name / "__init__.py").exists())

@@ -18,6 +18,7 @@ CONFTEST = {"conftest.py": 'pytest_plugins = ["harness.plugin"]\n'}
 FAILING = "def test_ours(panel, verify):\n    assert panel.name == 'another'\n"
 INI = "[pytest]\naddopts = --pyargs {}\ntestpaths = testcases cases\n"
 LAB = CONFTEST | {"pytest.ini": INI.format(""), "cases/test_ours.py": FAILING}
+MORE = "import pytest\n@pytest.mark.check('link.lvds_swing')\ndef test_more(limit): pass\n"
 QUICK = ("-k", "edid.identity or test_ours", "--no-plots")
 OURS = "cases/test_ours.py::test_ours[B140HTT01]"
 
@@ -102,14 +103,16 @@ def test_the_labs_cases_and_the_built_in_ones_each_run_once(files, start, tmp_pa
 
 
 @slow
-def test_a_labs_copy_of_a_built_in_case_takes_its_place(tmp_path):
+def test_only_a_labs_copy_of_a_built_in_case_takes_its_place(tmp_path):
     lab = project(tmp_path, CONFTEST)
     shutil.copy(ROOT / "testcases" / "test_edid.py", lab / "test_copy.py")
-    assert run(lab, "-k", "edid.identity or power.vdd", "--no-plots").returncode == 0
+    project(lab, {"test_more.py": MORE})
+    assert run(lab, "--no-plots", panel="B141PW03").returncode == 0
     record = only_record(lab / "reports")
-    assert [check["id"] for check in record["checks"]].count("edid.identity") == 1
-    assert record["lab_cases"] == [find(record, "edid.identity")["case"]]
-    assert "power.vdd" in with_verdict(record, "pass")
+    ids = [check["id"] for check in record["checks"]]
+    assert (record["partial"], ids.count("edid.identity"), ids.count("link.lvds_swing")) == (False, 1, 2)
+    assert find(record, "edid.identity")["case"] in record["lab_cases"]
+    assert {case.partition("::")[0] for case in record["lab_cases"]} == {"test_copy.py"}
 
 
 @slow
