@@ -3,12 +3,13 @@
 import argparse
 import re
 from collections.abc import Generator
-from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 import pytest
+
+from panelhil.pytest_private import lacks_fixtures
 
 _HARNESS = "harness.plugin"
 _PANELS = Path(__file__).parents[1] / "panels"
@@ -49,7 +50,8 @@ def pytest_load_initial_conftests(
             raise
         raise pytest.UsageError(
             f"panelhil: this project has a {min(shared)} of its own, and panelhil needs that option too. "
-            "Use `panelhil run PANEL`, or make a folder for the panel's tests with `panelhil init DIR`"
+            "Make a folder for the panel's tests with `panelhil init DIR`. "
+            "If the project has none, use `panelhil run PANEL`"
         ) from None
 
 
@@ -68,10 +70,7 @@ def _is_ours(collector: Any, test: FunctionType) -> bool:
     marks = [*getattr(test, "pytestmark", ()), *collector.iter_markers()]
     if any(mark.name == "parametrize" and "verify" in str(mark.args[:1] or mark.kwargs) for mark in marks):
         return False
-    # pytest has no public way to ask, and no project may break on that.
-    with suppress(AttributeError, TypeError):
-        return not any(collector.session._fixturemanager.getfixturedefs(name, collector) for name in ours)
-    return False
+    return lacks_fixtures(collector, ours)
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)

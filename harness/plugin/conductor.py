@@ -14,13 +14,16 @@ from harness.bench.interrupts import Interrupts
 from harness.bench.operator import Person
 from harness.errors import InputError
 from harness.plugin.alluredir import AllureDir
+from harness.plugin.built_in_cases import is_built_in
 from harness.plugin.cases import Case, Library, case_of
 from harness.plugin.panel_run import PanelRun
 from harness.plugin.progress import Progress
+from harness.plugin.unjudged import Unjudged
 from harness.plugin.verify import Verify
 from harness.station.line import Line
 from instruments.errors import BenchError
 from instruments.roles import Operator
+from panelhil.pytest_private import terminal_released
 
 
 @contextmanager
@@ -31,16 +34,18 @@ def reporting_bad_input() -> Iterator[None]:
         raise pytest.UsageError(error) from None  # which pytest lets through without a traceback
 
 
+def panel_folders(config: pytest.Config) -> list[str]:
+    """One that pytest.ini names is found from the folders below that file too."""
+    return [
+        each if Path(each).exists() or not (config.rootpath / each).is_dir() else str(config.rootpath / each)
+        for each in config.option.panel_dir
+    ]
+
+
 class Conductor:
     def __init__(self, config: pytest.Config) -> None:
         self._config, self._options = config, config.option
-        # One that pytest.ini names is found from the folders below that file too.
-        folders = [
-            each
-            if Path(each).exists() or not (config.rootpath / each).is_dir()
-            else str(config.rootpath / each)
-            for each in config.option.panel_dir
-        ]
+        folders = panel_folders(config)
         self.library = Library(folders, config.option.markexpr, self._bench, config.option.unattended)
         self.interrupts = Interrupts()
         self.current: PanelRun | None = None
@@ -50,6 +55,7 @@ class Conductor:
         self.deselected: set[str] = set()  # panels of which a case was left out
         self.expected: list[str] = []  # the panels that have cases
         self.alluredir = AllureDir(config)
+        self.unjudged = Unjudged()
         self._selection: BenchSelection | None = None
         self._progress: Progress | None = None
         given = config.invocation_params.plugins or ()
@@ -112,6 +118,15 @@ class Conductor:
             self.close(self.interrupts.reason or f"cut short by {type(error).__name__}: {error}".rstrip(": "))
             raise
 
+    def calling(self, item: pytest.Item) -> AbstractContextManager[None]:
+        """Round the test function of a case."""
+        if not (self.verify and self.current and case_of(item)):
+            return nullcontext()
+        if not is_built_in(item):
+            run = self.current.folder.run
+            run.lab_cases = [*(run.lab_cases or ()), item.nodeid]
+        return self.verify.calling()
+
     def close(self, aborted: str | None, session: pytest.Session | None = None) -> None:
         if self._progress:
             self._progress.powering_down()
@@ -147,6 +162,9 @@ class Conductor:
                 case.panel, items, selection, self._options, operator, self.alluredir.path
             )
             self.alluredir.begun(case.panel.name)
+            self.current.folder.run.lab_cases = []
+            for check in self.unjudged.checks(case.panel, item.session.items):
+                self.current.folder.put(check)
             if case.panel.name in self.deselected:
                 self.current.narrow("some of its test cases were deselected")
             if self._line:
@@ -174,25 +192,10 @@ class Conductor:
     def _waiting(self) -> AbstractContextManager[None]:
         return self._progress.waiting() if self._progress else nullcontext()
 
-    def _terminal(self) -> AbstractContextManager[None]:
-        capture = self._config.pluginmanager.getplugin("capturemanager")
-
-        @contextmanager
-        def released() -> Iterator[None]:
-            # pytest keeps standard input even between the phases, when it has given the output back.
-            in_a_phase = bool(
-                capture and capture._global_capturing and capture._global_capturing.is_started()
-            )
-            if capture:
-                capture.suspend_global_capture(in_=True)
-            try:
-                with self._waiting():
-                    yield
-            finally:
-                if capture and in_a_phase:
-                    capture.resume_global_capture()
-
-        return released()
+    @contextmanager
+    def _terminal(self) -> Iterator[None]:
+        with terminal_released(self._config), self._waiting():
+            yield
 
 
 CONDUCTOR = pytest.StashKey[Conductor]()

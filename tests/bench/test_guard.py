@@ -13,7 +13,7 @@ from harness.bench.backend import Backend, choose
 from harness.bench.power.shutdown import source_not_off
 from harness.bench.session import Session
 from harness.errors import NotCovered, Refused, Stopped
-from harness.measure.buses import Buses
+from harness.measure.toolset import Toolset
 from harness.records.new import new_run
 from harness.specs.library import find_panel
 from instruments.errors import BenchError
@@ -209,9 +209,9 @@ def test_a_short_stops_the_run(short, rail):
 def test_nothing_can_write_to_the_eeprom(address, pointer):
     with opened(start=False) as session:
         with pytest.raises(BenchError, match="refused"):
-            Buses(session).read("edid", address, pointer, 1)
+            Toolset(session).i2c.read("edid", address, pointer, 1)
         with pytest.raises(NotCovered):
-            Buses(session).read("smbus0", 0x50, b"\0", 1)
+            Toolset(session).i2c.read("smbus0", 0x50, b"\0", 1)
 
 
 @pytest.mark.parametrize(

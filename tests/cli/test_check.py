@@ -10,6 +10,7 @@ from benchmarks.simulated import simulate
 from harness.cli import main
 from harness.evidence.from_run import stored_readings
 from harness.reading import Caveat, Reading
+from harness.reports.folder import UNKNOWN_CONDITIONS
 from harness.specs.library import find_panel
 from tests.judging import check_of
 from tests.runs import find, panel_with, with_verdict
@@ -121,8 +122,10 @@ def test_a_value_is_not_judged_again_for_another_pattern(check, tmp_path):
 
 def test_a_record_that_does_not_say_its_pattern_is_not_given_one(check, shared, tmp_path):
     corrected = panel_with(tmp_path, ('max = "303 mA"', 'max = "303 mA", pattern = "mosaic"'))
-    idd = find(check(shared / "released/287ce3f/run", "--no-plots", panel=corrected), "power.idd")
-    assert (idd["method"], "the earlier run's panel file" in idd["note"]) == (None, True)
+    again = check(shared / "released/287ce3f/run", "--no-plots", panel=corrected)
+    idd = find(again, "power.idd")
+    assert (idd["method"], idd["conditions"].get("pattern")) == (None, None)
+    assert UNKNOWN_CONDITIONS in again["assumptions"]
 
 
 @pytest.mark.parametrize("change", [{}, {"max": None}, {"advisory": True}, {"max": 1.51}])

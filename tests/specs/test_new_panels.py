@@ -161,9 +161,7 @@ def test_every_row_has_a_test_case_and_stands_in_the_docs():
         if line.startswith("@pytest.mark.check") and "throughout" not in line
         for pattern in line.split('"')[1::2]
     ]
-    assert [
-        key for key, kind in CATALOG.items() if not (kind.part_of or any(fnmatchcase(key, p) for p in cases))
-    ] == []
+    assert [key for key in CATALOG if not any(fnmatchcase(key, pattern) for pattern in cases)] == []
     page = (ROOT / "docs/rows.md").read_text()
     rows = [*CATALOG, *(f"absolute_maximum.{name}" for name in absolute_maxima())]
     assert [key for key in rows if f"`{key}`" not in page] == []
