@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, Literal
 
 from instruments.units import show
@@ -55,6 +56,10 @@ class Conditions:
 
     def stated(self) -> dict[str, Any]:
         """The fields that are not empty."""
+        return self._stated
+
+    @cached_property
+    def _stated(self) -> dict[str, Any]:
         return {name: value for name, empty in _EMPTY.items() if (value := getattr(self, name)) != empty}
 
     def unmet_by(self, stamp: "Conditions") -> dict[str, str]:

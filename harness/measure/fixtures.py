@@ -1,7 +1,7 @@
 """The fixtures that test cases and scripts share. This is the one list of them.
 
 Each cached property of `Fixtures` is a pytest fixture, with its docstring, and an attribute of what `panelhil.open`
-returns. `harness.kit` exports the types in `__all__`. A property is worked out once for each test case or script, so
+returns. `harness.kit` exports their types. A property is worked out once for each test case or script, so
 what must last for a whole run belongs in the `Toolset`.
 """
 
@@ -21,23 +21,6 @@ from harness.measure.sequence import Sequences
 from harness.measure.supplies import Supplies
 from harness.measure.toolset import Toolset
 from harness.specs.panel import Panel
-
-__all__ = [
-    "Backlight",
-    "Buses",
-    "Display",
-    "Edid",
-    "Instruments",
-    "Lamp",
-    "Link",
-    "Optics",
-    "Oscilloscope",
-    "Panel",
-    "PinDrive",
-    "Sequences",
-    "StringMeter",
-    "Supplies",
-]
 
 T = TypeVar("T")
 

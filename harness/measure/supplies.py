@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from harness.bench.power.guard import Guard
 from harness.evidence.from_bench import BenchEvidence
@@ -38,12 +37,12 @@ class Rail:
 
 
 class Supplies:
-    __slots__ = ("_guard", "_vtsp", "vdd", "vled")
+    __slots__ = ("_guard", "_total", "_vtsp", "vdd", "vled")
 
-    def __init__(self, guard: Guard, voltage: Meter | None = None, current: Meter | None = None) -> None:
-        """By default, readings are the supplies' own."""
-        meters = (voltage or partial(guard.measure, unit="V"), current or partial(guard.measure, unit="A"))
-        self._guard = guard
+    def __init__(
+        self, guard: Guard, voltage: Meter, current: Meter, total: Callable[[str | None], Reading]
+    ) -> None:
+        self._guard, self._total, meters = guard, total, (voltage, current)
         self.vdd, self.vled, self._vtsp = (Rail(guard, name, *meters) for name in ("vdd", "vled", "vtsp"))
 
     @property
@@ -51,6 +50,10 @@ class Supplies:
         """The touch supply, which is on only from its first use until the test case ends."""
         self._guard.touch_on()
         return self._vtsp
+
+    def measure_total_power(self, pattern: str | None = None) -> Reading:
+        """Of the logic, the backlight at full duty and the touch controller together."""
+        return self._total(pattern)
 
 
 def readback(guard: Guard, evidence: BenchEvidence, rail: str, unit: str, units: str = "VA") -> Reading:

@@ -29,7 +29,7 @@ class Toolset:
         self.sequence = Sequences(session, scope, cycles)
         self.connector = Connector(session, scope, display)
         self._currents = Currents(session, scope)
-        self.psu = Supplies(session.guard, self.connector.voltage, self._current)
+        self.psu = Supplies(session.guard, self.connector.voltage, self._current, self._total_power)
         self.backlight = Backlight(session, display, self.connector, self._currents)
         self.edid, self.i2c = Edid(session, self.sequence), Buses(session, self.sequence)
         self.generator = PinDrive(session)
@@ -41,6 +41,18 @@ class Toolset:
         if rail == "vdd" and self._session.panel.lit_by_vdd:
             return current.but(Caveat.cannot_pass(self.display.assumed_duty))
         return current
+
+    def _total_power(self, pattern: str | None) -> Reading:
+        panel, psu = self._session.panel, self.psu
+        self.display.load(pattern)
+        if panel.lamp == "ccfl":
+            total = self.lamp.power() + psu.vdd.measure_power()
+        elif "vled" in panel.rails:
+            total = self.backlight.power() + psu.vdd.measure_power()
+        else:
+            self.display.full_duty()
+            total = psu.vdd.measure_power()
+        return total + psu.vtsp.measure_power() if "vtsp" in panel.rails else total
 
     def connect(self, wait: float, tell: Callable[[str], None]) -> None:
         if failures := self._session.connect(wait, tell):

@@ -45,6 +45,6 @@ class _Added:
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> Generator[None, None, None]:
         """A lab's copy, which has the same name and the same check, takes the place of a built-in case."""
-        own = {(item.name, case_of(item)) for item in items if not is_built_in(item)}
-        items[:] = [item for item in items if not (is_built_in(item) and (item.name, case_of(item)) in own)]
+        own = {item.name for item in items if case_of(item) and not is_built_in(item)}
+        items[:] = [item for item in items if not (is_built_in(item) and item.name in own)]
         yield

@@ -27,7 +27,11 @@ class Watch:
     def judge(self, arrived: Store) -> None:
         """Only a failure is recorded here, since more evidence cannot undo one."""
         arrived = Store(each for each in arrived.attempts if each.capture)
-        for planned, blank in self._watched if arrived.attempts else ():
+        signals = {signal for each in arrived.attempts for signal in each.signals}
+        for planned, blank in self._watched:
+            how = planned.procedure.captures
+            if not (how and signals.issuperset(how.probes.signals)) and not planned.limit.parts:
+                continue
             with suppress(NotCovered):
                 found = read(planned, self._session.panel, arrived, taken_for=blank.key)
                 if failures := [each for each in found if surely_fails(planned.limit, each)]:

@@ -104,10 +104,12 @@ def test_a_corner_that_the_bench_set_is_not_the_sources_failure():
 def test_a_row_at_7_volts_does_not_pass_on_the_capture_at_12(tmp_path, panelhil, export, row, change, bench):
     panel = panel_with(tmp_path, change)
     together = simulate(panel, bench=bench, only=f"T11 or T14 or T18 or {row}", into=tmp_path)
-    if find(together, row)["verdict"] == "pass":
-        _, output = panelhil("measure", export(together, row), "--json")
-        (vled,) = (each for each in json.loads(output)["channels"] if each["name"].lower() == "vled")
-        assert vled["max"] < 9
+    found = find(together, row)
+    assert found["conditions"]["volts"]["vled"] == 7 and found["connector_volts"] < 7.5
+    assert not {*found["waveforms"]} & {*find(together, "sequence.backlight.T14")["waveforms"]}
+    _, output = panelhil("measure", export(together, row), "--json")
+    tops = {each["name"].lower(): each["max"] for each in json.loads(output)["channels"]}
+    assert row == T15 or tops["vled"] < 9  # T15 runs from PWM to enable
     assert verdicts(together, row) == verdicts(simulate(panel, bench=bench, only=row), row)
 
 
