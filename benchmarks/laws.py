@@ -140,8 +140,8 @@ def has_unknown_conditions(live, waveforms, whole):
 
 
 def was_spared(check, whole):
-    """After an off time that was too short, the source is not asked for its fastest cycle again. So it depends on the
-    order of the captures whether a row sees that cycle."""
+    """After an off time that was too short, the source is not asked for its fastest cycle again at those voltages. So a
+    row on another set-up of the probes may not see that cycle. It is then inconclusive."""
 
     def is_an_off_time(each):
         return bool(each["edges"]) and each["edges"][1].startswith("next ")

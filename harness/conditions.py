@@ -38,6 +38,7 @@ class Conditions:
     supplies: tuple[str, ...] = ()  # the outputs that are on
     pattern: str | None = None
     brightness: float | None = None
+    brightest: bool = False  # the backlight was set as high as the bench can set it
     pwm: tuple[float, float] | None = None  # frequency and duty, where the bench has set them
     pins: Mapping[str, float] = field(default_factory=dict)  # volts at which a generator holds each
     disabled: bool = False  # the backlight's enable was told to go low
@@ -115,6 +116,8 @@ def _in_words(name: str, value: Any) -> str:
             return f"PWM of {show(value[0], 'Hz')} at {value[1]:.0%} duty"
         case "bandwidth":
             return f"{show(value, 'Hz')} of bandwidth"
+        case "brightest":
+            return "the backlight at full duty"
         case "warm_up":
             return f"a warm-up of {value / 60:g} minutes"
         case "off_timed_by":

@@ -45,6 +45,14 @@ class Planned:
         return self.procedure.at_lowest_vled and "vled" not in self.requires.volts
 
     @property
+    def binds_under(self) -> Conditions:
+        """What a failure needs: only the datasheet's conditions, and not those that the bench chose."""
+        chosen = ("brightness", *self.procedure.fails_without)
+        stated = {name: value for name, value in self.requires.stated().items() if name not in chosen}
+        volts = {rail: volts for rail, volts in self.requires.volts.items() if rail in self.limit.at}
+        return replace(Conditions(**stated), volts=volts, transition=self.limit.transition)
+
+    @property
     def captured_under(self) -> Conditions:
         """Checks for which this is the same share their captures."""
         bandwidth = self.requires.bandwidth

@@ -104,4 +104,4 @@ def all_the_time(
 ) -> Procedure:
     probes = Probes(limit.signals, limit.bandwidth, across_scopes)
     reader = OnCaptures(read, probes, transition, all_the_time=True)
-    return Procedure((probes, *needs), reader, fails_without=("transition", "bandwidth"))
+    return Procedure((probes, *needs), reader, fails_without=("bandwidth",))

@@ -25,8 +25,9 @@ _VERDICTS: dict[Standing, Verdict] = {
 
 def judge(planned: Planned, check: Check, readings: Readings) -> tuple[Check, Reading]:
     """The planned check filled in from the worst of the readings, and that reading."""
-    worst, reading = _worst([(_judge(planned, check, each), each) for each in _listed(readings)])
-    values = sorted((each.value, each.uncertainty) for each in _listed(readings) if _has_a_value(each))
+    telling = [each for each in _listed(readings) if not says_nothing(planned, each)] or _listed(readings)
+    worst, reading = _worst([(_judge(planned, check, each), each) for each in telling])
+    values = sorted((each.value, each.uncertainty) for each in telling if _has_a_value(each))
     if len(values) > 1 and not planned.transition:  # against other limits, another one may be the worst
         worst.extremes = [(float(value), float(error)) for value, error in (values[0], values[-1])]
     return worst, reading
@@ -46,7 +47,7 @@ def judge_unplanned(
         requires = replace(planned.requires, transition=limit.transition)
         if stamp and (unmet := requires.unmet_by(stamp)):
             reading = reading.but(Caveat.cannot_pass(_not_measured_with(unmet)))
-        planned = replace(planned, requires=Conditions())
+        planned = replace(planned, requires=Conditions(), limit=replace(planned.limit, transition=None))
         judged.append((_judge(planned, new_check(planned), reading), reading))
     return _worst(judged)
 
@@ -59,8 +60,8 @@ def stamped(readings: Readings, volts: Mapping[str, float]) -> list[Reading]:
     ]
 
 
-def surely_fails(limit: Limit, reading: Reading) -> bool:
-    return _standing(limit, reading)[0] in ("outside", "fault")
+def surely_fails(planned: Planned, reading: Reading) -> bool:
+    return _standing(planned.limit, reading)[0] in ("outside", "fault") and not says_nothing(planned, reading)
 
 
 def badness(check: Check) -> tuple[int, float]:
@@ -103,7 +104,13 @@ def _judge(planned: Planned, blank: Check, reading: Reading) -> Check:
     else:
         check.verdict = _VERDICTS[standing]
     if gap := _lack_of_proof(planned, reading, standing):
-        check.verdict, check.reason, check.margin = "not_covered", gap, None
+        # A bench that can see the source's off time takes it over only after one that was too short.
+        spared = (
+            planned.requires.off_timed_by
+            and reading.conditions
+            and reading.conditions.off_timed_by == "bench"
+        )
+        check.verdict, check.reason, check.margin = "inconclusive" if spared else "not_covered", gap, None
     elif check.test_condition and check.verdict == "fail" and not limit.events:
         # A supply's edges are known to be slow. A wrong level, though, spoils what the panel was tested at.
         check.verdict, check.reason = "error", f"the bench does not meet this test condition: {check.reason}"
@@ -137,13 +144,19 @@ def _filled_in(blank: Check, limit: Limit, reading: Reading) -> Check:
     return check
 
 
+def says_nothing(planned: Planned, reading: Reading) -> bool:
+    """Whether the reading was taken under conditions that make it no evidence for this check."""
+    usable = not _unusable(planned.limit, reading)
+    return usable and _lack_of_proof(planned, reading, _standing(planned.limit, reading)[0]) is not None
+
+
 def _lack_of_proof(planned: Planned, reading: Reading, standing: Standing | None) -> str | None:
-    """Why the reading says nothing of this row. A doubt stays one, so that the run cannot pass for it."""
+    """A doubt stays one under any conditions, so that the run cannot pass for it."""
     if reading.conditions is None:
         return "nothing says under which conditions it was measured" if standing == "inside" else None
-    unmet = planned.requires.unmet_by(reading.conditions)
-    fails_anyway = standing in ("outside", "fault") and unmet.keys() <= set(planned.procedure.fails_without)
-    return _not_measured_with(unmet) if unmet and not fails_anyway and standing != "doubt" else None
+    needed = planned.binds_under if standing in ("outside", "fault") else planned.requires
+    unmet = needed.unmet_by(reading.conditions)
+    return _not_measured_with(unmet) if unmet and standing != "doubt" else None
 
 
 def _not_measured_with(unmet: Mapping[str, str]) -> str:

@@ -23,6 +23,7 @@ from harness.reports.folder import RunFolder
 from harness.specs.library import find_panel
 from harness.specs.on_board import fit
 from harness.specs.panel import Board, Panel
+from harness.specs.quantity import Family
 
 _INHERITED = (
     "simulated",
@@ -135,6 +136,8 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         raise InputError(f"{earlier.folder}: it was judged from files; give those files again")
     checks = plan(panel)
     facts = {name: getattr(old, name) for name in _INHERITED}
+    ran = {check.id for check in old.checks}
+    new_rows = ", ".join(limit.id for limit in panel.of_family(Family.LAB) if limit.id not in ran)
     files = [file for file in old.files if file.kind != "panel"]
     folder = open_folder(
         arguments,
@@ -143,8 +146,10 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         files,
         (arguments.require, arguments.plan),
         rejudged_from=old.id,
-        partial=old.partial,
-        partial_reason=old.partial_reason,
+        nominal_volts=earlier.nominal,
+        partial=old.partial or bool(new_rows),
+        partial_reason=old.partial_reason
+        or (f"no test case of the lab's own ran for {new_rows}" if new_rows else None),
         **facts,
     )
     by_the_bench = any(check.test_condition for check in old.checks)
@@ -161,7 +166,7 @@ def _again(arguments: argparse.Namespace, panel: Panel, earlier: EarlierRun) -> 
         folder.waveforms.know(file, capture)
     if earlier.edid is not None:
         write_atomically(folder.path / "edid.bin", earlier.edid)
-    judge_all(folder, checks, lambda planned: earlier.readings(planned, panel))
+    judge_all(folder, checks, lambda planned: earlier.readings(planned, panel), earlier.unless_it_failed)
     for check in folder.run.checks[len(checks) :]:
         folder.put(check)
     folder.finish(

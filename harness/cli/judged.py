@@ -14,7 +14,7 @@ from harness.errors import NotCovered
 from harness.reading import Reading
 from harness.records.meta import parse_meta
 from harness.records.new import new_run, now, require
-from harness.records.run import InputFile
+from harness.records.run import Check, InputFile
 from harness.reports.ending import render_ending
 from harness.reports.folder import RunFolder
 from harness.reports.terminal import render_rows
@@ -50,16 +50,22 @@ def open_folder(
     return RunFolder(Path(arguments.report_dir).resolve(), run, not arguments.no_plots)
 
 
-def judge_all(folder: RunFolder, plan: Sequence[Planned], read: Callable[[Planned], list[Reading]]) -> None:
+def judge_all(
+    folder: RunFolder,
+    plan: Sequence[Planned],
+    read: Callable[[Planned], list[Reading]],
+    amend: Callable[[Check], Check] = lambda check: check,
+) -> None:
     """The folder's record holds one planned check for each of `plan`, in order."""
     for planned, check in zip(plan, list(folder.run.checks), strict=False):
         check.started = check.finished = now()
         try:
             if planned.limit.not_checked:
                 raise NotCovered(planned.limit.not_checked)
-            folder.put(*judge(planned, check, read(planned)))
+            judged, worst = judge(planned, check, read(planned))
+            folder.put(amend(judged), worst)
         except NotCovered as reason:
-            folder.put(unmeasured(check, "not_covered", str(reason)))
+            folder.put(amend(unmeasured(check, "not_covered", str(reason))))
         except BenchError as error:
             folder.put(unmeasured(check, "error", str(error)))
 

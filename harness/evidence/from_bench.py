@@ -30,7 +30,6 @@ class BenchEvidence:
     def keep_apart(self, key: str, planned: Planned | None) -> None:
         """What follows is asked by a lab's test, which may change the unit in ways that the bench cannot see."""
         self.planned, self._taken_for, self._filling = planned, key, None
-        self._shared.forget_values()
 
     @property
     def taken_for(self) -> str | None:

@@ -9,16 +9,12 @@ from harness.analysis.events import AUX, DDC
 from harness.analysis.timing.two_files import Joined
 from harness.bench.probes.setups import Signals
 from harness.checks.plan import Planned, plan, planned_at
-from harness.conditions import Conditions
 from harness.errors import NotCovered
 from harness.evidence.readings import read
 from harness.evidence.store import Attempt, Store
 from harness.reading import Reading
-from harness.specs.limit import Limit
 from harness.specs.panel import Board, Panel
 from harness.specs.quantity import IN_A_CYCLE
-
-_SAME_LEVEL = 0.05  # of a row's `at`: what regulation and a cable may leave between that and the connector
 
 
 def board_in(captures: Sequence[Capture]) -> Board:
@@ -53,8 +49,8 @@ def capture_readings(
         return not (timed and any(each.outranks(capture, signals) for each in joined))
 
     def readings(view: Callable[[Joined], Capture]) -> list[Reading]:
-        own = [_attempt(each, limit, partial(stands_alone, each)) for each in captures]
-        both = [_attempt(view(each), limit, each.is_needed) for each in joined]
+        own = [replace(Attempt.of(each), serves=partial(stands_alone, each)) for each in captures]
+        both = [replace(Attempt.of(view(each)), serves=each.is_needed) for each in joined]
         return read(planned, panel, Store((*own, *both), aimed=False))
 
     def met(view: Callable[[Joined], Capture]) -> bool | None:
@@ -69,15 +65,3 @@ def capture_readings(
         doubt = "it turns on how the joined files lie in time, which is not known well enough"
         return [Reading(None, unit=limit.unit, doubt=doubt)]
     return readings(lambda each: each.capture)
-
-
-def _attempt(capture: Capture, limit: Limit, serves: Callable[[Signals], bool]) -> Attempt:
-    """A file that shows a rail clearly at another voltage than the row's is known not to meet its conditions."""
-    others = {}
-    for rail in limit.at.keys() & capture.waves.keys():
-        wave, wanted = capture.waves[rail], limit.at[rail]
-        if wave.unit == "V" and capture.phases(rail).ever_on and not capture.defect(rail):
-            seen = capture.levels(rail).high.value
-            if abs(seen - wanted) > _SAME_LEVEL * wanted + wave.accuracy.of_level(seen):
-                others[rail] = seen
-    return replace(Attempt.of(capture), conditions=Conditions(volts=others), serves=serves)

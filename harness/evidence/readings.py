@@ -14,7 +14,7 @@ from harness.checks.plan import Planned
 from harness.checks.procedure import OnCaptures
 from harness.checks.procedures import procedure_of
 from harness.checks.verdict import surely_fails
-from harness.conditions import Conditions, Transition
+from harness.conditions import Transition
 from harness.errors import NotCovered, Unseen
 from harness.evidence.store import Attempt, Store
 from harness.reading import Caveat, Reading
@@ -22,82 +22,138 @@ from harness.specs.limit import Limit
 from harness.specs.panel import Panel
 from harness.specs.quantity import Family
 
+_SAME_LEVEL = 0.05  # of a row's `at`: what regulation and a cable may leave between that and the connector
+_SHORTEST = 1e-3  # seconds. A shorter capture may hold no settled level, only part of an edge
 Fill = Callable[[Probes], None]  # has a bench capture these signals, unless the store holds them already
 
 
 def read(
     planned: Planned, panel: Panel, store: Store, fill: Fill | None = None, taken_for: str | None = None
 ) -> list[Reading]:
-    """Every occurrence of the row under its conditions, and any sure failure of it in the other captures."""
-    reader = _Reader(planned, panel, store, fill, taken_for or planned.key)
+    """Every occurrence of the row in its own captures, and any sure failure of it in the others."""
+
+    def own(probes: Probes | None = None) -> list[Attempt]:
+        if fill and probes:
+            fill(probes)
+        return store.under(planned.captured_under, taken_for or planned.key)
+
+    def failures() -> list[Reading]:
+        ours = own()
+        return _failures(
+            planned, panel, [each for each in store.attempts if not any(each is its for its in ours)]
+        )
+
     try:
-        found = reader.own()
+        found = _Reader(planned, panel, own).readings()
     except NotCovered as reason:
-        if failures := reader.elsewhere():
-            return failures
-        if not (store.aimed and isinstance(reason, Unseen)):
-            raise
-        return [Reading(None, unit=planned.limit.unit, doubt=str(reason))]
-    return [*found, *reader.elsewhere()]
+        if elsewhere := failures():
+            return elsewhere
+        if store.aimed and isinstance(reason, Unseen):
+            return [Reading(None, unit=planned.limit.unit, doubt=str(reason))]
+        if isinstance(reason, _NoCapture) and (unlike := _nearest(planned, store.attempts, reason.probes)):
+            raise NotCovered(f"{reason} as this row needs them: {unlike}") from None
+        raise
+    return [*found, *failures()]
+
+
+def sure_failures(planned: Planned, panel: Panel, store: Store) -> list[Reading]:
+    """In any capture in which the limit binds."""
+    return _failures(planned, panel, store.attempts)
+
+
+def _failures(planned: Planned, panel: Panel, attempts: list[Attempt]) -> list[Reading]:
+    """A capture that was taken for another purpose may be too short or too coarse, so only a failure counts."""
+    together: dict[object, list[Attempt]] = {}
+    for each in attempts:
+        if each.capture and _binds_in(planned, each.capture):
+            together.setdefault(each.capture.number or each.capture, []).append(each)
+    found: list[Reading] = []
+    for shot in together.values():
+        with suppress(NotCovered):
+            seen = _Reader(planned, panel, partial(_these, shot)).readings()
+            failed = [each for each in seen if surely_fails(planned, each)]
+            found += [
+                each.noting(_seen_in(shot[0])) if _is_anothers(shot[0], planned) else each for each in failed
+            ]
+    return found
+
+
+def _these(attempts: list[Attempt], probes: Probes) -> list[Attempt]:
+    return attempts
+
+
+def _binds_in(planned: Planned, capture: Capture) -> bool:
+    """A level that the bench itself has set is a test condition. Only an absolute maximum binds regardless."""
+    limit, stamp = planned.limit, capture.conditions
+    if limit.family is Family.ABSOLUTE_MAXIMUM:
+        return True
+    same_volts = {
+        rail: stamp.volts[rail] == volts for rail, volts in planned.volts.items() if rail in stamp.volts
+    }
+    if not same_volts:  # nothing is known of it
+        return False
+    if not planned.all_the_time:
+        return stamp.transition is planned.transition and all(same_volts.values()) and not stamp.after
+    wave = next(iter(capture.waves.values()))
+    if stamp.transition is Transition.POWER_CUT or wave.end - wave.start < _SHORTEST:
+        return False
+    if rail := limit.quantity.rail:
+        return same_volts.get(rail, False)
+    by_a_generator = limit.signals[0] in ("pwm", "enable") and bool(stamp.pins)
+    return not (by_a_generator or (stamp.pwm and limit.family in (Family.PWM_FREQUENCY, Family.PWM_DUTY)))
+
+
+def _is_anothers(attempt: Attempt, planned: Planned) -> bool:
+    return bool(attempt.unlike(planned.captured_under) or (attempt.capture and attempt.capture.taken_for))
+
+
+def _nearest(planned: Planned, attempts: list[Attempt], probes: Probes) -> str:
+    """How the most suitable capture of these signals falls short."""
+    unlike = [
+        each.unlike(planned.captured_under) or _shows_other_volts(each.capture, planned)
+        for each in _bearing_on(attempts, probes)
+        if each.capture
+    ]
+    return "; ".join(min(unlike, key=lambda unmet: ("transition" in unmet, len(unmet)), default={}).values())
+
+
+def _shows_other_volts(capture: Capture, planned: Planned) -> dict[str, str]:
+    """What a capture shows of a rail outweighs its stamp, or the lack of one."""
+    limit = planned.limit
+    if limit.family in (Family.RANGE, Family.ABSOLUTE_MAXIMUM):  # there the level is what is judged
+        return {}
+    for rail in limit.at.keys() & capture.waves.keys():
+        wave, wanted = capture.waves[rail], planned.requires.volts[rail]
+        if wave.unit == "V" and capture.phases(rail).ever_on and not capture.defect(rail):
+            seen = capture.levels(rail).high.value
+            if abs(seen - wanted) > _SAME_LEVEL * wanted + wave.accuracy.of_level(seen):
+                return {"volts": f"{rail} at {wanted:g} V, where the capture shows {seen:.3g} V"}
+    return {}
+
+
+class _NoCapture(NotCovered):
+    def __init__(self, probes: Probes) -> None:
+        super().__init__(f"no capture holds {' and '.join(probes.signals)}")
+        self.probes = probes
 
 
 @dataclass(frozen=True)
 class _Reader:
     planned: Planned
     panel: Panel
-    store: Store
-    fill: Fill | None
-    taken_for: str
+    attempts: Callable[[Probes], list[Attempt]]  # among them, all that bear on these signals
 
-    def own(self) -> list[Reading]:
-        limit = self.planned.limit
+    def readings(self) -> list[Reading]:
+        limit, volts = self.planned.limit, self.planned.volts
         if limit.parts:
             return self._sum(limit)
         found = self._from_each(limit)
-        totals = (other for other in self.panel.limits.values() if limit.id in other.parts)
-        total = next((other for other in totals if other.min and other.binds), None)
+        totals = (other.under(volts) for other in self.panel.limits.values() if limit.id in other.parts)
+        binding = (
+            each for each in totals if each.transition in (None, self.planned.transition) and each.binds
+        )
+        total = next((each for each in binding if each.min), None)
         return self._if_the_sum_allows(found, total) if total else found
-
-    def elsewhere(self) -> list[Reading]:
-        """A capture that was taken for another purpose may be too short or too coarse, so only a failure counts."""
-        limit, how = self.planned.limit, self.planned.procedure.captures
-        if not (how and how.all_the_time):
-            return []
-        own = [each.capture for each in self._suitable()]
-        others = [
-            each.capture
-            for each in self.store.attempts
-            if each.capture and each.capture not in own and self._binds_in(each.conditions)
-        ]
-        found: list[Reading] = []
-        for transition in dict.fromkeys(each.conditions.transition for each in others):
-            alike, held = [each for each in others if each.conditions.transition is transition], []
-            with suppress(NotCovered):
-                held = _holding(alike, how.probes)
-            for capture in held:
-                with suppress(NotCovered):
-                    failed = (each for each in self._read(capture, limit, how) if surely_fails(limit, each))
-                    found += [each.noting(_seen_in(capture.conditions)) for each in failed]
-        return found
-
-    def _binds_in(self, stamp: Conditions) -> bool:
-        """A level that the bench itself has set is a test condition. Only an absolute maximum binds regardless."""
-        limit = self.planned.limit
-        if Conditions(volts=limit.at).unmet_by(stamp):
-            return False
-        if limit.family is Family.ABSOLUTE_MAXIMUM:
-            return True
-        if (
-            stamp.transition is Transition.POWER_CUT or not stamp.volts
-        ):  # without volts, nothing is known of it
-            return False
-        if rail := limit.quantity.rail:
-            return stamp.volts.get(rail) == self.planned.volts.get(rail)
-        pin = limit.signals[0]
-        return pin not in stamp.pins and not (pin == "pwm" and stamp.pwm)
-
-    def _suitable(self) -> list[Attempt]:
-        return self.store.under(self.planned.captured_under, self.taken_for)
 
     def _if_the_sum_allows(self, found: list[Reading], total: Limit) -> list[Reading]:
         """The datasheet forgives a short wait where a sum is long enough. It does not forgive the wrong order."""
@@ -141,9 +197,7 @@ class _Reader:
             self.planned.procedure if limit is self.planned.limit else procedure_of(limit, self.panel)
         ).captures
         assert how
-        if self.fill:
-            self.fill(how.probes)
-        given = _bearing_on(self._suitable(), how.probes)
+        given = _bearing_on(self.attempts(how.probes), how.probes)
         if error := next((each.error for each in given if each.error), None):
             raise error
         missed = [(each.conditions, miss) for each in given for miss in each.missed]
@@ -154,6 +208,7 @@ class _Reader:
         ]
         uncovered: NotCovered | None = None
         holding = _holding([each.capture for each in given if each.capture], how.probes)
+        holding = [each for each in holding if not _shows_other_volts(each, self.planned)]
         for capture in holding:
             try:
                 its = self._read(capture, limit, how)
@@ -166,28 +221,18 @@ class _Reader:
         if not found and missed:
             return [Reading(None, unit=limit.unit, doubt="the scope never triggered")]
         if not found:
-            raise uncovered or NotCovered(self._what_is_missing(how.probes))
+            raise uncovered or _NoCapture(how.probes)
         return found
-
-    def _what_is_missing(self, probes: Probes) -> str:
-        wanted = self.planned.captured_under
-        unlike = [each.unlike(wanted) for each in _bearing_on(self.store.attempts, probes) if each.capture]
-        nearest = min(unlike, key=lambda unmet: ("transition" in unmet, len(unmet)), default={})
-        missing = f"no capture holds {' and '.join(probes.signals)}"
-        return f"{missing} as this row needs them: {'; '.join(nearest.values())}" if nearest else missing
 
     def _read(self, capture: Capture, limit: Limit, how: OnCaptures) -> list[Reading]:
         found = capture.analysed(limit, partial(_either_way, capture, limit, how, self.panel))
         return [each.under(capture.conditions) for each in found]
 
 
-def _seen_in(stamp: Conditions) -> str:
-    during = (
-        "a steady capture"
-        if stamp.transition is Transition.STEADY
-        else f"a capture of the {stamp.transition}"
-    )
-    return f"seen in {during}, which was taken for another check"
+def _seen_in(attempt: Attempt) -> str:
+    transition = attempt.conditions.transition
+    during = "a steady capture" if transition is Transition.STEADY else f"a capture of the {transition}"
+    return f"seen in {during} that was taken for {(attempt.capture and attempt.capture.taken_for) or 'another check'}"
 
 
 def _bearing_on(attempts: list[Attempt], probes: Probes) -> list[Attempt]:

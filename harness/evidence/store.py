@@ -71,6 +71,3 @@ class Store:
 
     def find(self, what: Hashable, suits: Callable[[Conditions], bool]) -> Any | None:
         return next((value for conditions, value in self._values.get(what, ()) if suits(conditions)), None)
-
-    def forget_values(self) -> None:
-        self._values.clear()

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -12,13 +12,13 @@ from harness.bench.session import Session
 from harness.bench.sim.stand_in import PROVES_NOTHING
 from harness.bench.sim.twin import is_stand_in
 from harness.checks.coverage import not_covered
-from harness.checks.plan import Planned, plan
+from harness.checks.plan import plan
 from harness.checks.procedure import OnEdid
-from harness.errors import NotCovered, Refused, Stopped
+from harness.errors import NotCovered, Stopped
 from harness.files import write_atomically
-from harness.measure.connector import NotFollowing
 from harness.measure.toolset import Toolset
 from harness.plugin.cases import Case, case_of, planned_checks
+from harness.plugin.set_up import SetUp
 from harness.plugin.watch import Watch
 from harness.reading import Reading
 from harness.records.meta import parse_meta
@@ -82,13 +82,9 @@ class PanelRun:
         self.at_connector: Reading | None = None  # the rail that the present case's condition names
         self._evidence = self.tools.scope.evidence
         cases = [(case, self.planned[item.nodeid]) for item in items if (case := case_of(item))]
-        covered = [(case, check) for case, check in cases if case.planned and not self._gap(case.planned)]
-        self._evidence.on_arrival = Watch(self.folder, self.session, covered).judge
+        self._evidence.on_arrival = Watch(self.folder, self.session, cases).judge
         self._evidence.share()
-        self._uncollected = sorted(
-            (case for case, _ in covered if case.judged_last), key=lambda case: case.set_up_order
-        )
-        self._collected: set[Case] = set()
+        self._set_up = SetUp(self.session, self.tools, [case for case, _ in cases])
 
     def narrow(self, reason: str) -> None:
         run = self.folder.run
@@ -118,76 +114,20 @@ class PanelRun:
         self._evidence.share()
         guard.restore()
         unattended = item.get_closest_marker("operator") and not self.session.attended
-        if reason := (planned and self._gap(planned)) or (unattended and "needs an operator"):
+        if reason := (planned and not_covered(planned, self._evidence.have)) or (
+            unattended and "needs an operator"
+        ):
             raise NotCovered(reason)
         if self.failure:
             raise BenchError(self.failure)
         if not (planned and isinstance(planned.procedure.reader, OnEdid)):
             if guard.stopped:
                 raise Stopped(guard.stopped)
-            self._collect_before(case)
-            if case not in self._collected:
-                self._set_up(case)
+            self.at_connector = self._set_up.for_case(case)
         if case.built_in:
             self._evidence.share(planned)
         else:
             self._evidence.keep_apart(self.planned[item.nodeid].key, planned)
-
-    def _gap(self, planned: Planned) -> str | None:
-        return not_covered(planned, self._evidence.have)
-
-    def _collect_before(self, case: Case) -> None:
-        """Take the captures of the cases that are judged last, while the probes and the rails are where they need."""
-        while self._uncollected and (
-            case.judged_last or self._uncollected[0].set_up_order < case.set_up_order
-        ):
-            waiting = self._uncollected.pop(0)
-            assert waiting.planned
-            with suppress(NotCovered, Refused, BenchError):  # its own case tries again, and reports that
-                self._set_up(waiting)
-                self.tools.sequence.collect(waiting.planned)
-                self._collected.add(waiting)
-        self.at_connector = None
-
-    def _set_up(self, case: Case) -> None:
-        planned, guard = case.planned, self.session.guard
-        if self.session.attended:
-            self._place(case)
-        volts = planned.volts if planned else self.panel.nominal
-        # A voltage that the row names must be shown to reach the panel. Any other is only set.
-        named = [rail for rail in guard.volts if planned and rail in planned.requires.volts]
-        lowered = ["vled"] if case.built_in and planned and planned.lowers_vled else []
-        for rail in (rail for rail in volts if rail in guard.volts and rail not in (*named, *lowered)):
-            guard.set_voltage(rail, volts[rail])
-        if self.panel.board.power_cut and not case.turn.last:
-            self.tools.sequence.light()
-        if planned:
-            for rail in sorted(named, key=lambda rail: rail == planned.rail):
-                self._apply(planned, rail)
-
-    def _place(self, case: Case) -> None:
-        probes = self.session.probes
-        moves = probes.moves(case.turn.probes)
-        if case.turn.last or any(probe.unit == "A" for probe in moves):
-            self.tools.connector.remember()
-        if moves:
-            probes.place(moves)
-
-    def _apply(self, planned: Planned, rail: str) -> None:
-        limit, volts = planned.limit, planned.volts[rail]
-        if limit.owner == "panel" or (volts != self.panel.nominal.get(rail) and limit.quantity.rail != rail):
-            self.at_connector = self.tools.connector.apply(rail, volts)
-        elif (
-            limit.family is Family.RANGE and limit.quantity.rail == rail
-        ) or rail in self.session.bench.regulated:
-            # A trim would hide the drop that this row is there to find.
-            self.session.guard.set_voltage(rail, volts)
-        else:
-            # The source's rows do not depend on the trim, but the panel's share their captures.
-            try:
-                self.at_connector = self.tools.connector.apply(rail, volts)
-            except (NotFollowing, NotCovered):
-                self.session.guard.set_voltage(rail, volts)
 
     def close(self, interrupted: Callable[[], str | None]) -> None:
         """`interrupted` is asked after the power-down, since a signal may come during it."""

@@ -10,7 +10,7 @@ import pytest
 
 from harness.bench.power.states import State
 from harness.checks.plan import Planned
-from harness.checks.verdict import badness, judge, judge_unplanned, stamped, unmeasured
+from harness.checks.verdict import badness, judge, judge_unplanned, says_nothing, stamped, unmeasured
 from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.allure_calls import Listener
 from harness.plugin.assertions import watching
@@ -32,6 +32,7 @@ class Verify:
         self._own = run.planned[item.nodeid].model_copy(update={"started": now()})
         self._results: dict[str, Check] = {}
         self._allure = Listener(item, run.folder.attach)
+        self._unproven: Check | None = None
         self._asserted: list[str] = []
         self._captures = len(run.folder.waveforms.files)  # that were taken before the test's own code ran
 
@@ -73,6 +74,11 @@ class Verify:
         if planned and limit in (planned.limit, panel.limits.get(planned.limit.id)):
             self._own.connector_volts = self._run.at_connector.value if self._run.at_connector else None
             check, worst = judge(planned, self._own, reading)
+            if check.verdict == "not_covered" and says_nothing(planned, worst):
+                self._unproven = (
+                    check  # the test goes on, since it may yet measure under the row's conditions
+                )
+                return
         else:
             check, worst = judge_unplanned(panel, limit, reading, self._further)
         if check.verdict == "fail" and (silent := self._run.session.probes.never_shown(limit.signals)):
@@ -115,7 +121,9 @@ class Verify:
             ):
                 self._run.session.guard.shut_down()
         elif self._own.key not in self._results:
-            if self._asserted:
+            if self._unproven:
+                self._keep(self._unproven)
+            elif self._asserted:
                 self._own.details = self._asserted
                 self._keep(
                     unmeasured(self._own, "recorded", f"{count(len(self._asserted), 'assertion')} held")
@@ -137,7 +145,8 @@ class Verify:
             (c for c in self._run.folder.run.checks if c.key == check.key and c.verdict != "not_run"), None
         )
         # A failure that was recorded as its capture arrived gives way to the case's own, fuller account of it.
-        if earlier and (badness(earlier), check.key not in self._results) <= (badness(check), False):
+        restated = earlier and badness(earlier) == badness(check) and check.key not in self._results
+        if earlier and badness(earlier) <= badness(check) and not restated:
             self._results[check.key] = earlier
             return
         check.finished = now()

@@ -31,6 +31,7 @@ def new_run(panel: Panel, checks: list[Check], files: Sequence[InputFile] = (), 
     if panel.draft:
         facts |= {"partial": True, "partial_reason": "the panel file is a draft"}
     parts = (f"{started:%Y%m%dT%H%M%SZ}", panel.name, _for_a_name(facts.get("serial")), secrets.token_hex(2))
+    facts.setdefault("nominal_volts", panel.nominal)
     return Run(
         id="-".join(filter(None, parts)),
         panel=panel.name,

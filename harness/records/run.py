@@ -232,6 +232,9 @@ class Run(_Stored):
     no_hold: str | None = None  # what the guard holds and does not, where that is not every rail
     unheld: list[Unheld] = []
     board: Board = Board()
+    nominal_volts: dict[
+        str, float
+    ] = {}  # of each rail, where no row names another. Empty in a record that does not say
     probes_to_put_back: list[str] = []
     not_judged: list[str] = []  # the subjects, such as "PWM", of which no check was held to a limit
     required: list[str] = []  # the keys of the checks that must be judged

@@ -92,8 +92,7 @@ def _thresholds(pin: str, name: str) -> dict[str, Quantity]:
 
 
 def _timing(title: str, unit: str = "") -> Quantity:
-    """The EDID states it, whatever the scope's bandwidth."""
-    return Quantity(Family.TIMING, title, unit, (), Figures(0, rounded=unit == "Hz"), keys=("bandwidth",))
+    return Quantity(Family.TIMING, title, unit, (), Figures(0, rounded=unit == "Hz"))
 
 
 def _lamp(title: str, unit: str, *signals: str) -> Quantity:

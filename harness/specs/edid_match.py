@@ -98,7 +98,7 @@ def timing_differences(mode: Mode, panel: Panel, pixels_per_clock: int | None = 
         limit = panel.limits.get(f"timing.{name}")
         if (
             limit
-            and limit.binds
+            and (limit.binds or (limit.unheeded and not limit.advisory))  # that can still fail
             and not (value if limit.min is None else limit.min) <= value <= (limit.max or value)
         ):
             wanted = show_range(limit.min, limit.max, limit.unit)

@@ -98,8 +98,6 @@ def _rows(panel: Panel) -> Found:
                 f"exact-{limit.id}",
                 "no measurement can meet a single figure: give it as typ, or give a range",
             )
-        for word in limit.unheeded:
-            yield f"{word}-{limit.id}", f"this row is not measured in a way that depends on its `{word}`"
         if limit.id.startswith("ccfl.") and panel.lamp != "ccfl":
             yield "lamp", f'it has rows for a CCFL, and says lamp = "{panel.lamp}"'
         if limit.family is Family.RESPONSE and limit.quantity.heeds("pattern") and not limit.pattern:
@@ -107,6 +105,9 @@ def _rows(panel: Panel) -> Found:
             yield f"direction-{limit.id}", f'{usual}. Datasheets differ, so say pattern = "white" or "black"'
         if not (limit.bandwidth or limit.not_checked) and limit.signals[:1] in [(leg,) for leg in PAIRS]:
             yield f"bandwidth-{limit.id}", "it has no `bandwidth`, so a scope that is too slow would be used"
+    for limit in (*limits.values(), *panel.absolute_maximum.values()):
+        for word in limit.unheeded:
+            yield f"{word}-{limit.id}", f"this row is not measured in a way that depends on its `{word}`"
     for rail, limit in panel.absolute_maximum.items():
         if (limit.min or 0) > 0:
             yield (

@@ -87,6 +87,8 @@ class Quantity:
         """Whether its measurement depends on this key. A row with any other key cannot pass."""
         if self.family is Family.LAB:
             return key != "transition"
+        if self.family in (Family.TIMING, Family.ABSOLUTE_MAXIMUM) and not self.signals:
+            return False  # it is judged as a part of another check
         return key == "at" or key in self.keys or (key == "bandwidth" and bool(self.signals))
 
     @property

@@ -18,10 +18,11 @@ from instruments.units import parse, quantity, show
 # More than any panel comes near. A maximum above this is a slip in the prefix, such as A or MA for mA.
 _BEYOND_REASON = {"A": 50.0, "W": 500.0, "s": 60.0, "V": 100.0}
 # A row's keys that say how it is measured: all but those that only say what its limit is, and where that is from.
-_OF_THE_LIMIT = ("min", "typ", "max", "title", "note", "not_checked", "copied", "at", "start", "end")
+_OF_THE_LIMIT = ("min", "typ", "max", "title", "note", "not_checked", "copied", "start", "end")
+_EMPTY = Row()
 _OF_THE_MEASUREMENT = [key for key in Row.model_fields if key not in (*_OF_THE_LIMIT, *Shared.model_fields)]
 # Format 1 allows these on any row. Where they mean nothing the file still opens, and the row is not covered.
-_TOLERATED = ("angle", "bandwidth", "hold")
+_TOLERATED = ("at", "angle", "bandwidth", "hold")
 
 
 def interval_limit(key: str, row: Row, pins: Collection[str], found: list[Mistake]) -> Limit:
@@ -97,7 +98,11 @@ def is_in_percent(row: Row) -> bool:
 def row_limit(key: str, row: Row, about: Quantity, found: list[Mistake]) -> Limit:
     before, figures = len(found), about.figures
     low, typical, high = _figures(key, row, about, found)
-    unheeded = tuple(word for word in _OF_THE_MEASUREMENT if getattr(row, word) and not about.heeds(word))
+    unheeded = tuple(
+        word
+        for word in _OF_THE_MEASUREMENT
+        if getattr(row, word) != getattr(_EMPTY, word) and not about.heeds(word)
+    )
     derived = key == "backlight.current"  # its maximum follows from the power's
     if low == figures.floor and high is None and (typical is not None or derived) and not figures.may_span:
         low = None  # a column that the datasheet has filled with the physical bound
@@ -142,7 +147,7 @@ def row_limit(key: str, row: Row, about: Quantity, found: list[Mistake]) -> Limi
 def _why_not(unheeded: tuple[str, ...]) -> str | None:
     if "angle" in unheeded:
         return "it is given at an angle, and only the rows optical.view_* are measured at one"
-    return f"it has a `{unheeded[0]}`, and is not measured in a way that depends on one" if unheeded else None
+    return f"it is not measured in a way that depends on its `{unheeded[0]}`" if unheeded else None
 
 
 def _unit(written: object) -> str | None:

@@ -162,15 +162,16 @@ def test_p4_a_supply_that_turns_a_new_client_away_is_waited_for():
 
 FORKING = """
 import os, sys, time
-from harness.bench.backend import Site, choose
-from harness.bench.session import Station
+from harness.bench.backend import Backend, choose
+from harness.bench.session import Session
 from harness.records.new import new_run
 from harness.specs.library import find_panel
 panel = find_panel("B140HTT01")
-station = Station(Site(choose(sys.argv[1]), panel, None, True), panel, new_run(panel, [], simulated=True), None, print)
-assert not station.connect(0, print)
-station.start(None)
-station.guard.light()
+backend = Backend(choose(sys.argv[1]), panel, None, True)
+session = Session(backend, panel, new_run(panel, [], simulated=True), None, print)
+assert not session.connect(0, print)
+session.start(None)
+session.guard.light()
 if child := sys.argv[2] == "fork" and os.fork():
     print(child, flush=True)
 elif sys.argv[2] != "fork":

@@ -21,29 +21,6 @@ def adding(row, keys):
     return f"\n{row} = {{ ", f"\n{row} = {{ {keys}, "
 
 
-@pytest.fixture
-def check(panelhil, tmp_path):
-    def judged(evidence, panel):
-        _, output = panelhil(
-            "check", evidence, "--panel", panel, "--json", "--no-plots", "--report-dir", tmp_path / "checked"
-        )
-        return json.loads(output)
-
-    return judged
-
-
-@pytest.fixture
-def export(panelhil, tmp_path):
-    def exported(record, check_id):
-        status, output = panelhil(
-            "export", record["folder"], "--check", check_id, "-o", tmp_path / "wave.csv"
-        )
-        assert status == 0, output
-        return tmp_path / "wave.csv"
-
-    return exported
-
-
 def run_lab(folder, cases, *options):
     done = call(lab(folder, f"import pytest\n{cases}"), "-m", f"panel_{PANEL}", "--no-plots", *options)
     assert done.returncode in (0, 1), done.stdout + done.stderr

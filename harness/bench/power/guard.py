@@ -87,6 +87,7 @@ class Guard:
             pattern=known.pattern,
             # A source's brightness has no effect while a generator has its pins.
             brightness=None if driven and self._bench.source else known.brightness,
+            brightest=self._is_brightest,
             pwm=(pwm.hertz, pwm.duty) if isinstance(pwm, Pwm) else None,
             pins={pin: wave.volts for pin, wave in driven.items() if isinstance(wave, Level)},
             # A source is taken to start with its backlight enabled, and on the adapter.
@@ -95,6 +96,18 @@ class Guard:
             after=known.after,
             complete=True,
         )
+
+    @property
+    def _is_brightest(self) -> bool:
+        known, driven, bench = self._sequencer.known, self._pins.driven, self._bench
+        if driven:
+            return all(wave == Level(self._panel.logic_level) for wave in driven.values())
+        if known.enable is False or known.after:
+            return False
+        if isinstance(known.pwm, Pwm):
+            return known.pwm.duty == 1
+        adjustable = bench.can("brightness") and (self._panel.has_pin("pwm") or not bench.is_the_source)
+        return known.brightness == 1 or not adjustable
 
     @property
     def _outputs(self) -> list[Output]:
@@ -245,8 +258,9 @@ class Guard:
 
     @contextmanager
     def resuming(self) -> Iterator[None]:
-        """If what happens inside takes the power away, bring back the state, the brightness and the pattern."""
+        """If what happens inside takes the power away, bring back the state, the dimming and the pattern."""
         state, known = self.state, self._sequencer.known
+        pwm = known.pwm
         yield
         if state is State.STANDBY:
             self.standby()
@@ -258,6 +272,8 @@ class Guard:
             self.light()
             if known.brightness is not None:
                 self.set_brightness(known.brightness)
+            if isinstance(pwm, Pwm):
+                self.set_pwm(pwm.hertz, pwm.duty)
             if known.pattern:
                 self.show(known.pattern)
 

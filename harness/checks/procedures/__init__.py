@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from harness.checks.needs import Action, Rail
+from harness.checks.needs import Action, FullDuty, Rail
 from harness.checks.procedure import Procedure
 from harness.checks.procedures import aux_rows, backlight, light, link, pins, power, rails, sequence
+from harness.conditions import Conditions
 from harness.reading import Caveat
 from harness.specs.limit import Limit
 from harness.specs.panel import Panel
@@ -40,7 +41,7 @@ _FAMILIES: dict[Family, Callable[[Limit, Panel], Procedure]] = {
     Family.LAMP: light.lamp,
     Family.LIGHT: light.colorimetry,
     Family.RESPONSE: light.response,
-    Family.LAB: lambda limit, panel: Procedure(),
+    Family.LAB: lambda limit, panel: Procedure(requires=Conditions(points=limit.points, angle=limit.angle)),
 }
 
 
@@ -50,7 +51,18 @@ def procedure_of(limit: Limit, panel: Panel) -> Procedure:
         found = replace(found, caveat=Caveat("a power cut, and not the board's own power-down"))
     on_vled = "vled" in limit.signals and "vled" in panel.ranges
     rails_named = dict.fromkeys((*(["vled"] if on_vled else []), *limit.at))
-    return _on_its_picture(found, limit, panel).needing(*map(Rail, rails_named))
+    return _on_its_picture(_at_full_duty(found, limit), limit, panel).needing(*map(Rail, rails_named))
+
+
+def _at_full_duty(found: Procedure, limit: Limit) -> Procedure:
+    """A dimmed backlight takes less, which can only hide the breach of a maximum."""
+    lit_fully = (
+        any(isinstance(need, FullDuty) for need in found.needs) and limit.family is not Family.OFF_CURRENT
+    )
+    if not (lit_fully or (limit.family is Family.LAMP and limit.name != "startup_voltage")):
+        return found
+    without = (*found.fails_without, "brightest") if limit.min is None else found.fails_without
+    return replace(found, requires=replace(found.requires, brightest=True), fails_without=without)
 
 
 def _on_its_picture(found: Procedure, limit: Limit, panel: Panel) -> Procedure:

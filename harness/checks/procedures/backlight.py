@@ -26,7 +26,8 @@ def with_derived_maximum(limit: Limit, panel: Panel, volts: Mapping[str, float])
     if not (power and power.max) or power.not_checked:
         return limit
     advisory = limit.advisory or power.advisory
-    return replace(limit, max=power.max / volts["vled"], at={**power.at, **limit.at}, advisory=advisory)
+    at = {"vled": volts["vled"], **power.at, **limit.at}
+    return replace(limit, max=power.max / volts["vled"], at=at, advisory=advisory)
 
 
 def led_string(limit: Limit, panel: Panel) -> Procedure:

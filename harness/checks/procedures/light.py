@@ -15,7 +15,10 @@ def lamp(limit: Limit, panel: Panel) -> Procedure:
 
 def _warm(limit: Limit, panel: Panel, *needs: Need) -> Procedure:
     found = steady(limit, Action("pattern"), Action("brightness"), backlight(panel), *needs, Person())
-    return replace(found, requires=Conditions(warm_up=panel.warm_up, points=limit.points, angle=limit.angle))
+    side = limit.name.removeprefix("view_") if limit.angle else None
+    return replace(
+        found, requires=Conditions(warm_up=panel.warm_up, points=limit.points, angle=limit.angle, side=side)
+    )
 
 
 def colorimetry(limit: Limit, panel: Panel) -> Procedure:

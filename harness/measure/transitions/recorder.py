@@ -1,6 +1,6 @@
 """Capturing the source's transitions. No capture is ever taken again for a better result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -38,7 +38,7 @@ class Recorder:
     def __init__(self, session: Session, scope: Oscilloscope, cycles: int) -> None:
         self._session, self._scope, self._cycles, self._evidence = session, scope, cycles, scope.evidence
         self._guard, self._panel, self._bench = session.guard, session.panel, session.bench
-        self._fastest = self._bench.can("cycle")
+        self._too_short: list[Mapping[str, float]] = []  # the rail voltages at which an off time was
         self._count = 0  # of the times that the scopes were armed
         self._gain = Gains(session, scope)
 
@@ -62,7 +62,7 @@ class Recorder:
         needs = [*(frozenset(signals) for each in alike for signals in probe_needs(each, have)), *asked]
         lacking = [signals for signals in needs if not _tried(store, wanted, signals)]
         for setups in plan_captures(self._placed(wanted), lacking):
-            missed: dict[Setup, list[Missed]] = {setup: [] for setup in setups}
+            missed: dict[Setup, list[Missed]] = {self._with_a_trigger(setup, wanted): [] for setup in setups}
             error = None
             try:
                 self._record(wanted, missed)
@@ -81,6 +81,16 @@ class Recorder:
             each for each in plan(self._panel) if each.transition and not self._panel.parts_of(each.limit)
         )
         return [each for each in checks if not not_covered(each, self._evidence.have)]
+
+    def _with_a_trigger(self, setup: Setup, wanted: Conditions) -> Setup:
+        """Nothing starts a cycle on PWM alone, so the scope's other channels then record too."""
+        assert wanted.transition
+        if earliest_edge(self._session, setup, wanted.transition, ()):
+            return setup
+        others = [probe for probe in self._placed(wanted) if probe.scope == setup[0].scope]
+        return tuple(
+            sorted({probe.signal: probe for probe in (*others, *setup)}.values(), key=lambda p: p.channel)
+        )
 
     def _placed(self, wanted: Conditions) -> list[Probe]:
         return self._fast_enough([*self._session.probes.placed.values()], wanted)
@@ -169,17 +179,20 @@ class Recorder:
                 capture.whole, capture.number = self._is_whole(capture, took[0]), self._count
                 arrived.append((shot.setup, capture))
             again |= capture is None or not capture.whole
-        for _, capture in arrived:
-            if transition is Transition.DIM_START and capture.whole:
-                _check_dimmed(capture, dimmest)
         try:
+            if transition is Transition.DIM_START and any(_is_brighter(each, dimmest) for _, each in arrived):
+                for _, capture in arrived:
+                    capture.conditions = replace(capture.conditions, transition=Transition.OTHER)
+                raise BenchError(
+                    "the source did not come back at its dimmest setting, so that start was not seen"
+                )
             for n, (setup, capture) in enumerate(arrived):
                 arrived[n] = setup, self._gain.corrected(capture)
         finally:  # what has been captured is judged, however the run ends
             self._keep(arrived)
         taken += arrived
         for _, capture in arrived:
-            self._spare_the_panel(capture)
+            self._note_short_off_times(capture, wanted)
         # Scopes are joined only on one capture, so all of them take it again.
         return max(seconds, 1.2 * took[0]) if again else None
 
@@ -225,7 +238,7 @@ class Recorder:
             if self._bench.can("brightness"):
                 guard.set_brightness(0.5 if transition is Transition.CYCLE else 0.0)
         if transition is Transition.CYCLE:
-            return lambda: guard.cycle(self._fastest), None
+            return lambda: guard.cycle(self._needs_the_fastest(wanted)), None
         dimmest = (
             self._scope.pwm_duty() if transition is Transition.DIM_START and self._scope.sees("pwm") else None
         )
@@ -250,14 +263,22 @@ class Recorder:
         points = max(_POINTS, round(_A_PERIOD * (fastest_pwm or 0.0) * (before + seconds)))
         return Shot(setup, windows, before, seconds, points, trigger, transition, wanted.unfiltered)
 
-    def _spare_the_panel(self, capture: Capture) -> None:
-        """A source whose off time is too short is asked for its fastest cycle no more."""
+    def _needs_the_fastest(self, wanted: Conditions) -> bool:
+        """After one short off time, the source's own cycle is asked for only where a row has yet to see it."""
+        if not self._too_short:
+            return True
+        judged_here = any(
+            each.requires.off_timed_by and each.captured_under == wanted for each in self._covered
+        )
+        return judged_here and wanted.volts not in self._too_short
+
+    def _note_short_off_times(self, capture: Capture, wanted: Conditions) -> None:
         for limit in self._panel.off_time_limits:
             if limit.start and limit.end and not limit.advisory and set(limit.signals) <= set(capture.waves):
                 with suppress(NotCovered):
                     found = intervals(capture, limit.start, limit.end, None, whole=False)
                     if any(r.fault or (r.value is not None and r.value < (limit.min or 0)) for r in found):
-                        self._fastest = False
+                        self._too_short.append(wanted.volts)
 
 
 def _signals(setup: Setup) -> Signals:
@@ -268,16 +289,14 @@ def _tried(store: Store, wanted: Conditions, signals: Signals) -> bool:
     return any(signals <= each.signals and not each.unlike(wanted) for each in store.attempts)
 
 
-def _check_dimmed(capture: Capture, dimmest: Reading | None) -> None:
-    if "pwm" not in capture.waves or not dimmest or dimmest.value is None:
-        return
+def _is_brighter(capture: Capture, dimmest: Reading | None) -> bool:
+    if not (capture.whole and "pwm" in capture.waves and dimmest) or dimmest.value is None:
+        return False
     pulses = capture.pulses("pwm")
-    if len(pulses.periods):
-        last, blur = pulses.widths[-1] / pulses.periods[-1], 2 * pulses.blur / pulses.periods[-1]
-        if last > dimmest.value + dimmest.uncertainty + blur + 0.02:
-            raise BenchError(
-                "the source did not come back at its dimmest setting, so that start was not seen"
-            )
+    if not len(pulses.periods):
+        return False
+    last, blur = pulses.widths[-1] / pulses.periods[-1], 2 * pulses.blur / pulses.periods[-1]
+    return bool(last > dimmest.value + dimmest.uncertainty + blur + 0.02)
 
 
 def _finished(capture: Capture, unswitched: set[str]) -> bool:
