@@ -38,7 +38,7 @@ class Conditions:
     supplies: tuple[str, ...] = ()  # the outputs that are on
     pattern: str | None = None
     brightness: float | None = None
-    brightest: bool = False  # the backlight was set as high as the bench can set it
+    brightest: bool | None = None  # the backlight was set as high as the bench can set it
     pwm: tuple[float, float] | None = None  # frequency and duty, where the bench has set them
     pins: Mapping[str, float] = field(default_factory=dict)  # volts at which a generator holds each
     disabled: bool = False  # the backlight's enable was told to go low
@@ -72,6 +72,9 @@ class Conditions:
             if name != "complete"
             and (not _meets(name, wanted, had[name], stamp.complete) if name in had else stamp.complete)
         }
+
+    def in_words(self) -> list[str]:
+        return [_in_words(name, value) for name, value in self.stated().items()]
 
     def shared_with(self, other: "Conditions") -> "Conditions":
         """The stamp of a value that is worked out from two others: what held for both."""
@@ -111,13 +114,17 @@ def _in_words(name: str, value: Any) -> str:
         case "transition":
             return f"a capture of the {value}"
         case "pattern":
-            return f"a {value} picture"
+            return f"a {value.replace('_', ' ')} picture"
         case "pwm":
             return f"PWM of {show(value[0], 'Hz')} at {value[1]:.0%} duty"
         case "bandwidth":
             return f"{show(value, 'Hz')} of bandwidth"
         case "brightest":
             return "the backlight at full duty"
+        case "after":
+            return f"the source told {' and '.join(value)}"
+        case "angle":
+            return f"an angle of {value:g} degrees"
         case "warm_up":
             return f"a warm-up of {value / 60:g} minutes"
         case "off_timed_by":

@@ -1,6 +1,6 @@
 """What a measurement found, before any limit is applied."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from harness.conditions import Conditions
@@ -64,9 +64,12 @@ class Reading:
     caveats: tuple[Caveat, ...] = ()
     note: str | None = None
     details: tuple[str, ...] = ()
-    figure: Trace | Curve | None = None
+    figure: Trace | Curve | None = field(default=None, repr=False)
     bound: Literal["at least", "at most"] | None = None  # the true value is only known to lie on this side
-    conditions: Conditions | None = None  # the bench's stamp. Without one, a reading cannot pass
+    conditions: Conditions | None = field(
+        default=None, repr=False
+    )  # the bench's stamp. Without one it cannot pass
+    seen_by: str | None = field(default=None, repr=False)  # the other check, in whose capture it was found
 
     @classmethod
     def matches(cls, differences: list[str], summary: str, note: str | None = None) -> "Reading":

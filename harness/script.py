@@ -70,7 +70,7 @@ class OpenBench(Fixtures):
 
     def verify(self, limit: Limit, reading: Reading | Sequence[Reading]) -> Check:
         """Judge a reading, or the worst of several. Raises AssertionError unless it passes or is only recorded."""
-        readings = stamped(reading, self._session.guard.volts)
+        readings = stamped(reading, self._session.guard.conditions)
         check, _ = judge_unplanned(self.panel, limit, readings, self._new_check)
         self.checks.append(check)
         if check.verdict not in ("pass", "recorded"):

@@ -33,6 +33,7 @@ class Capture:
     whole: bool = False  # known to span the source's whole sequence
     number: int | None = None  # the same for captures that several scopes took at once
     taken_for: str | None = None  # the key of the lab's check that asked for it. Other captures are shared
+    asked_by: str | None = None  # the key of the check during which it was taken
     simulated: bool = False  # as a saved one says of itself
     name: str = ""  # of the files that it was read from
     glitches_count: bool = False  # every glitch is taken for real, unless it is surely pick-up

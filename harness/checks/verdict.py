@@ -26,11 +26,7 @@ _VERDICTS: dict[Standing, Verdict] = {
 def judge(planned: Planned, check: Check, readings: Readings) -> tuple[Check, Reading]:
     """The planned check filled in from the worst of the readings, and that reading."""
     telling = [each for each in _listed(readings) if not says_nothing(planned, each)] or _listed(readings)
-    worst, reading = _worst([(_judge(planned, check, each), each) for each in telling])
-    values = sorted((each.value, each.uncertainty) for each in telling if _has_a_value(each))
-    if len(values) > 1 and not planned.transition:  # against other limits, another one may be the worst
-        worst.extremes = [(float(value), float(error)) for value, error in (values[0], values[-1])]
-    return worst, reading
+    return _worst([(_judge(planned, check, each), each) for each in telling])
 
 
 def judge_unplanned(
@@ -52,10 +48,11 @@ def judge_unplanned(
     return _worst(judged)
 
 
-def stamped(readings: Readings, volts: Mapping[str, float]) -> list[Reading]:
-    """Of a reading that a lab's code has made itself, the bench knows only the rail voltages."""
+def stamped(readings: Readings, now: Conditions) -> list[Reading]:
+    """Of a reading that a lab's code has made itself, the bench knows only how it has set the panel up."""
+    known = Conditions(volts=now.volts, pattern=now.pattern, brightest=now.brightest, after=now.after)
     return [
-        each.under(Conditions(volts=volts)) if isinstance(each, Reading) and not each.conditions else each
+        each.under(known) if isinstance(each, Reading) and not each.conditions else each
         for each in _listed(readings)
     ]
 
@@ -78,19 +75,31 @@ def _listed(readings: Readings) -> list[Any]:
     return (list(readings) if isinstance(readings, list | tuple) else [readings]) or [Reading(None)]
 
 
-def _has_a_value(reading: Reading) -> bool:
-    return (
-        isinstance(reading, Reading)
-        and reading.value is not None
-        and abs(reading.value) + reading.uncertainty < 9e37
+def _worst(judged: list[tuple[Check, Reading]]) -> tuple[Check, Reading]:
+    worst, reading = min(judged, key=lambda pair: badness(pair[0]))
+    return standing_for(worst, [check for check, _ in judged]), reading
+
+
+def standing_for(worst: Check, checks: Sequence[Check]) -> Check:
+    """The worst of several results of one check, with their count. Against other limits, an extreme may be worse."""
+    count = sum(each.readings for each in checks)
+    if count == 1:
+        return worst
+    own = [
+        (each.value, each.uncertainty or 0.0)
+        for each in checks
+        if each.value is not None and each.has_a_value and _alike(each, worst)
+    ]
+    values = sorted((*own, *(value for each in checks if _alike(each, worst) for value in each.extremes)))
+    note = (worst.note or "").removesuffix(f"the worst of {worst.readings}").removesuffix("; ")
+    note = "; ".join(filter(None, (note, f"the worst of {count}")))
+    return worst.model_copy(
+        update={"readings": count, "note": note, "extremes": [*values[:1], *values[1:][-1:]]}
     )
 
 
-def _worst(judged: list[tuple[Check, Reading]]) -> tuple[Check, Reading]:
-    worst, reading = min(judged, key=lambda pair: badness(pair[0]))
-    if len(judged) > 1:
-        worst.note = "; ".join(filter(None, (worst.note, f"the worst of {len(judged)}")))
-    return worst, reading
+def _alike(one: Check, other: Check) -> bool:
+    return (one.min, one.max, one.bound) == (other.min, other.max, other.bound)
 
 
 def _judge(planned: Planned, blank: Check, reading: Reading) -> Check:
@@ -134,6 +143,7 @@ def _filled_in(blank: Check, limit: Limit, reading: Reading) -> Check:
             "bound": reading.bound,
             "proviso": next((each.reason for each in reading.caveats if each.untested), None),
             "conditions": reading.conditions,
+            "seen_by": reading.seen_by,
             "details": list(reading.details),
             "note": "; ".join(filter(None, (reading.note, blank.note))) or None,
         }
@@ -160,7 +170,7 @@ def _lack_of_proof(planned: Planned, reading: Reading, standing: Standing | None
 
 
 def _not_measured_with(unmet: Mapping[str, str]) -> str:
-    return f"it was not measured under its row's conditions: {'; '.join(unmet.values())}"
+    return f"its row requires {' and '.join(unmet.values())}, and it was measured otherwise"
 
 
 def _apply_caveats(check: Check, standing: Standing | None, planned: Planned, reading: Reading) -> None:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from harness import packages
 from harness.errors import InputError
@@ -54,6 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
     try:
+        _add_the_labs_panels(arguments)
         return int(arguments.run(arguments))
     except InputError as error:
         print(f"panelhil: {error}", file=sys.stderr)
@@ -68,6 +70,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("panelhil: interrupted", file=sys.stderr)
         return 1
+
+
+def _add_the_labs_panels(arguments: argparse.Namespace) -> None:
+    """In a lab, a panel's name means one file to every command. Those that start pytest get the folders from it."""
+    if hasattr(arguments, "panel_dir") and arguments.command not in ("run", "station"):
+        from harness.plugin.lab_folder import panel_folders
+
+        arguments.typed_panel_dir = arguments.panel_dir
+        arguments.panel_dir = [*panel_folders(Path.cwd()), *arguments.panel_dir]
 
 
 def _version() -> str:

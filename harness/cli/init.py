@@ -18,8 +18,9 @@ testpaths = testcases cases
     "panels/README.md": "Panel files of your own go here. `panelhil panel new` starts one.\n",
     "cases/README.md": """Test cases of your own go here, in files named `test_*.py`. This is one:
 
-    def test_logic_current_on_a_black_picture(panel, display, psu, verify):
-        display.show("black")
+    def test_logic_current_at_half_brightness(panel, display, psu, verify):
+        display.show(panel.power.worst_pattern)
+        display.dim()
         verify(panel.power.idd, psu.vdd.measure_draw())
 """,
 }

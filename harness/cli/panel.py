@@ -198,7 +198,7 @@ def _new(arguments: argparse.Namespace) -> None:
     if not (edids or arguments.model):
         raise InputError("panel new: give --from PANEL, --edid DUMP, or both")
     nearest = "B140HTT01" if edids and "displayport" in decode(edids[0]).interface.lower() else "B156HW01"
-    folders = [Path(folder) for folder in arguments.panel_dir] or [Path("panels")]
+    folders = [Path(folder) for folder in arguments.typed_panel_dir] or [Path("panels")]
     model = find_panel(arguments.model or nearest, filter(Path.is_dir, folders))
     path, unit = folders[-1] / f"{name}.toml", folders[-1] / "sim" / f"{name}.toml"
     write_new({path: new_panel(name, model, edids), unit: new_unit(name)})

@@ -59,6 +59,7 @@ class BenchEvidence:
 
     def save(self, label: str, capture: Capture) -> Capture:
         capture.taken_for = self._taken_for
+        capture.asked_by = self._taken_for or (self.planned.key if self.planned else None)
         self._session.keep(label, capture)
         return capture
 

@@ -81,7 +81,7 @@ class EarlierRun:
 
     def _from_captures(self, planned: Planned, panel: Panel, old: Check | None) -> list[Reading]:
         if gap := _beyond_the_bench(planned, old):
-            if planned.all_the_time and (failures := sure_failures(planned, panel, self._store)):
+            if failures := sure_failures(planned, panel, self._store):
                 return failures
             raise NotCovered(gap)
         measured = old is not None and old.verdict != "not_covered"

@@ -50,8 +50,8 @@ def read(
             return elsewhere
         if store.aimed and isinstance(reason, Unseen):
             return [Reading(None, unit=planned.limit.unit, doubt=str(reason))]
-        if isinstance(reason, _NoCapture) and (unlike := _nearest(planned, store.attempts, reason.probes)):
-            raise NotCovered(f"{reason} as this row needs them: {unlike}") from None
+        if isinstance(reason, _NoCapture):
+            raise NotCovered(_why_none_serves(reason, planned, store.attempts)) from None
         raise
     return [*found, *failures()]
 
@@ -72,9 +72,7 @@ def _failures(planned: Planned, panel: Panel, attempts: list[Attempt]) -> list[R
         with suppress(NotCovered):
             seen = _Reader(planned, panel, partial(_these, shot)).readings()
             failed = [each for each in seen if surely_fails(planned, each)]
-            found += [
-                each.noting(_seen_in(shot[0])) if _is_anothers(shot[0], planned) else each for each in failed
-            ]
+            found += [_seen_in(shot[0], each) if _is_anothers(shot[0], planned) else each for each in failed]
     return found
 
 
@@ -107,14 +105,17 @@ def _is_anothers(attempt: Attempt, planned: Planned) -> bool:
     return bool(attempt.unlike(planned.captured_under) or (attempt.capture and attempt.capture.taken_for))
 
 
-def _nearest(planned: Planned, attempts: list[Attempt], probes: Probes) -> str:
+def _why_none_serves(lack: "_NoCapture", planned: Planned, attempts: list[Attempt]) -> str:
     """How the most suitable capture of these signals falls short."""
+    bearing = [(each, each.capture) for each in _bearing_on(attempts, lack.probes) if each.capture]
     unlike = [
-        each.unlike(planned.captured_under) or _shows_other_volts(each.capture, planned)
-        for each in _bearing_on(attempts, probes)
-        if each.capture
+        each.unlike(planned.captured_under) or _shows_other_volts(its, planned) for each, its in bearing
     ]
-    return "; ".join(min(unlike, key=lambda unmet: ("transition" in unmet, len(unmet)), default={}).values())
+    if nearest := min(unlike, key=lambda unmet: ("transition" in unmet, len(unmet)), default={}):
+        return f"{lack} under the conditions that its row requires: {'; '.join(nearest.values())}"
+    if any(its.taken_for for _, its in bearing):
+        return f"{lack}, but for those that a lab's test took for itself"
+    return str(lack)
 
 
 def _shows_other_volts(capture: Capture, planned: Planned) -> dict[str, str]:
@@ -229,10 +230,16 @@ class _Reader:
         return [each.under(capture.conditions) for each in found]
 
 
-def _seen_in(attempt: Attempt) -> str:
-    transition = attempt.conditions.transition
-    during = "a steady capture" if transition is Transition.STEADY else f"a capture of the {transition}"
-    return f"seen in {during} that was taken for {(attempt.capture and attempt.capture.taken_for) or 'another check'}"
+def _seen_in(attempt: Attempt, reading: Reading) -> Reading:
+    stamp, other = attempt.conditions, attempt.capture.asked_by if attempt.capture else None
+    during = (
+        "a steady capture"
+        if stamp.transition is Transition.STEADY
+        else f"a capture of the {stamp.transition}"
+    )
+    return replace(reading, seen_by=other).noting(
+        f"seen in {during} that was taken for {other or 'another check'}"
+    )
 
 
 def _bearing_on(attempts: list[Attempt], probes: Probes) -> list[Attempt]:

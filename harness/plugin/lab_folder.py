@@ -15,6 +15,7 @@ SETTINGS = {
 _IN_SETTINGS = re.compile(
     r"""(?s)-p[\s"',]*(panelhil|harness\.plugin)\b|--panel-dir|--pyargs.*\btestcases\b"""
 )
+_PANEL_DIR = re.compile(r"""--panel-dir(?:=|["'],\s*|\s+)(?:(["'])([^"'\n]+)\1|([^\s"',\]]+))""")
 _IN_CONFTEST = re.compile(r"\bharness\.(plugin|kit)\b")
 _IN_TESTS = re.compile(r"(pytest_plugins\b[^])]*|from |import )harness\.(plugin|kit)\b|\bmark\.panel_[A-Z]")
 _NOT_SEARCHED = re.compile(r"\..*|.*\.egg|__pycache__|build|dist|node_modules|venv|reports")
@@ -32,6 +33,16 @@ def find_lab(start: Path) -> Path | None:
         return project if _has_cases(list(_test_files(project, everywhere=True))) else None
     # It may be a home folder, with much below it that is no test.
     return start if _has_cases(list(_test_files(start, everywhere=False))) else None
+
+
+def panel_folders(start: Path) -> list[str]:
+    """Those that the pytest settings of the lab round `start` name."""
+    settings = next(filter(None, map(settings_file, (start, *start.parents))), None)
+    if settings is None:
+        return []
+    text = re.sub(r"(?m)^\s*[#;].*", "", _text(settings))
+    folders = (settings.parent / (quoted or plain) for _, quoted, plain in _PANEL_DIR.findall(text))
+    return [str(folder) for folder in folders if folder.is_dir()]
 
 
 def settings_file(folder: Path) -> Path | None:

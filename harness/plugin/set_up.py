@@ -39,8 +39,10 @@ class SetUp:
             assert earlier.planned
             with suppress(NotCovered, Refused, BenchError):  # its own case tries again, and reports that
                 self._set_up(earlier)
+                self._tools.scope.evidence.share(earlier.planned)
                 self._tools.sequence.collect(earlier.planned)
                 self._collected.add(earlier)
+        self._tools.scope.evidence.share()
         return None if case in self._collected else self._set_up(case)
 
     def _set_up(self, case: Case) -> Reading | None:

@@ -10,7 +10,15 @@ import pytest
 
 from harness.bench.power.states import State
 from harness.checks.plan import Planned
-from harness.checks.verdict import badness, judge, judge_unplanned, says_nothing, stamped, unmeasured
+from harness.checks.verdict import (
+    badness,
+    judge,
+    judge_unplanned,
+    says_nothing,
+    stamped,
+    standing_for,
+    unmeasured,
+)
 from harness.errors import NotCovered, Refused, Stopped
 from harness.plugin.allure_calls import Listener
 from harness.plugin.assertions import watching
@@ -70,7 +78,7 @@ class Verify:
         __tracebackhide__ = True
         planned, panel = self._case.planned, self._run.panel
         if not self._case.built_in:
-            reading = stamped(reading, self._run.session.guard.volts)
+            reading = stamped(reading, self._run.session.guard.conditions)
         if planned and limit in (planned.limit, panel.limits.get(planned.limit.id)):
             self._own.connector_volts = self._run.at_connector.value if self._run.at_connector else None
             check, worst = judge(planned, self._own, reading)
@@ -144,11 +152,17 @@ class Verify:
         earlier = next(
             (c for c in self._run.folder.run.checks if c.key == check.key and c.verdict != "not_run"), None
         )
+        ours = check.key in self._results
         # A failure that was recorded as its capture arrived gives way to the case's own, fuller account of it.
-        restated = earlier and badness(earlier) == badness(check) and check.key not in self._results
-        if earlier and badness(earlier) <= badness(check) and not restated:
-            self._results[check.key] = earlier
+        if earlier and (badness(earlier) < badness(check) or (ours and badness(earlier) == badness(check))):
+            self._results[check.key] = (
+                standing_for(earlier, [earlier, check]) if ours and reading else earlier
+            )
+            if ours and reading:
+                self._run.folder.put(self._results[check.key])
             return
+        if earlier and ours and reading:
+            check = standing_for(check, [earlier, check])
         check.finished = now()
         # It may have made its reading from a capture itself.
         if check.topic == "lab" or not self._case.planned:

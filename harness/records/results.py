@@ -14,7 +14,7 @@ from harness.records.run import FORMAT, Check, Run, load_run
 _UNREAD = (
     *("view", "allure", "plot", "waveforms", "details", "note", "advice", "case", "started", "finished"),
     *("typ", "section", "basis", "subject", "connector_volts", "proviso", "method"),
-    *("conditions", "extremes", "not_checked", "by_the_lab"),
+    *("conditions", "extremes", "readings", "seen_by", "not_checked", "by_the_lab"),
 )
 # A field that is declared again as a class variable is not read from the file, and takes no room.
 _Result = type(

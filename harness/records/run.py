@@ -72,9 +72,9 @@ class Check(_Stored):
     proviso: str | None = None  # why the reading could fail a limit, but not show that one is met
     method: str | None = None  # the pattern, angle and points of its row. None in a record that does not say
     conditions: Stamp | None = None  # under which it was measured. None in a record that does not say
-    extremes: list[
-        tuple[float, float]
-    ] = []  # the lowest and highest of several steady readings, with uncertainty
+    extremes: list[tuple[float, float]] = []  # the lowest and highest of several readings, with uncertainty
+    readings: int = 1  # of which `value` is the worst
+    seen_by: str | None = None  # the key of the other check in whose capture its failure was found
     not_checked: bool = False  # its row could not be checked on any bench
     by_the_lab: bool | None = None  # a lab's own test case measured it. None in a record that does not say
     subject: str | None = None  # such as "rail timings"
@@ -142,6 +142,11 @@ class Check(_Stored):
         return {"at least": ">= ", "at most": "<= ", None: ""}[self.bound] + show(
             self.value, self.unit, self.uncertainty
         )
+
+    @property
+    def to_run_again(self) -> str:
+        """For `-k`. A failure that another check's capture showed needs that check too."""
+        return f"{self.key} or {self.seen_by}" if self.seen_by and self.seen_by != self.key else self.key
 
     @property
     def limit_text(self) -> str:

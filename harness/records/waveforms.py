@@ -40,6 +40,7 @@ def save_capture(path: Path, label: str, capture: Capture, simulated: bool) -> N
         "capture": capture.number,
         "conditions": capture.conditions.stated(),
         "taken_for": capture.taken_for,
+        "asked_by": capture.asked_by,
         "simulated": simulated,
         "channels": channels,
     }
@@ -77,6 +78,7 @@ def load_capture(path: Path) -> tuple[str, Capture]:
                 about["whole"],
                 about.get("capture"),
                 about.get("taken_for"),
+                about.get("asked_by"),
                 bool(about.get("simulated")),
             )
     except OSError as error:

@@ -71,7 +71,7 @@ def _failures(bad: list[tuple[Run, Check]], named: bool, width: int, room: int) 
     """Each with its finding if there is room for all, else each by its name, else as many names as fit."""
     if not bad:
         return []
-    again = Text(plain(f"To run one again, add: -k {shlex.quote(bad[0][1].key)}"))
+    again = Text(plain(f"To run one again, add: -k {shlex.quote(bad[0][1].to_run_again)}"))
     hint = [again] if bad[0][0].origin == "bench" else []
     # A bench that has failed gives every check the same reason.
     groups: dict[object, list[tuple[Run, Check]]] = {}

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
+from harness.conditions import Conditions, Transition
 from harness.records.run import SEVERITY, Check, Run, RunVerdict, Unheld, run_verdict, unmet
 from harness.records.signoff import LotSignoff, Signoff
 from instruments.units import scale_for
@@ -128,6 +129,30 @@ def put_back(run: Run) -> str:
 def is_comparison(check: Check) -> bool:
     """Whether the value only counts differences, so that it has no margin."""
     return check.unit == "" and check.max == 0 and not check.min
+
+
+def measured_with(check: Check, nominal: Mapping[str, float]) -> str:
+    """What the bench had set, beyond the typical voltages and what the check's name says."""
+    stamp = check.conditions
+    if not (stamp and stamp.complete):
+        return ""
+    volts = {
+        rail: v
+        for rail, v in stamp.volts.items()
+        if v != nominal.get(rail) and f"{rail}=" not in (check.condition or "")
+    }
+    unusual = Conditions(
+        transition=stamp.transition
+        if stamp.transition not in (Transition.STEADY, Transition.CYCLE)
+        else None,
+        volts=volts,
+        pattern=stamp.pattern,
+        pins=stamp.pins if not stamp.brightest else {},
+        after=stamp.after,
+        bandwidth=stamp.bandwidth if stamp.unfiltered else None,
+        angle=stamp.angle or None,
+    )
+    return "; ".join(unusual.in_words())
 
 
 def is_excused(check: Check) -> bool:

@@ -1,5 +1,7 @@
 """A failure needs less than a pass: it stands wherever its limit binds, and no correction or lab's test hides it."""
 
+import re
+
 import pytest
 
 from benchmarks.simulated import BENCHES, FULL, simulate
@@ -170,3 +172,76 @@ def test_edges(display, scope):
     assert scope.triggered({"pwm": (-1, 5)}, ("pwm", 1.6, True), (2e-8, 5e-6), lambda: None, 1200)
 """
     assert find(run_lab(tmp_path, cases, "-k", "test_edges or pwm.low"), "pwm.low")["verdict"] == "pass"
+
+
+def test_a_row_that_is_verified_twice_keeps_both_values(tmp_path, check):
+    cases = """
+def test_two_pictures(panel, display, psu, verify):
+    for pattern in ("white", "black"):
+        display.show(pattern)
+        verify(panel.power.idd, psu.vdd.measure_draw())
+"""
+    record = run_lab(tmp_path, cases)
+    assert "the worst of 2" in find(record, "power.idd")["note"]
+    again = check(record["folder"], panel_with(tmp_path, ('max = "303 mA"', 'max = "225 mA"')))
+    assert find(again, "power.idd", "lab.test_two_pictures")["verdict"] == "fail"
+
+
+def test_a_reading_that_a_lab_makes_itself_gets_no_pass_on_the_wrong_picture(tmp_path):
+    cases = """
+from harness.kit import Reading
+
+@pytest.mark.parametrize("pattern", ["white", "black"])
+def test_scaled(pattern, panel, display, psu, verify):
+    display.show(pattern)
+    found = psu.vdd.measure_draw()
+    verify(panel.power.idd, Reading(found.value * 1.01, found.uncertainty, found.unit))
+"""
+    checks = [each for each in run_lab(tmp_path, cases)["checks"] if each["id"] == "power.idd"]
+    assert {each["conditions"]["pattern"]: each["verdict"] for each in checks} == {
+        "white": "pass",
+        "black": "recorded",
+    }
+
+
+def test_the_hint_repeats_a_failure_that_another_checks_capture_showed(panelhil, tmp_path):
+    words = ("run", PANEL, "--no-plots", "--sim-set=source.battery_share=50%", "--report-dir", tmp_path, "-k")
+    _, output = panelhil(*words, "T20 or backlight.vled[cycle]")
+    hint = re.search(r"add: -k '([^']*)'", " ".join(output.split()))[1]
+    assert panelhil(*words, hint)[0] == 1 and hint.startswith(
+        "backlight.vled[cycle] or sequence.backlight.T20"
+    )
+
+
+def test_judged_again_a_failure_is_found_in_a_row_that_was_not_selected(tmp_path, check):
+    record = run_lab(tmp_path, f"VOLTS = [3.3]\n{RISE}", f"--sim-set={SHORT}")
+    assert find(check(record["folder"], PANEL), T12)["verdict"] == "fail"
+
+
+def test_the_sheet_says_what_was_unusual_about_a_measurement(tmp_path):
+    panel = panel_with(
+        tmp_path, adding("T13", 'at = { vled = "7 V" }'), adding("ripple", 'bandwidth = "40 MHz"')
+    )
+    record = simulate(panel, only="T13 or power.ripple", into=tmp_path)
+    sheet = (record["folder"] / "report.html").read_text()
+    assert (
+        "Measured with vled at 7 V" in sheet and "Measured with a white picture; 50 MHz of bandwidth" in sheet
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("pytest.ini", "[pytest]\n# --panel-dir=old\naddopts = --pyargs --panel-dir=own\n"),
+        ("pytest.ini", '[pytest]\naddopts = --panel-dir "own"\n'),
+        ("pyproject.toml", '[tool.pytest.ini_options]\naddopts = ["--panel-dir", "own"]\n'),
+        ("pyproject.toml", '[tool.pytest.ini_options]\naddopts = "-q --panel-dir=own"\n'),
+    ],
+)
+def test_in_a_lab_a_panels_name_means_the_labs_file_to_every_command(
+    tmp_path, monkeypatch, panelhil, name, text
+):
+    panel_with(tmp_path, ('max = "303 mA"', 'max = "201 mA"'))
+    (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path / "own")
+    assert "201 mA" in panelhil("panel", "show", PANEL)[1]
