@@ -146,7 +146,8 @@ def test_more_cycles_catch_a_rare_violation():
     rare = ("B140HTT01", "source.rare_every=3")
     assert simulate(*rare, only="T12-")["verdict"] == "pass"
     check = find(simulate(*rare, only="T12-", options=["--cycles=4"]), "sequence.edp.T12")
-    assert (check["verdict"], round(check["value"], 2), check["note"]) == ("fail", 0.3, "the worst of 4")
+    # The bench timed the fourth off period, to spare the panel.
+    assert (check["verdict"], round(check["value"], 2), check["note"]) == ("fail", 0.3, "the worst of 3")
 
 
 def test_led_power_is_measured_at_full_duty_even_if_the_source_stops_short():
