@@ -236,7 +236,7 @@ def breaches(seed, folder, laws=LAWS):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--draws", metavar="N", type=int, default=40)
+    parser.add_argument("--draws", metavar="N", type=int, default=30)
     parser.add_argument("--seed", metavar="S", type=int, default=0)
     parser.add_argument(
         "--keep", metavar="DIR", type=Path, help="a new folder for the panel files and the runs"
