@@ -34,6 +34,7 @@ class Conditions:
     transition: Transition | None = None
     volts: Mapping[str, float] = field(default_factory=dict)  # of each rail, at the connector
     trims: Mapping[str, float] = field(default_factory=dict)  # set-points that make up for a drop on the way
+    untrimmed: tuple[str, ...] = ()  # the rails that have no such set-point
     state: str | None = None  # of the panel, such as "lit"
     supplies: tuple[str, ...] = ()  # the outputs that are on
     pattern: str | None = None
@@ -97,6 +98,8 @@ _AT_LEAST = ("bandwidth", "warm_up")
 def _meets(name: str, wanted: Any, had: Any, complete: bool) -> bool:
     if name in _AT_LEAST:
         return bool(had >= wanted)
+    if name == "untrimmed":
+        return set(wanted) <= set(had)
     if name == "points":
         return set(had) == set(wanted)
     if isinstance(wanted, Mapping):
@@ -125,6 +128,8 @@ def _in_words(name: str, value: Any) -> str:
             return f"the source told {' and '.join(value)}"
         case "angle":
             return f"an angle of {value:g} degrees"
+        case "untrimmed":
+            return f"a supply that is not raised to make up for the drop on {value[0]}"
         case "warm_up":
             return f"a warm-up of {value / 60:g} minutes"
         case "off_timed_by":

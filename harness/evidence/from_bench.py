@@ -46,6 +46,11 @@ class BenchEvidence:
         finally:
             self._filling = before
 
+    def retain(self, store: Store) -> None:
+        """Keep captures that were taken apart, for the one check that they were taken for."""
+        if store is not self._shared:
+            self._shared.attempts += [each for each in store.attempts if each.capture]
+
     def bandwidth_for(self, signals: Collection[str]) -> float:
         """What the present check requires of a steady capture of these."""
         planned = self.planned

@@ -46,6 +46,7 @@ class Sequences:
         assert planned.procedure.captures
         with self._evidence.asking() as store:
             self._recorder.fill(store, planned.captured_under, planned.procedure.captures.probes)
+        self._evidence.retain(store)
 
     def light(self) -> None:
         """Where each power-up costs a power cut, a run lets none go by uncaptured."""

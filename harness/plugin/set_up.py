@@ -34,16 +34,33 @@ class SetUp:
 
         The captures of the cases that are judged last are taken on the way, so that no probe has to go back for them.
         """
+        evidence = self._tools.scope.evidence
         while self._waiting and (case.judged_last or self._waiting[0].set_up_order < case.set_up_order):
             earlier = self._waiting.pop(0)
             assert earlier.planned
             with suppress(NotCovered, Refused, BenchError):  # its own case tries again, and reports that
+                evidence.share()
                 self._set_up(earlier)
-                self._tools.scope.evidence.share(earlier.planned)
+                evidence.share(earlier.planned)
+                if self._untrim(
+                    earlier.planned
+                ):  # the other rows want the trim, so this takes a cycle of its own
+                    evidence.keep_apart(earlier.planned.key, earlier.planned)
                 self._tools.sequence.collect(earlier.planned)
                 self._collected.add(earlier)
-        self._tools.scope.evidence.share()
-        return None if case in self._collected else self._set_up(case)
+        evidence.share()
+        if case in self._collected:
+            return None
+        seen = self._set_up(case)
+        return None if case.planned and self._untrim(case.planned) else seen
+
+    def _untrim(self, planned: Planned) -> bool:
+        """Returns whether there was a trim to take back."""
+        guard = self._session.guard
+        trimmed = [rail for rail in planned.requires.untrimmed if rail in guard.conditions.trims]
+        for rail in trimmed:
+            guard.set_voltage(rail, planned.volts[rail])
+        return bool(trimmed)
 
     def _set_up(self, case: Case) -> Reading | None:
         planned, panel, guard = case.planned, self._session.panel, self._session.guard

@@ -245,3 +245,12 @@ def test_in_a_lab_a_panels_name_means_the_labs_file_to_every_command(
     (tmp_path / name).write_text(text)
     monkeypatch.chdir(tmp_path / "own")
     assert "201 mA" in panelhil("panel", "show", PANEL)[1]
+
+
+@pytest.mark.parametrize("beside", ["", " or edp.T1- or power.inrush"])
+@pytest.mark.parametrize(("drop", "verdict"), [("450mV", "fail"), ("150mV", "pass")])
+def test_a_trim_does_not_hide_a_drop_from_the_range_over_a_cycle(tmp_path, check, beside, drop, verdict):
+    record = simulate(PANEL, f"source.vdd_drop={drop}", only=f"power.vdd-cycle{beside}", into=tmp_path)
+    for each in (record, check(record["folder"], PANEL)):
+        found = find(each, "power.vdd", "cycle")
+        assert (found["verdict"], found["conditions"].get("trims", {})) == (verdict, {})

@@ -82,6 +82,7 @@ class Guard:
             trims={
                 rail: set_point for rail, set_point in self.set_points.items() if set_point != volts[rail]
             },
+            untrimmed=tuple(rail for rail, set_point in self.set_points.items() if set_point == volts[rail]),
             state=self.state.value,
             supplies=tuple(output.name for output in self._outputs if output.live),
             pattern=known.pattern,

@@ -1,5 +1,7 @@
 """What holds of a rail all the time: its absolute maximum, its operating range, and no video while VDD is off."""
 
+from dataclasses import replace
+
 from harness.analysis.capture import Capture
 from harness.analysis.events import RAILS
 from harness.analysis.timing.activity import check_seen, is_activity
@@ -7,7 +9,7 @@ from harness.analysis.whole import held
 from harness.checks.needs import Rail
 from harness.checks.procedure import Corners, PartOf, Procedure, all_the_time, steady
 from harness.checks.procedures.pins import if_connected, pwm_too_coarse
-from harness.conditions import Transition
+from harness.conditions import Conditions, Transition
 from harness.errors import Unseen
 from harness.reading import Reading
 from harness.specs.limit import Limit
@@ -40,7 +42,10 @@ def _video_unpowered(capture: Capture, limit: Limit, panel: Panel) -> list[Readi
 def operating_range(limit: Limit, panel: Panel) -> Procedure:
     rail = str(limit.quantity.rail)
     if limit.quantity.throughout:
-        return all_the_time(limit, _in_range, Rail(rail))
+        found = all_the_time(limit, _in_range, Rail(rail))
+        # A trim would hide the drop that the source's row is there to find.
+        requires = Conditions(untrimmed=(rail,) if limit.owner == "source" else ())
+        return replace(found, requires=requires, fails_without=(*found.fails_without, "untrimmed"))
     corners = {"vdd": Corners("vdd"), "vled": Corners("vled", "all")}.get(rail)
     return steady(limit, Rail(rail, voltage=True), corners=corners)
 

@@ -286,7 +286,7 @@ def _signals(setup: Setup) -> Signals:
 
 
 def _tried(store: Store, wanted: Conditions, signals: Signals) -> bool:
-    return any(signals <= each.signals and not each.unlike(wanted) for each in store.attempts)
+    return any(signals <= each.signals for each in store.under(wanted))
 
 
 def _is_brighter(capture: Capture, dimmest: Reading | None) -> bool:
